@@ -1,0 +1,140 @@
+import * as z from "zod";
+
+export const ACCESS_TYPES = [
+  "read",
+  "reporting",
+  "nodes",
+  "drives",
+  "volumes",
+  "accounts",
+  "clusterAdmins",
+  "administrator",
+  "supportAdmin",
+  "write",
+  "repositories",
+] as const;
+
+const text = z.string().trim().min(1);
+const matching = (pattern: RegExp, expected: string): z.ZodString =>
+  z.string().trim().regex(pattern, `must be ${expected}`);
+const slug = (most: number): z.ZodString =>
+  matching(
+    new RegExp(`^[a-z0-9]([a-z0-9-]{0,${most - 2}}[a-z0-9])?$`),
+    `up to ${most} lower-case letters, digits and inner hyphens`,
+  );
+
+const fingerprint = matching(/^([0-9a-f]{2}[: ]?){31}[0-9a-f]{2}$/i, "a SHA-256 fingerprint: 32 hex pairs");
+
+const cluster = z.strictObject({
+  endpoint: matching(/^https:\/\/[^\s/@?#]+\/?$/, "https://HOST or https://HOST:PORT").describe(
+    "The cluster's management address.",
+  ),
+  fingerprint: fingerprint.optional().describe("Pins the cluster's certificate."),
+  ca: text.optional().describe("A PEM file of the CAs to trust, relative to this file."),
+  retired: z.boolean().default(false).describe("Removes our accounts there, and their secrets."),
+  timeoutSeconds: z.number().min(0.1).max(10).default(5).describe("How long to wait for a reply."),
+});
+
+const condition = z
+  .strictObject({
+    group: text.optional().describe("A group's name or id, in any letter case."),
+    department: text.optional(),
+  })
+  .refine((entry) => entry.group || entry.department, "must name a group, a department or both");
+
+const role = z.strictObject({
+  access: z.array(z.enum(ACCESS_TYPES)).min(1),
+  clusters: z.array(text).min(1).optional().describe("Default: all."),
+  when: z.array(condition).min(1).describe("Any entry may match; all keys within an entry must."),
+});
+
+const source = z.strictObject({
+  format: z.literal("records"),
+  fields: z
+    .strictObject({
+      id: text,
+      email: text,
+      name: z.union([text, z.array(text).min(1)]).optional(),
+      department: text.optional(),
+      groups: text.optional(),
+      status: text.optional(),
+      startDate: text.optional(),
+      endDate: text.optional(),
+      time: text.optional(),
+    })
+    .describe("The column or key that holds each fact."),
+  statuses: z
+    .strictObject({
+      active: z.array(text).optional(),
+      left: z.array(text).optional(),
+      suspended: z.array(text).optional(),
+    })
+    .optional()
+    .describe("Further words of the status field, and what they mean."),
+  dateOrder: z.enum(["day-first", "month-first"]).optional().describe("How to read 10/05/2026."),
+});
+
+function isTimeZone(timeZone: string): boolean {
+  try {
+    return Boolean(new Intl.DateTimeFormat("en", { timeZone }));
+  } catch {
+    return false;
+  }
+}
+
+const every = (minutes: number, most: number) =>
+  z.strictObject({ everyMinutes: z.int().min(1).max(most).default(minutes) }).prefault({});
+
+/** The environment file. Once loaded, `clusters.*.ca` holds the file's PEM text, not its path. */
+export const configSchema = z.strictObject({
+  name: slug(20),
+  aws: z.strictObject({
+    account: matching(/^\d{12}$/, "12 digits"),
+    region: matching(/^[a-z]{2}(-[a-z]+)+-\d$/, "an AWS region, such as eu-west-1"),
+  }),
+  network: z
+    .strictObject({
+      vpcId: matching(/^vpc-[0-9a-f]+$/, "a VPC id"),
+      subnetIds: z.array(matching(/^subnet-[0-9a-f]+$/, "a subnet id")).min(1),
+      securityGroupIds: z.array(matching(/^sg-[0-9a-f]+$/, "a security group id")).optional(),
+      routeTableIds: z.array(matching(/^rtb-[0-9a-f]+$/, "a route table id")).optional(),
+      createEndpoints: z.boolean().default(false).describe("Creates the four VPC endpoints."),
+    })
+    .optional()
+    .describe("Subnets that can reach the clusters."),
+  acceptEula: z.literal(true, "must be true: AddClusterAdmin requires that you accept NetApp's EULA"),
+  clusters: z.record(slug(40), cluster),
+  roles: z.record(text, role),
+  username: z.enum(["email", "localPart"]).default("email").describe("How a login becomes a username."),
+  rotation: z.strictObject({ everyDays: z.int().min(1).max(1000).default(30) }).prefault({}),
+  timeZone: text.refine(isTimeZone, "must be an IANA time zone, such as Europe/Lisbon").default("UTC"),
+  sources: z.record(slug(40), source).default({}),
+  senders: z
+    .array(matching(/^arn:aws[a-z-]*:iam::\d{12}:(root|(role|user)\/.+)$/, "an IAM role, user or root ARN"))
+    .min(1)
+    .optional()
+    .describe("The only principals that may write to the events queue."),
+  subscriptions: z
+    .strictObject({
+      oktaEventBus: matching(/^aws\.partner\/okta\.com\/.+$/, "aws.partner/okta.com/…").optional(),
+      snsTopics: z.array(matching(/^arn:aws[a-z-]*:sns:[a-z0-9-]+:\d{12}:.+$/, "a topic ARN")).default([]),
+    })
+    .prefault({}),
+  sweep: every(5, 60),
+  banner: every(15, 1440),
+  guard: z
+    .strictObject({ accounts: z.int().min(0).default(3), percent: z.number().min(0).max(100).default(20) })
+    .prefault({})
+    .describe("Inferred removals are held when they exceed both numbers on a cluster."),
+  ownSecrets: z
+    .strictObject({ principalTag: matching(/^[\w.:/=+@-]+$/, "a tag key").default("email") })
+    .optional()
+    .describe("Creates the policy that lets each person read their own secrets."),
+  alarms: z.strictObject({ emails: z.array(z.email()).default([]) }).prefault({}),
+  logRetentionDays: z.literal([30, 60, 90, 180, 365, 400, 731, 1096, 1827, 2557, 3653]).default(400),
+});
+
+export type Config = z.output<typeof configSchema>;
+export type ClusterConfig = z.output<typeof cluster>;
+export type Condition = z.output<typeof condition>;
+export type SourceConfig = z.output<typeof source>;

@@ -1,0 +1,61 @@
+/**
+ * `active` ends both a leave and a suspension. `resumed` ends only a suspension, and `restored`
+ * only a leave.
+ */
+export type Status = "active" | "left" | "suspended" | "resumed" | "restored";
+
+/** At least one of the two is present. */
+export interface Group {
+  id?: string;
+  name?: string;
+}
+
+/**
+ * What one entry of a message says about one person. An absent field says nothing. Times are
+ * milliseconds since 1970.
+ */
+export interface Statement {
+  source: string;
+  /** The person's id in the source. At least one of `id` and `login` is present. */
+  id?: string;
+  /** Trimmed and lower-cased. */
+  login?: string;
+  /** The time that the source, or the nearest envelope, gave. It may be wrong. */
+  time?: number;
+  eventId?: string;
+  /** The kind of event in the source's own words, such as `leaver` or `user.lifecycle.suspend`. */
+  type: string;
+  name?: string;
+  department?: string | null;
+  status?: Status;
+  /** The whole list. */
+  groups?: Group[];
+  /** One group joined or left. */
+  membership?: Group & { member: boolean };
+  /** HR's dates: the first instant of employment, and the first instant after it. */
+  startAt?: number | null;
+  endAt?: number | null;
+  effectiveAt?: number | null;
+  expiresAt?: number;
+  /** A complete roster did not list this record. */
+  absent?: true;
+}
+
+export interface GroupDeletion {
+  source: string;
+  group: Group & { id: string };
+  time?: number;
+  eventId?: string;
+}
+
+/** How one entry of a message was read. */
+export type Reading =
+  | { outcome: "applied"; statement: Statement }
+  | { outcome: "applied"; deletion: GroupDeletion }
+  | { outcome: "irrelevant"; reason: string }
+  | { outcome: "rejected"; reason: string };
+
+/** The source of `revoke`. No event may claim it. */
+export const OPERATOR = "operator";
+
+export const normalLogin = (login: string): string => login.trim().toLowerCase().normalize("NFC");
