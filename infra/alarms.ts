@@ -1,0 +1,137 @@
+import { Duration } from "aws-cdk-lib";
+import {
+  Alarm,
+  type AlarmProps,
+  ComparisonOperator,
+  MathExpression,
+  type Metric,
+  TreatMissingData,
+} from "aws-cdk-lib/aws-cloudwatch";
+import { SnsAction } from "aws-cdk-lib/aws-cloudwatch-actions";
+import { PolicyStatement, ServicePrincipal } from "aws-cdk-lib/aws-iam";
+import { Topic } from "aws-cdk-lib/aws-sns";
+import { EmailSubscription } from "aws-cdk-lib/aws-sns-subscriptions";
+import { Construct } from "constructs";
+import type { Config } from "../functions/lib/core/config.ts";
+import type { MetricName } from "../functions/lib/core/metric-names.ts";
+import { arn, type QueueName, resourceName } from "../functions/lib/core/names.ts";
+import { FUNCTION_NAMES } from "./function-settings.ts";
+import { functionMetric, ownMetric, queueMetric } from "./metrics.ts";
+
+type Watch = { cause: string } & Pick<AlarmProps, "metric"> & Partial<AlarmProps>;
+
+export class Alarms extends Construct {
+  readonly topic: Topic;
+  readonly all: Alarm[];
+
+  constructor(scope: Construct, id: string, config: Config) {
+    super(scope, id);
+    // Not encrypted: CloudWatch cannot use SNS's own key, and would drop each alarm without a word.
+    this.topic = new Topic(this, "Topic", { topicName: resourceName(config, "alarms"), enforceSSL: true });
+    this.topic.addToResourcePolicy(
+      new PolicyStatement({
+        principals: [new ServicePrincipal("cloudwatch.amazonaws.com")],
+        actions: ["sns:Publish"],
+        resources: [this.topic.topicArn],
+        conditions: {
+          ArnLike: { "aws:SourceArn": arn(config, "cloudwatch", `alarm:${resourceName(config, "*")}`) },
+        },
+      }),
+    );
+    for (const email of new Set(config.alarms.emails))
+      this.topic.addSubscription(new EmailSubscription(email));
+
+    this.all = Object.entries(watches(config)).map(([slug, { cause, ...watch }]) => {
+      const alarm = new Alarm(this, slug, {
+        alarmName: resourceName(config, slug),
+        alarmDescription: `${cause} See docs/runbook.md#${slug}`,
+        threshold: 1,
+        comparisonOperator: ComparisonOperator.GREATER_THAN_OR_EQUAL_TO_THRESHOLD,
+        // One of two periods: a run that lands a little late leaves a gap, which must not clear the alarm.
+        evaluationPeriods: 2,
+        datapointsToAlarm: 1,
+        treatMissingData: TreatMissingData.NOT_BREACHING,
+        ...watch,
+      });
+      alarm.addAlarmAction(new SnsAction(this.topic));
+      return alarm;
+    });
+  }
+}
+
+function watches(config: Config): Record<string, Watch> {
+  const perRun = (job: "sweep" | "banner", name: MetricName): Metric =>
+    ownMetric(config, name, "Maximum").with({
+      period: Duration.minutes(Math.max(5, config[job].everyMinutes)),
+    });
+  const depth = (name: QueueName): Metric => queueMetric(config, name, "ApproximateNumberOfMessagesVisible");
+  // A rotation step that was superseded throws, harmlessly. Its real failures have their own metric.
+  const watched = FUNCTION_NAMES.filter((name) => name !== "rotate");
+  const errors = new MathExpression({
+    label: "Errors",
+    expression: `SUM([${watched.join(", ")}])`,
+    usingMetrics: Object.fromEntries(watched.map((name) => [name, functionMetric(config, name, "Errors")])),
+  });
+
+  return {
+    "late-leaver": {
+      cause: "A leaver still has an account after 15 minutes.",
+      metric: perRun("sweep", "LateLeavers"),
+    },
+    "events-dead-letters": {
+      cause: "Events could not be delivered or stored. The sweep returns them to intake.",
+      metric: depth("events-dlq"),
+    },
+    "work-dead-letters": {
+      cause: "A change to an account failed five times. The sweep orders it again.",
+      metric: depth("work-dlq.fifo"),
+    },
+    "events-waiting": {
+      cause: "An event has waited 15 minutes for intake.",
+      metric: queueMetric(config, "events", "ApproximateAgeOfOldestMessage"),
+      threshold: 15 * 60,
+    },
+    "rejected-events": {
+      cause: "An event could not be used, and it may be a leaver.",
+      metric: ownMetric(config, "EventsRejected", "Sum"),
+    },
+    "failed-rotation": {
+      cause: "A password could not be rotated.",
+      metric: ownMetric(config, "RotationFailures", "Sum"),
+    },
+    "overdue-rotation": {
+      cause: "A password is older than rotation.everyDays allows.",
+      metric: perRun("sweep", "OverdueRotations"),
+    },
+    "held-removals": {
+      cause: "A changed policy or roster would remove many accounts. They stay until someone approves.",
+      metric: perRun("sweep", "HeldRemovals"),
+    },
+    "sweep-not-run": {
+      cause: "The sweep has stopped finishing, so drift and dates that fall due go unnoticed.",
+      metric: perRun("sweep", "Sweeps"),
+      comparisonOperator: ComparisonOperator.LESS_THAN_THRESHOLD,
+      evaluationPeriods: 3,
+      datapointsToAlarm: 3,
+      treatMissingData: TreatMissingData.BREACHING,
+    },
+    "unreachable-cluster": {
+      cause: "Two sweeps in a row could not read a cluster.",
+      metric: perRun("sweep", "UnreachableClusters"),
+      datapointsToAlarm: 2,
+    },
+    "banner-invalid": {
+      cause: "The compliance file is not valid, so no banner was changed.",
+      metric: perRun("banner", "BannerFileInvalid"),
+    },
+    "banner-too-long": {
+      cause: "A banner in the compliance file is over 4,096 characters, so no banner was changed.",
+      metric: perRun("banner", "BannerTooLong"),
+    },
+    "banner-failures": {
+      cause: "A cluster's banner could not be read or set.",
+      metric: perRun("banner", "BannerFailures"),
+    },
+    "function-errors": { cause: "A function crashed or ran out of time.", metric: errors },
+  };
+}

@@ -1,0 +1,115 @@
+import { Validations } from "aws-cdk-lib";
+import { type Conditions, PolicyStatement } from "aws-cdk-lib/aws-iam";
+import type { IKey } from "aws-cdk-lib/aws-kms";
+import type { Construct } from "constructs";
+import type { Config } from "../functions/lib/core/config.ts";
+import {
+  arn,
+  COMPLIANCE_KEY,
+  type FunctionName,
+  functionArn,
+  type QueueName,
+  resourceName,
+} from "../functions/lib/core/names.ts";
+import { bucketArn, queueArn, type SecretKind, secretsArn, tableArn } from "./arns.ts";
+
+const statement = (
+  service: string,
+  actions: string[],
+  resources: string[],
+  conditions?: Conditions,
+): PolicyStatement =>
+  new PolicyStatement({ actions: actions.map((action) => `${service}:${action}`), resources, conditions });
+
+/** Statements about one environment. CDK's own grants are wider: they know no partition keys or stages. */
+export class Allow {
+  readonly #config: Config;
+  readonly #key: IKey;
+
+  constructor(config: Config, key: IKey) {
+    this.#config = config;
+    this.#key = key;
+  }
+
+  table(actions: string[], partitionKeys?: string[]): PolicyStatement {
+    const only = partitionKeys && { "ForAllValues:StringLike": { "dynamodb:LeadingKeys": partitionKeys } };
+    return statement("dynamodb", actions, [tableArn(this.#config)], only);
+  }
+
+  queues(actions: string[], names: QueueName[]): PolicyStatement {
+    const arns = names.map((name) => queueArn(this.#config, name));
+    return statement("sqs", ["GetQueueUrl", ...actions], arns);
+  }
+
+  sending(...names: QueueName[]): PolicyStatement {
+    return this.queues(["SendMessage"], names);
+  }
+
+  consuming(...names: QueueName[]): PolicyStatement {
+    return this.queues(
+      ["ReceiveMessage", "DeleteMessage", "ChangeMessageVisibility", "GetQueueAttributes"],
+      names,
+    );
+  }
+
+  secrets(actions: string[], kind: SecretKind, conditions?: Conditions): PolicyStatement {
+    return statement("secretsmanager", actions, [secretsArn(this.#config, kind)], conditions);
+  }
+
+  listingSecrets(): PolicyStatement {
+    return statement("secretsmanager", ["ListSecrets"], ["*"]);
+  }
+
+  key(use: "read" | "write"): PolicyStatement {
+    const actions = use === "read" ? ["Decrypt"] : ["Decrypt", "GenerateDataKey"];
+    return statement("kms", actions, [this.#key.keyArn], {
+      StringEquals: { "kms:ViaService": `secretsmanager.${this.#config.aws.region}.amazonaws.com` },
+    });
+  }
+
+  invoking(...names: FunctionName[]): PolicyStatement {
+    const arns = names.map((name) => functionArn(this.#config, name));
+    return statement("lambda", ["InvokeFunction"], arns);
+  }
+
+  complianceFile(actions: string[]): PolicyStatement[] {
+    const bucket = bucketArn(this.#config);
+    // Without ListBucket, S3 answers 403 for a missing file, and not 404.
+    return [
+      statement("s3", actions, [`${bucket}/${COMPLIANCE_KEY}`]),
+      statement("s3", ["ListBucket"], [bucket]),
+    ];
+  }
+
+  logging(name: FunctionName): PolicyStatement {
+    const streams = arn(this.#config, "logs", `log-group:/aws/lambda/${resourceName(this.#config, name)}:*`);
+    return statement("logs", ["CreateLogStream", "PutLogEvents"], [streams]);
+  }
+
+  networkInterfaces(): PolicyStatement {
+    const actions = [
+      "CreateNetworkInterface",
+      "DeleteNetworkInterface",
+      "DescribeNetworkInterfaces",
+      "DescribeSubnets",
+      "AssignPrivateIpAddresses",
+      "UnassignPrivateIpAddresses",
+    ];
+    return statement("ec2", actions, ["*"]);
+  }
+}
+
+const WILDCARD_REASONS: [RegExp, string][] = [
+  [/:secret:element-access\//, "Secrets are made at run time, one for each account, under this prefix."],
+  [/:log-group:/, "Lambda names the streams within the function's own log group."],
+  [/^\*$/, "ListSecrets, and the calls by which Lambda joins a VPC, are granted only on all resources."],
+];
+
+/** Tells cdk-nag, where a user runs it, why each expected wildcard is there. Any other still fails. */
+export function explainWildcards(holder: Construct, statements: PolicyStatement[]): void {
+  for (const resource of new Set(statements.flatMap(({ resources }) => resources))) {
+    const reason = WILDCARD_REASONS.find(([pattern]) => pattern.test(resource))?.[1];
+    if (reason)
+      Validations.of(holder).acknowledge({ id: `AwsSolutions-IAM5[Resource::${resource}]`, reason });
+  }
+}

@@ -1,0 +1,25 @@
+// Policies name resources by these, not by reference, so that no policy can close a dependency cycle.
+import type { Config } from "../functions/lib/core/config.ts";
+import {
+  arn,
+  bucketName,
+  type FunctionName,
+  partition,
+  type QueueName,
+  resourceName,
+  secretPrefix,
+  tableName,
+} from "../functions/lib/core/names.ts";
+
+export const queueArn = (config: Config, name: QueueName): string =>
+  arn(config, "sqs", resourceName(config, name));
+export const tableArn = (config: Config): string => arn(config, "dynamodb", `table/${tableName(config)}`);
+export const bucketArn = (config: Config): string => `arn:${partition(config)}:s3:::${bucketName(config)}`;
+export const roleArn = (config: Config, name: FunctionName): string =>
+  `arn:${partition(config)}:iam::${config.aws.account}:role/${resourceName(config, name)}`;
+
+// Secrets Manager ends each ARN with a hyphen and six random characters.
+const SECRET_PATTERNS = { service: "*/service-??????", people: "*/admins/*", all: "*" };
+export type SecretKind = keyof typeof SECRET_PATTERNS;
+export const secretsArn = (config: Config, kind: SecretKind): string =>
+  arn(config, "secretsmanager", `secret:${secretPrefix(config)}${SECRET_PATTERNS[kind]}`);

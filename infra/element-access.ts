@@ -1,0 +1,80 @@
+import { CfnOutput, CfnRule, Fn, Stack, type StackProps, Token } from "aws-cdk-lib";
+import { type ITopic, Topic } from "aws-cdk-lib/aws-sns";
+import type { IQueue } from "aws-cdk-lib/aws-sqs";
+import { Construct } from "constructs";
+import type { Config } from "../functions/lib/core/config.ts";
+import { arn, resourceName, stackName } from "../functions/lib/core/names.ts";
+import { Alarms } from "./alarms.ts";
+import { addDashboard } from "./dashboard.ts";
+import { Functions } from "./functions.ts";
+import { Network } from "./network.ts";
+import { addPeoplePolicies } from "./people-policies.ts";
+import { addQueuePolicies } from "./queue-policies.ts";
+import { State } from "./state.ts";
+import { addSubscriptions } from "./subscriptions.ts";
+import { addTriggers } from "./triggers.ts";
+
+export interface ElementAccessProps {
+  /** An environment, as `loadEnvironment` returns it. */
+  readonly config: Config;
+}
+
+/** One environment of element-access. Its stack must deploy to the account and region of `config.aws`. */
+export class ElementAccess extends Construct {
+  /** Where HR and the identity provider send their events. */
+  readonly eventsQueue: IQueue;
+  /** Where every alarm goes. */
+  readonly alarmTopic: ITopic;
+
+  constructor(scope: Construct, id: string, { config }: ElementAccessProps) {
+    super(scope, id);
+    requirePlace(this, config);
+    const state = new State(this, "State", config);
+    this.eventsQueue = state.queues.events;
+    // `cdk import` takes only resources that refer to nothing new, and the bucket refers to a function.
+    if (String(this.node.tryGetContext("element-access:import")) === "true") {
+      this.alarmTopic = Topic.fromTopicArn(this, "Topic", arn(config, "sns", resourceName(config, "alarms")));
+      return;
+    }
+
+    const network = config.network && new Network(this, "Network", config.network, config.clusters);
+    const functions = new Functions(this, "Functions", { config, state, network });
+    const queuePolicies = addQueuePolicies(config, state.queues);
+    addSubscriptions(this, config, state.queues).node.addDependency(queuePolicies);
+    addTriggers(this, config, state, functions);
+    addPeoplePolicies(this, config, state.key);
+    const alarms = new Alarms(this, "Alarms", config);
+    addDashboard(this, config, alarms.all);
+    this.alarmTopic = alarms.topic;
+  }
+}
+
+/** A stack that holds one environment and nothing else. */
+export class ElementAccessStack extends Stack {
+  readonly access: ElementAccess;
+
+  constructor(scope: Construct, config: Config, props: Omit<StackProps, "env" | "stackName"> = {}) {
+    super(scope, stackName(config), {
+      description: "Administrator accounts, passwords and login banners of Element clusters",
+      ...props,
+      stackName: stackName(config),
+      env: config.aws,
+    });
+    this.access = new ElementAccess(this, "Access", { config });
+    new CfnOutput(this, "EventsQueueUrl", { value: this.access.eventsQueue.queueUrl });
+  }
+}
+
+/** The functions and the CLI derive every ARN from the file, so a stack anywhere else would not work. */
+function requirePlace(scope: Construct, config: Config): void {
+  const stack = Stack.of(scope);
+  for (const part of ["account", "region"] as const) {
+    const wanted = config.aws[part];
+    const message = `The environment ${config.name} belongs in ${part} ${wanted}. Give its stack \`env: config.aws\`.`;
+    if (Token.isUnresolved(stack[part])) {
+      new CfnRule(scope, part).addAssertion(Fn.conditionEquals(stack[part], wanted), message);
+    } else if (stack[part] !== wanted) {
+      throw new Error(message);
+    }
+  }
+}

@@ -1,0 +1,46 @@
+import { ManagedPolicy, type PolicyStatement } from "aws-cdk-lib/aws-iam";
+import type { IKey } from "aws-cdk-lib/aws-kms";
+import type { Construct } from "constructs";
+import type { Config } from "../functions/lib/core/config.ts";
+import { OWNER_TAG, resourceName } from "../functions/lib/core/names.ts";
+import { Allow, explainWildcards } from "./allow.ts";
+import { ISSUE_SECRET } from "./function-permissions.ts";
+
+/** Managed policies for people. The stack attaches them to nobody. */
+export function addPeoplePolicies(scope: Construct, config: Config, key: IKey): void {
+  const allow = new Allow(config, key);
+  // CloudFormation replaces a policy whose description changes, which its fixed name forbids.
+  const add = (name: string, description: string, statements: PolicyStatement[]): void => {
+    const managedPolicyName = resourceName(config, name);
+    explainWildcards(
+      new ManagedPolicy(scope, name, { managedPolicyName, description, statements }),
+      statements,
+    );
+  };
+
+  add("operator", "Runs the element-access command. Reads no password.", [
+    allow.invoking("sweep", "banner"),
+    allow.table(["GetItem", "BatchGetItem", "Query", "Scan"]),
+    allow.sending("events"),
+    allow.consuming("rejected"),
+    allow.queues(["GetQueueAttributes"], ["events", "events-dlq", "rejected", "work.fifo", "work-dlq.fifo"]),
+    allow.secrets(["DescribeSecret"], "all"),
+    ...allow.complianceFile(["GetObject", "PutObject"]),
+  ]);
+
+  add("enrol", "Enrols and checks clusters. Reads every password.", [
+    allow.secrets(ISSUE_SECRET, "service"),
+    allow.secrets(["GetSecretValue"], "people"),
+    allow.key("write"),
+    allow.invoking("rotate"),
+  ]);
+
+  if (!config.ownSecrets) return;
+  const isOwner = {
+    [`aws:ResourceTag/${OWNER_TAG}`]: `\${aws:PrincipalTag/${config.ownSecrets.principalTag}}`,
+  };
+  add("own-secrets", "Lets a person read their own passwords.", [
+    allow.secrets(["GetSecretValue"], "people", { StringEqualsIgnoreCase: isOwner }),
+    allow.key("read"),
+  ]);
+}

@@ -1,0 +1,76 @@
+import {
+  AnyPrincipal,
+  ArnPrincipal,
+  Effect,
+  PolicyStatement,
+  type PolicyStatementProps,
+  ServicePrincipal,
+} from "aws-cdk-lib/aws-iam";
+import type { QueuePolicy } from "aws-cdk-lib/aws-sqs";
+import { DependencyGroup } from "constructs";
+import type { Config } from "../functions/lib/core/config.ts";
+import type { FunctionName, QueueName } from "../functions/lib/core/names.ts";
+import { queueArn, roleArn } from "./arns.ts";
+import { type Queues, RETAINED } from "./state.ts";
+import { publishers } from "./subscriptions.ts";
+
+/** Says who may write to each queue. A message in any of them can end up granting access. */
+export function addQueuePolicies(config: Config, queues: Queues): DependencyGroup {
+  const policies = new DependencyGroup();
+  for (const [key, rules] of Object.entries(writers(config))) {
+    const name = key as QueueName;
+    // A queue has one policy. Going through the queue lets a user's own grants join it, not replace it.
+    for (const rule of [requireTls(), ...rules]) {
+      queues[name].addToResourcePolicy(new PolicyStatement({ ...rule, resources: [queueArn(config, name)] }));
+    }
+    const policy = queues[name].node.findChild("Policy") as QueuePolicy;
+    // A retained queue must stay guarded, since a later stack will act on what it holds.
+    policy.applyRemovalPolicy(RETAINED);
+    policies.add(policy);
+  }
+  return policies;
+}
+
+function writers(config: Config): Record<QueueName, PolicyStatementProps[]> {
+  const roles = (...names: FunctionName[]): string[] => names.map((name) => roleArn(config, name));
+  const sourceArns = publishers(config).map(({ arn }) => arn);
+  const admitPublishers = publishers(config).map(({ service, arn }) => ({
+    principals: [new ServicePrincipal(service)],
+    actions: ["sqs:SendMessage"],
+    conditions: { ArnEquals: { "aws:SourceArn": arn } },
+  }));
+  const { senders } = config;
+  const onlySenders = senders && [
+    {
+      principals: senders.map((arn) => new ArnPrincipal(arn)),
+      actions: ["sqs:SendMessage", "sqs:GetQueueUrl"],
+    },
+    refuseOthers([...senders, ...roles("sweep")], sourceArns),
+  ];
+  return {
+    events: [...admitPublishers, ...(onlySenders ?? [])],
+    "events-dlq": [...admitPublishers, refuseOthers(roles("sweep"), sourceArns)],
+    rejected: [refuseOthers(roles("intake"))],
+    "work.fifo": [refuseOthers(roles("intake", "sweep"))],
+    "work-dlq.fifo": [refuseOthers(roles("sweep"))],
+  };
+}
+
+const requireTls = (): PolicyStatementProps => ({
+  effect: Effect.DENY,
+  principals: [new AnyPrincipal()],
+  actions: ["sqs:*"],
+  conditions: { Bool: { "aws:SecureTransport": "false" } },
+});
+
+function refuseOthers(principalArns: string[], sourceArns: string[] = []): PolicyStatementProps {
+  // As a principal, an account's root stands for the whole account. In a condition it does not.
+  const patterns = principalArns.map((arn) => arn.replace(/:root$/, ":*"));
+  const sources = sourceArns.length > 0 && { "aws:SourceArn": sourceArns };
+  return {
+    effect: Effect.DENY,
+    principals: [new AnyPrincipal()],
+    actions: ["sqs:SendMessage"],
+    conditions: { ArnNotLike: { "aws:PrincipalArn": patterns, ...sources } },
+  };
+}

@@ -1,0 +1,68 @@
+import { Annotations } from "aws-cdk-lib";
+import { CfnRule } from "aws-cdk-lib/aws-events";
+import { CfnSubscription } from "aws-cdk-lib/aws-sns";
+import { Construct } from "constructs";
+import type { Config } from "../functions/lib/core/config.ts";
+import { arn, digest, resourceName } from "../functions/lib/core/names.ts";
+import type { Queues } from "./state.ts";
+
+const OKTA_EVENT_TYPES = [
+  "user.lifecycle.create",
+  "user.lifecycle.activate",
+  "user.lifecycle.reactivate",
+  "user.lifecycle.suspend",
+  "user.lifecycle.unsuspend",
+  "user.lifecycle.deactivate",
+  "user.lifecycle.delete.initiated",
+  "user.lifecycle.delete.completed",
+  "user.account.update_profile",
+  "group.user_membership.add",
+  "group.user_membership.remove",
+  "group.lifecycle.delete",
+  "application.user_membership.add",
+  "application.user_membership.remove",
+];
+
+const oktaRuleName = (config: Config): string => resourceName(config, "okta");
+
+/** The AWS resources that deliver to the events queue, and the service that acts for each. */
+export function publishers(config: Config): { service: string; arn: string }[] {
+  const { oktaEventBus, snsTopics } = config.subscriptions;
+  const topics = [...new Set(snsTopics)].map((topic) => ({ service: "sns.amazonaws.com", arn: topic }));
+  if (!oktaEventBus) return topics;
+  const rule = arn(config, "events", `rule/${oktaEventBus}/${oktaRuleName(config)}`);
+  return [...topics, { service: "events.amazonaws.com", arn: rule }];
+}
+
+/** What cannot be delivered goes to the events' dead letters, which the sweep returns to intake. */
+export function addSubscriptions(parent: Construct, config: Config, queues: Queues): Construct {
+  const scope = new Construct(parent, "Subscriptions");
+  const { oktaEventBus, snsTopics } = config.subscriptions;
+  const deadLetters = queues["events-dlq"].queueArn;
+
+  if (oktaEventBus) {
+    new CfnRule(scope, "Okta", {
+      name: oktaRuleName(config),
+      eventBusName: oktaEventBus,
+      eventPattern: { detail: { eventType: [...OKTA_EVENT_TYPES] } },
+      targets: [{ id: "events", arn: queues.events.queueArn, deadLetterConfig: { arn: deadLetters } }],
+    });
+  }
+
+  for (const topicArn of new Set(snsTopics)) {
+    const region = topicArn.split(":")[3];
+    const isLocal = region === config.aws.region;
+    const subscription = new CfnSubscription(scope, digest(topicArn), {
+      topicArn,
+      protocol: "sqs",
+      endpoint: queues.events.queueArn,
+      ...(isLocal ? { redrivePolicy: { deadLetterTargetArn: deadLetters } } : { region }),
+    });
+    if (isLocal) continue;
+    Annotations.of(subscription).addWarningV2(
+      "element-access:no-dead-letters",
+      `SNS keeps dead letters only in a topic's own region, so it drops what it cannot deliver from ${topicArn}. Prefer a topic in ${config.aws.region}.`,
+    );
+  }
+  return scope;
+}

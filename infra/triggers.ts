@@ -1,0 +1,65 @@
+import { Duration } from "aws-cdk-lib";
+import { Rule, Schedule } from "aws-cdk-lib/aws-events";
+import { LambdaFunction } from "aws-cdk-lib/aws-events-targets";
+import { CfnPermission } from "aws-cdk-lib/aws-lambda";
+import type { CfnBucket } from "aws-cdk-lib/aws-s3";
+import { Construct } from "constructs";
+import type { Config } from "../functions/lib/core/config.ts";
+import { COMPLIANCE_KEY, resourceName } from "../functions/lib/core/names.ts";
+import { bucketArn } from "./arns.ts";
+import type { Functions } from "./functions.ts";
+import type { State } from "./state.ts";
+
+/** What starts each function. */
+export function addTriggers(parent: Construct, config: Config, state: State, { byName }: Functions): void {
+  const scope = new Construct(parent, "Triggers");
+
+  const consumers = [
+    { lambda: byName.intake, queue: state.queues.events, maxConcurrency: 4 },
+    // Clusters serve their API with the threads that serve storage, so few may call at once.
+    { lambda: byName.provision, queue: state.queues["work.fifo"], maxConcurrency: 2 },
+  ];
+  for (const { lambda, queue, maxConcurrency } of consumers) {
+    lambda.addEventSourceMapping("Queue", {
+      eventSourceArn: queue.queueArn,
+      batchSize: 10,
+      maxConcurrency,
+      reportBatchItemFailures: true,
+    });
+  }
+
+  for (const name of ["sweep", "banner"] as const) {
+    new Rule(scope, name, {
+      ruleName: resourceName(config, name),
+      schedule: Schedule.rate(Duration.minutes(config[name].everyMinutes)),
+      targets: [new LambdaFunction(byName[name])],
+    });
+  }
+
+  new CfnPermission(scope, "Rotation", {
+    action: "lambda:InvokeFunction",
+    functionName: byName.rotate.functionArn,
+    principal: "secretsmanager.amazonaws.com",
+    sourceAccount: config.aws.account,
+  });
+
+  const permission = new CfnPermission(scope, "ComplianceFile", {
+    action: "lambda:InvokeFunction",
+    functionName: byName.banner.functionArn,
+    principal: "s3.amazonaws.com",
+    sourceAccount: config.aws.account,
+    sourceArn: bucketArn(config),
+  });
+  // `addEventNotification` would bring a custom resource, with a function and a role of its own.
+  const bucket = state.bucket.node.defaultChild as CfnBucket;
+  bucket.notificationConfiguration = {
+    // Removing the newest version of the file brings back the one before it.
+    lambdaConfigurations: ["s3:ObjectCreated:*", "s3:ObjectRemoved:*"].map((event) => ({
+      event,
+      function: byName.banner.functionArn,
+      filter: { s3Key: { rules: [{ name: "prefix", value: COMPLIANCE_KEY }] } },
+    })),
+  };
+  // S3 tests the permission when it takes the configuration.
+  bucket.node.addDependency(permission);
+}
