@@ -1,0 +1,130 @@
+import type { SourceConfig } from "../core/config.ts";
+import { ifReadable, Unreadable } from "./reader.ts";
+import { DAY, instantIn, offsetIn } from "./time-zone.ts";
+import { isBlank, quote } from "./values.ts";
+
+export interface Calendar {
+  timeZone: string;
+  dateOrder?: SourceConfig["dateOrder"];
+  /** The key of the environment file that sets `dateOrder`, if there is one. */
+  orderKey?: string;
+}
+
+/** Which instant a date with no time means: the day's first, or the first after it. */
+export type Edge = "start" | "end";
+
+interface Spelled {
+  /** The day's UTC midnight. */
+  day: number;
+  sinceMidnight?: number;
+  offset?: number;
+}
+
+export const UTC: Calendar = { timeZone: "UTC" };
+
+const MONTHS = "january february march april may june july august september october november december".split(
+  " ",
+);
+const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? /;
+const OFFSET = "z|utc|gmt|(?:utc|gmt)?[+-](?:0\\d|1[0-4])(?::?[0-5]\\d)?";
+const CLOCK = new RegExp(
+  `(?:t|,? )(\\d\\d?):([0-5]\\d)(?::([0-5]\\d)(?:[.,](\\d+))?)? ?(?:([ap])\\.?m\\.?)? ?(${OFFSET})?$`,
+);
+// The suffix is an XML Schema date's offset, as in Workday's 2026-01-05-08:00. It is not a time.
+const YEAR_FIRST = /^(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:z|[+-]\d\d:\d\d)?$|^(\d{4})(\d\d)(\d\d)$/;
+const YEAR_LAST = /^(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)$/;
+const DAY_THEN_NAME =
+  /^(?<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?(?<name>[a-z]{3,})\.?,?[-/ ]?(?<year>\d{4}|\d\d)$/;
+const NAME_THEN_DAY = /^(?<name>[a-z]{3,})\.?[-/ ](?<day>\d\d?)(?:st|nd|rd|th)?,?[-/ ](?<year>\d{4}|\d\d)$/;
+// What databases and spreadsheets write for "no date". Read as an end date, it would make a leaver.
+const NO_DATE = /^(?:0+[-/.]0+[-/.]0+(?:[t ][0:.z]+)?|0+|-+|n\/a|null|none)$/i;
+const LAST_PLACEHOLDER_DAY = Date.UTC(1900, 0, 1);
+
+/** An instant that decides something, so an unreadable one is refused. */
+export const readInstant = (value: unknown, place: string, calendar: Calendar, edge: Edge): number =>
+  resolve(spell(value, place, calendar), calendar, edge);
+
+/** An event's own time, which may also be seconds or milliseconds since 1970. Unreadable is nothing. */
+export function readTime(value: unknown, calendar: Calendar = UTC, edge: Edge = "start"): number | undefined {
+  if (isBlank(value)) return undefined;
+  if (typeof value === "number" && value >= 1e9 && value < 1e10) return Math.floor(value * 1000);
+  if (typeof value === "number" && value >= 1e12 && value < 1e13) return Math.floor(value);
+  return ifReadable(() => readInstant(value, "time", calendar, edge));
+}
+
+/** An HR date, or null for none. Exports write a day as its midnight, so midnight means the whole day. */
+export function readDay(value: unknown, place: string, calendar: Calendar, edge: Edge): number | null {
+  if (isBlank(value) || value === 0 || (typeof value === "string" && NO_DATE.test(value.trim()))) return null;
+  const spelled = spell(value, place, calendar);
+  if (spelled.day <= LAST_PLACEHOLDER_DAY || spelled.day === 0) return null;
+  if (edge === "end" && spelled.day >= Date.UTC(9999, 0, 1)) return null;
+  return resolve(spelled.sinceMidnight ? spelled : { day: spelled.day }, calendar, edge);
+}
+
+function resolve({ day, sinceMidnight, offset }: Spelled, { timeZone }: Calendar, edge: Edge): number {
+  const wall = day + (sinceMidnight ?? (edge === "end" ? DAY : 0));
+  return offset === undefined ? instantIn(timeZone, wall) : wall - offset;
+}
+
+function spell(value: unknown, place: string, calendar: Calendar): Spelled {
+  const refuse = (why: string): never => {
+    throw new Unreadable(`${place}: ${quote(value)} ${why}.`);
+  };
+  const invalid = (): never => refuse("is not a date. Write it like 2026-01-31 or 2026-01-31T17:00:00Z");
+  if (typeof value !== "string" && typeof value !== "number") return invalid();
+  const text = String(value).trim().toLowerCase().replace(/\s+/g, " ").replace(WEEKDAY, "");
+  if (text.length > 64) return invalid();
+  if (/^\d{5}(\.\d+)?$/.test(text)) refuse("is a spreadsheet's day number. Format the column as a date");
+
+  const clock = CLOCK.exec(text);
+  const day = dayOf(text.slice(0, clock?.index), calendar, refuse) ?? invalid();
+  if (!clock) return { day };
+  const [, hour, minute, second = 0, fraction = "", half, offset] = clock;
+  if (Number(hour) > (half ? 12 : 23)) return invalid();
+  const hours = half ? (Number(hour) % 12) + (half === "p" ? 12 : 0) : Number(hour);
+  const seconds = hours * 3600 + Number(minute) * 60 + Number(second);
+  const sinceMidnight = seconds * 1000 + Number(fraction.padEnd(3, "0").slice(0, 3));
+  return { day, sinceMidnight, offset: offset === undefined ? undefined : offsetIn(offset) };
+}
+
+function dayOf(text: string, calendar: Calendar, refuse: (why: string) => never): number | undefined {
+  const iso = YEAR_FIRST.exec(text);
+  if (iso) return midnight(iso[1] ?? iso[4], Number(iso[2] ?? iso[5]), Number(iso[3] ?? iso[6]));
+
+  const named = (DAY_THEN_NAME.exec(text) ?? NAME_THEN_DAY.exec(text))?.groups;
+  if (named) {
+    const month = MONTHS.findIndex((name) => name.startsWith(String(named.name))) + 1;
+    return midnight(named.year, month, Number(named.day));
+  }
+
+  const [, first, second, year] = YEAR_LAST.exec(text) ?? [];
+  if (!year) return undefined;
+  const dayFirst = midnight(year, Number(second), Number(first));
+  const monthFirst = midnight(year, Number(first), Number(second));
+  if (dayFirst === undefined && monthFirst === undefined) return undefined;
+  const { dateOrder, orderKey } = calendar;
+  if (dateOrder) {
+    return (
+      (dateOrder === "day-first" ? dayFirst : monthFirst) ??
+      refuse(`is not ${dateOrder}, as ${orderKey} says`)
+    );
+  }
+  // With a two-digit year, the year could be the first number too.
+  if (year.length === 2 || (dayFirst ?? monthFirst) !== (monthFirst ?? dayFirst)) {
+    const way = orderKey ? `Set ${orderKey} to day-first or month-first` : "Write it like 2026-01-31";
+    refuse(`is ambiguous: the day or the month could come first. ${way}`);
+  }
+  return dayFirst ?? monthFirst;
+}
+
+function midnight(yearText: string | undefined, month: number, day: number): number | undefined {
+  let year = Number(yearText);
+  if (yearText?.length === 2) {
+    // A short format turns 9999-12-31, which means "never", into what looks like 1999.
+    if (year === 99 && month === 12 && day === 31) return undefined;
+    year += year < 69 ? 2000 : 1900;
+  }
+  const date = new Date(0);
+  date.setUTCFullYear(year, month - 1, day);
+  return date.getUTCMonth() === month - 1 && date.getUTCDate() === day ? date.getTime() : undefined;
+}

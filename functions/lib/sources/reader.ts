@@ -1,0 +1,67 @@
+import type { Config } from "../core/config.ts";
+import { OPERATOR, type Reading, type Statement, type Status } from "../core/statement.ts";
+
+export type Payload = Record<string, unknown>;
+
+export interface Context {
+  config: Config;
+  /** The message attribute. */
+  source?: string;
+  /** The nearest envelope's time. */
+  time?: number;
+}
+
+/** What an envelope or a batch holds, and what it says about it. */
+export interface Contents extends Omit<Context, "config"> {
+  holds: unknown;
+}
+
+/** Returns nothing for a payload of another format. Throws `Unreadable` to reject the payload. */
+export type Reader = (payload: Payload, context: Context) => Reading[] | Contents | undefined;
+
+/** Its message is the reason that the operator sees. */
+export class Unreadable extends Error {}
+
+export const irrelevant = (reason: string): Reading => ({ outcome: "irrelevant", reason });
+export const rejected = (reason: string): Reading => ({ outcome: "rejected", reason });
+
+export function applied(statement: Statement): Reading {
+  if (statement.source === OPERATOR) {
+    throw new Unreadable(`The source "${OPERATOR}" is kept for revoke. Use another name.`);
+  }
+  if (!statement.id && !statement.login) {
+    throw new Unreadable("The event does not say whom it is about. Send the person's id or email.");
+  }
+  return { outcome: "applied", statement: stated(statement) };
+}
+
+/** The same object without its undefined keys. */
+export function stated<T extends object>(object: T): T {
+  const kept: Partial<T> = {};
+  for (const key in object) if (object[key] !== undefined) kept[key] = object[key];
+  return kept as T;
+}
+
+export function orRejected<T>(read: () => T): T | Reading[] {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof Unreadable) return [rejected(error.message)];
+    throw error;
+  }
+}
+
+export function ifReadable<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof Unreadable) return undefined;
+    throw error;
+  }
+}
+
+export const endsAccess = (status: Status | undefined): boolean =>
+  status === "left" || status === "suspended";
+
+/** How to read an optional field: a bad one must not hold back an entry that takes access away. */
+export const leniency = (removes: boolean): typeof ifReadable => (removes ? ifReadable : (read) => read());
