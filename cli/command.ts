@@ -1,0 +1,43 @@
+import type { Command } from "commander";
+import type { Config } from "../functions/lib/core/config.ts";
+import { environmentPath, loadEnvironment } from "../infra/environment-file.ts";
+
+/** A wrong call: exit 2. */
+export class UsageError extends Error {}
+
+export interface Options {
+  env?: string;
+  config?: string;
+  json?: boolean;
+}
+
+export function command(parent: Command, usage: string, description: string, example: string): Command {
+  const line = example.startsWith("element-access") ? example : `element-access ${example}`;
+  return parent
+    .command(usage)
+    .description(description)
+    .option("--env <name>", "the environment, from environments/NAME.yaml")
+    .option("--config <file>", "the environment file (default: $ELEMENT_ACCESS_CONFIG)")
+    .option("--json", "print the result as JSON")
+    .addHelpText("after", `\nExample:\n  ${line}`);
+}
+
+/** The environment file that the call names, if it names one. */
+export function environmentFile(options: Options): string | undefined {
+  if (options.env && options.config) throw new UsageError("Give --env or --config, not both.");
+  if (options.env) return environmentPath(options.env);
+  return options.config ?? (process.env.ELEMENT_ACCESS_CONFIG || undefined);
+}
+
+export function environment(options: Options): Config {
+  const file = environmentFile(options);
+  if (!file)
+    throw new UsageError("Name an environment with --env NAME, --config FILE or ELEMENT_ACCESS_CONFIG.");
+  return loadEnvironment(file);
+}
+
+export function requireCluster(config: Config, name: string): void {
+  if (Object.hasOwn(config.clusters, name)) return;
+  const known = Object.keys(config.clusters).join(", ");
+  throw new UsageError(`${config.name} has no cluster "${name}". Its clusters are: ${known}.`);
+}
