@@ -1,0 +1,49 @@
+import type { Admin } from "./account.ts";
+import { unique } from "./collections.ts";
+import { localPart, type People, type Person } from "./people.ts";
+import { normalLogin } from "./statement.ts";
+
+export type FindingKind =
+  | "unmanaged-account"
+  | "leaver-account"
+  | "name-taken"
+  | "unknown-person"
+  | "unverified-access"
+  | "held-removal"
+  | "unreachable"
+  | "not-enrolled"
+  | "unknown-cluster";
+
+/** Something that we must not fix by ourselves. */
+export interface Finding {
+  kind: FindingKind;
+  cluster: string;
+  username?: string;
+  detail: string;
+  /** On a held removal: `approve` has released it. */
+  approved?: true;
+}
+
+/** Every cluster has accounts that were made by hand. They are listed, but call nobody. */
+export const needsPerson = (finding: Finding): boolean =>
+  finding.kind !== "unmanaged-account" && !finding.approved;
+
+export const isLeaver = (person: Person): boolean =>
+  person.block !== undefined && person.block.reason !== "not-started";
+
+/** The logins or short names that a local, LDAP or IdP entry may stand for. */
+export function aliasesOf({ username, authMethod }: Admin): string[] {
+  const whole = normalLogin(username);
+  const [, attribute] = (authMethod === "Idp" ? /=(.+)$/ : /^\w+\s*=((?:\\.|[^,\\])+)/).exec(whole) ?? [];
+  const name = (attribute?.replace(/\\(.)/g, "$1") ?? whole.replace(/^[^\\]+\\/, "")).trim();
+  const reversed = name.split(/,\s*/).reverse().join(" ");
+  return unique([whole, name, reversed.replace(/\s+/g, ".")]).filter(Boolean);
+}
+
+export function peopleBehind(admin: Admin, people: People): Person[] {
+  const named = (alias: string): Person[] =>
+    people
+      .byName(alias)
+      .filter(({ logins }) => logins.some((login) => login === alias || localPart(login) === alias));
+  return unique(aliasesOf(admin).flatMap(named));
+}

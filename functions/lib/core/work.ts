@@ -1,0 +1,48 @@
+import * as z from "zod";
+import type { Cause } from "./account.ts";
+
+const order = z.discriminatedUnion("kind", [
+  /** Inferred withdrawals may go ahead, if provision has the same policy as the sweep had. */
+  z.object({ kind: z.literal("withdraw"), policy: z.string() }),
+  /** The secret looks missing, or looks left over. */
+  z.object({ kind: z.literal("check-secret") }),
+  z.object({ kind: z.literal("adopt") }),
+  z.object({ kind: z.literal("remove-unmanaged"), id: z.number(), login: z.string() }),
+  /** The cluster is gone from the configuration: drop the ledger entry and the secret. */
+  z.object({ kind: z.literal("forget") }),
+]);
+
+const cause: z.ZodType<Cause> = z.object({
+  type: z.string(),
+  source: z.string().optional(),
+  eventId: z.string().optional(),
+  by: z.string().optional(),
+  at: z.number(),
+  receivedAt: z.number(),
+});
+
+/** A work message asks provision to look at one account. It never says what the account should be. */
+const workSchema = z.object({
+  v: z.literal(1),
+  cluster: z.string(),
+  username: z.string().min(1),
+  cause,
+  order: order.optional(),
+});
+
+export type Order = z.output<typeof order>;
+export type Work = Omit<z.output<typeof workSchema>, "v">;
+
+export function readWork(body: string): Work | undefined {
+  try {
+    return workSchema.parse(JSON.parse(body));
+  } catch {
+    return undefined;
+  }
+}
+
+// JSON leaves these two characters as they are, and SQS refuses them.
+export const writeWork = ({ cluster, username, cause, order }: Work): string =>
+  JSON.stringify({ v: 1, cluster, username, cause, order })
+    .replaceAll("\ufffe", "\\ufffe")
+    .replaceAll("\uffff", "\\uffff");

@@ -1,0 +1,61 @@
+import type { TLSSocket } from "node:tls";
+import { buildConnector } from "undici";
+import type { ClusterConfig } from "../core/config.ts";
+import { ElementError } from "./errors.ts";
+
+const CONNECT_TIMEOUT = 3000;
+const CERTIFICATE_CODE = /CERT|SELF_SIGNED|UNABLE_TO_(VERIFY|GET)|INVALID_(CA|PURPOSE)/;
+
+const hex = (fingerprint: string): string => fingerprint.replace(/[: ]/g, "").toUpperCase();
+
+// A resumed session shows no certificate, so none is cached.
+const unverified = (): buildConnector.connector =>
+  buildConnector({
+    rejectUnauthorized: false,
+    maxCachedSessions: 0,
+    allowH2: false,
+    timeout: CONNECT_TIMEOUT,
+  });
+
+/** Hands undici a socket only once its peer is verified, so a wrong one is sent no bytes. */
+export function pinnedConnector(name: string, { fingerprint, ca }: ClusterConfig): buildConnector.connector {
+  const connect = fingerprint
+    ? unverified()
+    : buildConnector({ ca, rejectUnauthorized: true, allowH2: false, timeout: CONNECT_TIMEOUT });
+  return (options, done) =>
+    connect(options, (error, socket) => {
+      if (error) return done(connectFailure(name, error), null);
+      const seen = (socket as TLSSocket).getPeerCertificate().fingerprint256 ?? "";
+      if (!fingerprint || hex(seen) === hex(fingerprint)) return done(null, socket);
+      socket.destroy();
+      const message = `${name}: the certificate's fingerprint is ${seen}, not the pinned ${fingerprint}. If it was renewed, update clusters.${name}.fingerprint.`;
+      done(new ElementError("certificate", message), null);
+    });
+}
+
+function connectFailure(name: string, error: NodeJS.ErrnoException): ElementError {
+  if (!CERTIFICATE_CODE.test(error.code ?? "")) {
+    return new ElementError(
+      "unreachable",
+      `${name}: unreachable (${error.message || error.code})`,
+      error.code,
+    );
+  }
+  const advice = `Set clusters.${name}.fingerprint or clusters.${name}.ca.`;
+  return new ElementError(
+    "certificate",
+    `${name}: the certificate is not trusted (${error.message}). ${advice}`,
+  );
+}
+
+/** Reads the certificate's fingerprint for a person to compare. It sends nothing. */
+export function readFingerprint(name: string, cluster: ClusterConfig): Promise<string> {
+  const { hostname, host, port, protocol } = new URL(cluster.endpoint);
+  return new Promise((resolve, reject) =>
+    unverified()({ hostname: hostname.replace(/^\[|\]$/g, ""), host, port, protocol }, (error, socket) => {
+      if (error) return reject(connectFailure(name, error));
+      resolve((socket as TLSSocket).getPeerCertificate().fingerprint256);
+      socket.destroy();
+    }),
+  );
+}

@@ -1,0 +1,62 @@
+import type { Config } from "../core/config.ts";
+import { stackName } from "../core/names.ts";
+import type { Secrets } from "../stores/secrets.ts";
+import { type Authenticate, ElementClient } from "./client.ts";
+import { ElementError, failedWith } from "./errors.ts";
+import { Transport } from "./transport.ts";
+
+export class NotEnrolled extends Error {
+  constructor(cluster: string) {
+    super(`${cluster}: not enrolled. Run: element-access cluster enrol ${cluster}`);
+  }
+}
+
+export type Clusters = (name: string) => ElementClient;
+
+/** One client per cluster, logged in as the service account, and kept for as long as the function is warm. */
+export function serviceClients(config: Config, secrets: Secrets, warn: (message: string) => void): Clusters {
+  const clients = new Map<string, ElementClient>();
+  return (name) => {
+    const cluster = Object.hasOwn(config.clusters, name) ? config.clusters[name] : undefined;
+    if (!cluster) throw new Error(`${name}: the deployed configuration has no such cluster`);
+    const client =
+      clients.get(name) ??
+      new ElementClient(new Transport(name, cluster, warn), serviceLogin(config, secrets, name));
+    clients.set(name, client);
+    return client;
+  };
+}
+
+function serviceLogin(config: Config, secrets: Secrets, cluster: string): Authenticate {
+  let working: string | undefined;
+  const stored = async (stage: string): Promise<string | undefined> =>
+    (await secrets.read({ cluster }, { stage }))?.password;
+  const candidates = [
+    async (): Promise<string | undefined> => working,
+    () => stored("AWSCURRENT"),
+    () => stored("AWSPENDING"),
+    // The pending password may have been promoted between the two reads.
+    () => stored("AWSCURRENT"),
+  ];
+  return async (attempt) => {
+    const tried = new Set<string>();
+    for (const candidate of candidates) {
+      const password = await candidate();
+      if (password === undefined || tried.has(password)) continue;
+      tried.add(password);
+      try {
+        working = password;
+        return await attempt({ username: stackName(config), password });
+      } catch (error) {
+        if (!failedWith(error, "wrong-password")) throw error;
+        if (working === password) working = undefined;
+      }
+    }
+    if (tried.size === 0) throw new NotEnrolled(cluster);
+    const advice = `Run: element-access cluster enrol ${cluster}`;
+    throw new ElementError(
+      "wrong-password",
+      `${cluster}: the service account's password gets 401. ${advice}`,
+    );
+  };
+}

@@ -1,0 +1,159 @@
+import { setTimeout as pause } from "node:timers/promises";
+import { Pool } from "undici";
+import * as z from "zod";
+import type { ClusterConfig } from "../core/config.ts";
+import { ElementError } from "./errors.ts";
+import { pinnedConnector } from "./pinned-connector.ts";
+
+export interface Login {
+  username: string;
+  password: string;
+}
+
+export interface Request<Result> {
+  method: string;
+  params: Record<string, unknown>;
+  result: z.ZodType<Result>;
+}
+
+/** A cluster serves its API with 16 threads that storage work shares. */
+export const CONNECTIONS = 3;
+const READ_ATTEMPTS = 3;
+// After a timeout a cluster gets only a moment to answer for a while, so that it cannot hold up others.
+const SUSPECT_FOR = 30_000;
+const SUSPECT_TIMEOUT = 500;
+const PASSING =
+  /^xDB(VersionMismatch|ConnectionLoss|OperationTimeout|Session(Expired|Moved)|NoServerResponse|Closing|InvalidState)$/;
+
+const unused = z.record(z.string(), z.unknown()).optional().catch(undefined);
+const replySchema = z.object({
+  result: z.unknown().optional(),
+  error: z.object({ name: z.string().catch("error"), message: z.string().catch("") }).nullish(),
+  unusedParameters: unused,
+  warning: z.object({ unusedParameters: unused }).optional().catch(undefined),
+});
+
+/** No usable answer came. */
+class NoAnswer extends Error {}
+class Timeout extends NoAnswer {}
+
+/** JSON-RPC to one cluster, over kept-alive connections. */
+export class Transport {
+  readonly name: string;
+  readonly #pool: Pool;
+  readonly #timeout: number;
+  readonly #warn: (message: string) => void;
+  #suspectUntil = 0;
+
+  constructor(name: string, cluster: ClusterConfig, warn: (message: string) => void = () => {}) {
+    this.name = name;
+    this.#timeout = cluster.timeoutSeconds * 1000;
+    this.#warn = warn;
+    this.#pool = new Pool(new URL(cluster.endpoint).origin, {
+      connect: pinnedConnector(name, cluster),
+      connections: CONNECTIONS,
+    });
+  }
+
+  /** A read is tried a few times. A write is sent once, since it may have been applied. */
+  async call<Result>(login: Login, request: Request<Result>): Promise<Result> {
+    const isRead = /^(Get|List)/.test(request.method);
+    for (let attempt = 1; ; attempt++) {
+      try {
+        const { status, text } = await this.post(login, request.method, request.params);
+        return this.#read(status, text, login, request);
+      } catch (error) {
+        if (!(error instanceof NoAnswer)) throw error;
+        const problem = `${this.name}: ${request.method} ${error.message}`;
+        if (!isRead) throw new ElementError("unknown-outcome", `${problem}, so its outcome is unknown`);
+        if (error instanceof Timeout || attempt === READ_ATTEMPTS) {
+          throw new ElementError("unreachable", `${problem}: the cluster is unreachable`);
+        }
+        await pause(50 * attempt ** 2);
+      }
+    }
+  }
+
+  /** One exchange, with the reply unread. */
+  async post(
+    login: Login,
+    method: string,
+    params: object,
+    version = "12.0",
+  ): Promise<{ status: number; text: string }> {
+    const suspect = Date.now() < this.#suspectUntil && /^(Get|List)/.test(method);
+    const limit = suspect ? Math.min(SUSPECT_TIMEOUT, this.#timeout) : this.#timeout;
+    const abort = new AbortController();
+    // undici looks at a signal only once it has a connection, so the deadline also races the request.
+    const deadline = pause(limit, undefined, { signal: abort.signal }).then(() => {
+      throw new Timeout(`got no reply in ${limit / 1000} s`);
+    });
+    const exchange = this.#pool
+      .request({
+        method: "POST",
+        path: `/json-rpc/${version}`,
+        headers: { authorization: `Basic ${basic(login)}`, "content-type": "application/json" },
+        body: JSON.stringify({ method, params, id: 1 }),
+        signal: abort.signal,
+      })
+      .then(async ({ statusCode, body }) => ({ status: statusCode, text: await body.text() }));
+    try {
+      const reply = await Promise.race([exchange, deadline]);
+      this.#suspectUntil = 0;
+      return reply;
+    } catch (error) {
+      const { code, message } = error as NodeJS.ErrnoException;
+      const slow = error instanceof Timeout || code === "UND_ERR_CONNECT_TIMEOUT";
+      if (slow && !suspect) this.#suspectUntil = Date.now() + SUSPECT_FOR;
+      if (error instanceof ElementError || error instanceof Timeout) throw error;
+      throw new NoAnswer(`lost its connection (${message})`);
+    } finally {
+      abort.abort();
+    }
+  }
+
+  close(): Promise<void> {
+    return this.#pool.destroy();
+  }
+
+  #read<Result>(status: number, text: string, login: Login, request: Request<Result>): Result {
+    const { method } = request;
+    if (status === 401) {
+      throw new ElementError("wrong-password", `${this.name}: wrong password for ${login.username} (401)`);
+    }
+    if (status === 404) {
+      throw new ElementError(
+        "refused",
+        `${this.name}: no API 12.0 here (404). Element 12.0 or later is needed.`,
+      );
+    }
+    const reply = status === 200 ? replySchema.safeParse(parseJson(text)).data : undefined;
+    if (!reply) throw new NoAnswer(`got no usable reply (HTTP ${status}), as during an upgrade`);
+    // An ignored parameter is echoed with its value, so only the names go on.
+    const ignored = Object.keys({ ...reply.unusedParameters, ...reply.warning?.unusedParameters });
+    if (ignored.length > 0) this.#warn(`${this.name}: ${method} ignored ${ignored.join(", ")}`);
+    if (reply.error) {
+      const { name, message } = reply.error;
+      if (PASSING.test(name)) throw new NoAnswer(`failed with ${name}`);
+      const said = without(`${name}: ${message}`, [login.password, basic(login), request.params.password]);
+      throw new ElementError("refused", `${this.name}: ${method} was refused (${said.slice(0, 300)})`, name);
+    }
+    const result = request.result.safeParse(reply.result);
+    if (!result.success) throw new NoAnswer("got a reply of the wrong shape");
+    return result.data;
+  }
+}
+
+const basic = ({ username, password }: Login): string =>
+  Buffer.from(`${username}:${password}`).toString("base64");
+
+const without = (text: string, secrets: unknown[]): string =>
+  secrets.reduce<string>((rest, secret) => (secret ? rest.replaceAll(String(secret), "***") : rest), text);
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,33 @@
+import { setTimeout as pause } from "node:timers/promises";
+import type { Table } from "./table.ts";
+
+/** As long as the rotate function can run. */
+const LEASE = 30_000;
+const PATIENCE = 5000;
+
+/**
+ * Lets one party at a time work on a secret's password. Without it, one could drop a pending password
+ * as unused just as another sends it. A holder that crashed may come straight back in.
+ */
+export async function withLease<Result>(
+  table: Table,
+  secret: string,
+  holder: string,
+  work: () => Promise<Result>,
+): Promise<Result> {
+  const key = { pk: `lease#${secret}`, sk: "-" };
+  const giveUp = Date.now() + PATIENCE;
+  let rev: string | null = null;
+  while (!(await table.put(key, { holder, until: Date.now() + LEASE }, rev))) {
+    const lease = await table.get<{ holder: string; until: number }>(key);
+    const free = !lease || lease.data.holder === holder || lease.data.until < Date.now();
+    rev = free ? (lease?.rev ?? null) : null;
+    if (Date.now() > giveUp) throw new Error(`${secret} is busy with another change of password. Try again.`);
+    if (!free) await pause(100);
+  }
+  try {
+    return await work();
+  } finally {
+    await table.delete(key);
+  }
+}

@@ -1,0 +1,32 @@
+import type { LedgerEntry } from "../core/account.ts";
+import { digest } from "../core/names.ts";
+import type { Key, Table } from "./table.ts";
+
+interface Place {
+  cluster: string;
+  username: string;
+}
+
+// A username can be longer than a sort key.
+const entryKey = ({ cluster, username }: Place): Key => ({
+  pk: "account",
+  sk: `${digest(username)}#${cluster}`,
+});
+
+export async function readEntries(table: Table, places: Place[]): Promise<LedgerEntry[]> {
+  return (await table.getMany<LedgerEntry>(places.map(entryKey))).map((item) => item.data);
+}
+
+/** The whole ledger, or one username's entries on every cluster. */
+export async function readLedger(table: Table, username?: string): Promise<LedgerEntry[]> {
+  const items = await table.query<LedgerEntry>("account", { prefix: username && `${digest(username)}#` });
+  return items.map((item) => item.data);
+}
+
+export async function writeEntry(table: Table, entry: LedgerEntry): Promise<void> {
+  await table.put(entryKey(entry), entry);
+}
+
+export async function deleteEntry(table: Table, place: Place): Promise<void> {
+  await table.delete(entryKey(place));
+}

@@ -1,0 +1,179 @@
+import { randomUUID } from "node:crypto";
+import {
+  ChangeMessageVisibilityCommand,
+  DeleteMessageCommand,
+  GetQueueAttributesCommand,
+  GetQueueUrlCommand,
+  ReceiveMessageCommand,
+  SendMessageBatchCommand,
+  type SQSClient,
+} from "@aws-sdk/client-sqs";
+import { mapLimited } from "../core/collections.ts";
+import type { Config } from "../core/config.ts";
+import { digest, type QueueName, resourceName } from "../core/names.ts";
+import { type Work, writeWork } from "../core/work.ts";
+
+export interface Outgoing {
+  body: string;
+  attributes?: Record<string, string | undefined>;
+  group?: string;
+}
+
+export interface Incoming {
+  id: string;
+  body: string;
+  attributes: Record<string, string | undefined>;
+  /** The first `SentTimestamp`, which the attribute `receivedAt` carries through replays. */
+  receivedAt: number;
+}
+
+export function incoming(
+  id: string,
+  body: string,
+  attributes: Incoming["attributes"],
+  sentAt: string | undefined,
+): Incoming {
+  const sent = Number(sentAt);
+  const first = Number(attributes.receivedAt);
+  return { id, body, attributes, receivedAt: first > Date.UTC(2000, 0, 1) && first < sent ? first : sent };
+}
+
+/** A message as it goes to another queue, with what intake needs to read it the same way again. */
+export const forwarded = ({ body, attributes, receivedAt }: Incoming): Outgoing => ({
+  body,
+  attributes: { source: attributes.source, receivedAt: String(receivedAt) },
+});
+
+const BATCH_BYTES = 1024 * 1024;
+
+function batches(messages: Outgoing[]): Outgoing[][] {
+  const all: Outgoing[][] = [];
+  let bytes = 0;
+  for (const message of messages) {
+    const size = Buffer.byteLength(message.body + JSON.stringify(message.attributes ?? "")) + 64;
+    const last = all.at(-1);
+    const fits = last && last.length < 10 && bytes + size <= BATCH_BYTES;
+    if (fits) last.push(message);
+    else all.push([message]);
+    bytes = fits ? bytes + size : size;
+  }
+  return all;
+}
+
+export class Queues {
+  readonly #client: SQSClient;
+  readonly #config: Config;
+  readonly #urls = new Map<QueueName, string>();
+
+  constructor(client: SQSClient, config: Config) {
+    this.#client = client;
+    this.#config = config;
+  }
+
+  async #url(queue: QueueName): Promise<string> {
+    const known = this.#urls.get(queue);
+    if (known) return known;
+    const QueueName = resourceName(this.#config, queue);
+    const { QueueUrl = "" } = await this.#client.send(new GetQueueUrlCommand({ QueueName }));
+    this.#urls.set(queue, QueueUrl);
+    return QueueUrl;
+  }
+
+  async send(queue: QueueName, messages: Outgoing[]): Promise<void> {
+    if (messages.length === 0) return;
+    const QueueUrl = await this.#url(queue);
+    await mapLimited(batches(messages), 4, async (batch) => {
+      const Entries = batch.map(({ body, attributes = {}, group }, index) => ({
+        Id: String(index),
+        MessageBody: body,
+        MessageAttributes: Object.fromEntries(
+          Object.entries(attributes).flatMap(([name, value]) =>
+            value ? [[name, { DataType: "String", StringValue: value }]] : [],
+          ),
+        ),
+        // A repeated id would be dropped for five minutes, though the facts may have changed.
+        ...(group && { MessageGroupId: group, MessageDeduplicationId: randomUUID() }),
+      }));
+      const { Failed: [failure] = [] } = await this.#client.send(
+        new SendMessageBatchCommand({ QueueUrl, Entries }),
+      );
+      if (failure)
+        throw new Error(`The ${queue} queue refused a message: ${failure.Code}: ${failure.Message}`);
+    });
+  }
+
+  sendWork(work: Work[]): Promise<void> {
+    // In cluster order, so that a batch tends to need one list of admins.
+    const messages = work.map((one) => ({
+      body: writeWork(one),
+      group: `${one.cluster}/${digest(one.username)}`,
+    }));
+    return this.send(
+      "work.fifo",
+      messages.sort((a, b) => (a.group < b.group ? -1 : 1)),
+    );
+  }
+
+  async describe(queue: QueueName): Promise<{ messages: number; createdAt: number }> {
+    const { Attributes: said = {} } = await this.#client.send(
+      new GetQueueAttributesCommand({ QueueUrl: await this.#url(queue), AttributeNames: ["All"] }),
+    );
+    return {
+      messages: Number(said.ApproximateNumberOfMessages) + Number(said.ApproximateNumberOfMessagesNotVisible),
+      createdAt: Number(said.CreatedTimestamp) * 1000,
+    };
+  }
+
+  /** Offers each waiting message once. Those that `take` accepts are deleted, and the rest put back. */
+  async drain(
+    queue: QueueName,
+    take: (message: Incoming) => Promise<boolean>,
+    deadline = Infinity,
+  ): Promise<void> {
+    const QueueUrl = await this.#url(queue);
+    const left = new Map<string, string | undefined>();
+    const seen = new Set<string>();
+    try {
+      // The count spares an empty queue the long poll, which is the only sure way to see that it is empty.
+      let { messages: expected } = await this.describe(queue);
+      while (expected > 0 && Date.now() < deadline) {
+        const { Messages = [] } = await this.#client.send(
+          new ReceiveMessageCommand({
+            QueueUrl,
+            MaxNumberOfMessages: 10,
+            WaitTimeSeconds: 1,
+            VisibilityTimeout: 120,
+            MessageAttributeNames: ["All"],
+            MessageSystemAttributeNames: ["SentTimestamp"],
+          }),
+        );
+        if (Messages.length === 0) break;
+        for (const { MessageId = "", ReceiptHandle } of Messages) left.set(MessageId, ReceiptHandle);
+        await mapLimited(Messages, 10, async ({ MessageId = "", Body = "", ReceiptHandle, ...rest }) => {
+          if (seen.has(MessageId)) return;
+          seen.add(MessageId);
+          const attributes = Object.entries(rest.MessageAttributes ?? {}).map(([name, value]) => [
+            name,
+            value.StringValue,
+          ]);
+          if (
+            !(await take(
+              incoming(MessageId, Body, Object.fromEntries(attributes), rest.Attributes?.SentTimestamp),
+            ))
+          )
+            return;
+          await this.#client.send(new DeleteMessageCommand({ QueueUrl, ReceiptHandle }));
+          left.delete(MessageId);
+        });
+        expected -= Messages.length;
+      }
+    } finally {
+      await mapLimited([...left.values()], 10, (ReceiptHandle) =>
+        this.#client
+          .send(new ChangeMessageVisibilityCommand({ QueueUrl, ReceiptHandle, VisibilityTimeout: 0 }))
+          // A message that cannot be put back returns by itself.
+          .catch(() => undefined),
+      );
+    }
+  }
+}

@@ -1,0 +1,167 @@
+import { randomUUID } from "node:crypto";
+import { setTimeout as pause } from "node:timers/promises";
+import {
+  type AttributeValue,
+  BatchGetItemCommand,
+  DeleteItemCommand,
+  type DynamoDBClient,
+  GetItemCommand,
+  PutItemCommand,
+  QueryCommand,
+  ScanCommand,
+  UpdateItemCommand,
+} from "@aws-sdk/client-dynamodb";
+import { chunks, mapLimited } from "../core/collections.ts";
+
+export interface Key {
+  pk: string;
+  sk: string;
+}
+
+export interface Item<Data> extends Key {
+  /** Changes with every write. */
+  rev: string;
+  data: Data;
+}
+
+type Raw = Record<string, AttributeValue>;
+
+const VERSION = 1;
+
+const rawKey = ({ pk, sk }: Key): Raw => ({ pk: { S: pk }, sk: { S: sk } });
+
+function decode<Data>(raw: Raw): Item<Data> {
+  const [pk = "", sk = ""] = [raw.pk?.S, raw.sk?.S];
+  if (Number(raw.v?.N) !== VERSION) {
+    throw new Error(`The item ${pk} ${sk} has format version ${raw.v?.N}, which this release cannot read.`);
+  }
+  return { pk, sk, rev: raw.rev?.S ?? "", data: raw.members?.SS ?? JSON.parse(raw.data?.S ?? "null") };
+}
+
+/** With `null`, the item must not exist. */
+function expecting(rev: string | null | undefined): object {
+  if (rev === undefined) return {};
+  if (rev === null) return { ConditionExpression: "attribute_not_exists(pk)" };
+  return { ConditionExpression: "rev = :rev", ExpressionAttributeValues: { ":rev": { S: rev } } };
+}
+
+async function unlessChanged(write: Promise<unknown>): Promise<boolean> {
+  try {
+    await write;
+    return true;
+  } catch (error) {
+    if ((error as Error).name === "ConditionalCheckFailedException") return false;
+    throw error;
+  }
+}
+
+/** The table as versioned JSON items. Every read is consistent. */
+export class Table {
+  readonly #client: DynamoDBClient;
+  readonly #name: string;
+
+  constructor(client: DynamoDBClient, name: string) {
+    this.#client = client;
+    this.#name = name;
+  }
+
+  async get<Data>(key: Key): Promise<Item<Data> | undefined> {
+    const { Item } = await this.#client.send(
+      new GetItemCommand({ TableName: this.#name, Key: rawKey(key), ConsistentRead: true }),
+    );
+    return Item && decode(Item);
+  }
+
+  /** The items that exist, in any order. */
+  async getMany<Data>(keys: Key[]): Promise<Item<Data>[]> {
+    const distinct = [...new Map(keys.map((key) => [`${key.pk}\n${key.sk}`, rawKey(key)])).values()];
+    return (await mapLimited(chunks(distinct, 100), 4, (batch) => this.#getBatch(batch)))
+      .flat()
+      .map(decode<Data>);
+  }
+
+  async #getBatch(keys: Raw[], attempt = 0): Promise<Raw[]> {
+    const { Responses, UnprocessedKeys } = await this.#client.send(
+      new BatchGetItemCommand({ RequestItems: { [this.#name]: { Keys: keys, ConsistentRead: true } } }),
+    );
+    const items = Responses?.[this.#name] ?? [];
+    const rest = UnprocessedKeys?.[this.#name]?.Keys ?? [];
+    if (rest.length === 0) return items;
+    if (attempt === 8) throw new Error(`DynamoDB left ${rest.length} keys unread.`);
+    await pause(10 * 2 ** attempt);
+    return [...items, ...(await this.#getBatch(rest, attempt + 1))];
+  }
+
+  /** A partition in key order: all of it, the keys with a `prefix`, or those `from` one on. */
+  async query<Data>(pk: string, range: { prefix?: string; from?: string } = {}): Promise<Item<Data>[]> {
+    const sk = range.prefix ?? range.from;
+    const condition = range.prefix ? " AND begins_with(sk, :sk)" : range.from ? " AND sk >= :sk" : "";
+    const items: Item<Data>[] = [];
+    let start: Raw | undefined;
+    do {
+      const page = await this.#client.send(
+        new QueryCommand({
+          TableName: this.#name,
+          KeyConditionExpression: `pk = :pk${condition}`,
+          ExpressionAttributeValues: { ":pk": { S: pk }, ...(sk && { ":sk": { S: sk } }) },
+          ConsistentRead: true,
+          ExclusiveStartKey: start,
+        }),
+      );
+      for (const raw of page.Items ?? []) items.push(decode(raw));
+      start = page.LastEvaluatedKey;
+    } while (start);
+    return items;
+  }
+
+  /** Pages of the items whose partition key has a prefix, each with the cursor that resumes after it. */
+  async *scan<Data>(prefix: string, after?: Key): AsyncGenerator<{ items: Item<Data>[]; cursor?: Key }> {
+    let cursor = after;
+    do {
+      const { Items = [], LastEvaluatedKey: last } = await this.#client.send(
+        new ScanCommand({
+          TableName: this.#name,
+          FilterExpression: "begins_with(pk, :prefix)",
+          ExpressionAttributeValues: { ":prefix": { S: prefix } },
+          ConsistentRead: true,
+          ExclusiveStartKey: cursor && rawKey(cursor),
+        }),
+      );
+      cursor = last && { pk: last.pk?.S ?? "", sk: last.sk?.S ?? "" };
+      yield { items: Items.map(decode<Data>), cursor };
+    } while (cursor);
+  }
+
+  /** False if `ifRev` is given and the item has changed since. */
+  put(key: Key, data: unknown, ifRev?: string | null): Promise<boolean> {
+    const Item = {
+      ...rawKey(key),
+      v: { N: `${VERSION}` },
+      rev: { S: randomUUID() },
+      data: { S: JSON.stringify(data) },
+    };
+    return unlessChanged(
+      this.#client.send(new PutItemCommand({ TableName: this.#name, Item, ...expecting(ifRev) })),
+    );
+  }
+
+  delete(key: Key, ifRev?: string): Promise<boolean> {
+    return unlessChanged(
+      this.#client.send(
+        new DeleteItemCommand({ TableName: this.#name, Key: rawKey(key), ...expecting(ifRev) }),
+      ),
+    );
+  }
+
+  /** Adds to an item whose data is a set of strings. */
+  async addMember(key: Key, member: string): Promise<void> {
+    await this.#client.send(
+      new UpdateItemCommand({
+        TableName: this.#name,
+        Key: rawKey(key),
+        UpdateExpression: "SET v = :v ADD members :members",
+        ExpressionAttributeValues: { ":v": { N: `${VERSION}` }, ":members": { SS: [member] } },
+      }),
+    );
+  }
+}
