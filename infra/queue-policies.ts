@@ -33,11 +33,11 @@ export function addQueuePolicies(config: Config, queues: Queues): DependencyGrou
 
 function writers(config: Config): Record<QueueName, PolicyStatementProps[]> {
   const roles = (...names: FunctionName[]): string[] => names.map((name) => roleArn(config, name));
-  const sourceArns = publishers(config).map(({ arn }) => arn);
-  const admitPublishers = publishers(config).map(({ service, arn }) => ({
+  const services = Object.entries(publishers(config)).filter(([, arns]) => arns.length > 0);
+  const admitPublishers = services.map(([service, arns]) => ({
     principals: [new ServicePrincipal(service)],
     actions: ["sqs:SendMessage"],
-    conditions: { ArnEquals: { "aws:SourceArn": arn } },
+    conditions: { ArnEquals: { "aws:SourceArn": arns } },
   }));
   const { senders } = config;
   const onlySenders = senders && [
@@ -45,11 +45,11 @@ function writers(config: Config): Record<QueueName, PolicyStatementProps[]> {
       principals: senders.map((arn) => new ArnPrincipal(arn)),
       actions: ["sqs:SendMessage", "sqs:GetQueueUrl"],
     },
-    refuseOthers([...senders, ...roles("sweep")], sourceArns),
+    refuseOthers([...senders, ...roles("sweep")]),
   ];
   return {
     events: [...admitPublishers, ...(onlySenders ?? [])],
-    "events-dlq": [...admitPublishers, refuseOthers(roles("sweep"), sourceArns)],
+    "events-dlq": [...admitPublishers, refuseOthers(roles("sweep"))],
     rejected: [refuseOthers(roles("intake"))],
     "work.fifo": [refuseOthers(roles("intake", "sweep"))],
     "work-dlq.fifo": [refuseOthers(roles("sweep"))],
@@ -63,14 +63,14 @@ const requireTls = (): PolicyStatementProps => ({
   conditions: { Bool: { "aws:SecureTransport": "false" } },
 });
 
-function refuseOthers(principalArns: string[], sourceArns: string[] = []): PolicyStatementProps {
-  // As a principal, an account's root stands for the whole account. In a condition it does not.
-  const patterns = principalArns.map((arn) => arn.replace(/:root$/, ":*"));
-  const sources = sourceArns.length > 0 && { "aws:SourceArn": sourceArns };
-  return {
-    effect: Effect.DENY,
-    principals: [new AnyPrincipal()],
-    actions: ["sqs:SendMessage"],
-    conditions: { ArnNotLike: { "aws:PrincipalArn": patterns, ...sources } },
-  };
-}
+const refuseOthers = (principalArns: string[]): PolicyStatementProps => ({
+  effect: Effect.DENY,
+  principals: [new AnyPrincipal()],
+  actions: ["sqs:SendMessage"],
+  conditions: {
+    // As a principal, an account's root stands for the whole account. In a condition it does not.
+    ArnNotLike: { "aws:PrincipalArn": principalArns.map((arn) => arn.replace(/:root$/, ":*")) },
+    // A service has no policy of its own, so it gets in only where this one admits it.
+    BoolIfExists: { "aws:PrincipalIsAWSService": "false" },
+  },
+});

@@ -25,13 +25,11 @@ const OKTA_EVENT_TYPES = [
 
 const oktaRuleName = (config: Config): string => resourceName(config, "okta");
 
-/** The AWS resources that deliver to the events queue, and the service that acts for each. */
-export function publishers(config: Config): { service: string; arn: string }[] {
+/** The ARNs that deliver to the events queue, by the service that acts for them. */
+export function publishers(config: Config): Record<string, string[]> {
   const { oktaEventBus, snsTopics } = config.subscriptions;
-  const topics = [...new Set(snsTopics)].map((topic) => ({ service: "sns.amazonaws.com", arn: topic }));
-  if (!oktaEventBus) return topics;
-  const rule = arn(config, "events", `rule/${oktaEventBus}/${oktaRuleName(config)}`);
-  return [...topics, { service: "events.amazonaws.com", arn: rule }];
+  const rules = oktaEventBus ? [arn(config, "events", `rule/${oktaEventBus}/${oktaRuleName(config)}`)] : [];
+  return { "sns.amazonaws.com": snsTopics, "events.amazonaws.com": rules };
 }
 
 /** What cannot be delivered goes to the events' dead letters, which the sweep returns to intake. */

@@ -23,7 +23,10 @@ const slug = (most: number): z.ZodString =>
     `up to ${most} lower-case letters, digits and inner hyphens`,
   );
 
-const fingerprint = matching(/^([0-9a-f]{2}[: ]?){31}[0-9a-f]{2}$/i, "a SHA-256 fingerprint: 32 hex pairs");
+const fingerprint = matching(
+  /^([0-9a-fA-F]{2}[: ]?){31}[0-9a-fA-F]{2}$/,
+  "a SHA-256 fingerprint: 32 hex pairs",
+);
 
 const cluster = z.strictObject({
   endpoint: matching(/^https:\/\/[^\s/@?#]+\/?$/, "https://HOST or https://HOST:PORT").describe(
@@ -87,7 +90,7 @@ const every = (minutes: number, most: number) =>
 
 /** The environment file. Once loaded, `clusters.*.ca` holds the file's PEM text, not its path. */
 export const configSchema = z.strictObject({
-  name: slug(20),
+  name: slug(20).describe("Part of every resource's name. Changing it makes a new environment."),
   aws: z.strictObject({
     account: matching(/^\d{12}$/, "12 digits"),
     region: matching(/^[a-z]{2}(-[a-z]+)+-\d$/, "an AWS region, such as eu-west-1"),
@@ -103,21 +106,31 @@ export const configSchema = z.strictObject({
     .optional()
     .describe("Subnets that can reach the clusters."),
   acceptEula: z.literal(true, "must be true: AddClusterAdmin requires that you accept NetApp's EULA"),
-  clusters: z.record(slug(40), cluster),
-  roles: z.record(text, role),
+  clusters: z.record(slug(40), cluster).describe("The clusters, by a name of your choice."),
+  roles: z.record(text, role).describe("Who gets what. A person's access is the union of their roles."),
   username: z.enum(["email", "localPart"]).default("email").describe("How a login becomes a username."),
   rotation: z.strictObject({ everyDays: z.int().min(1).max(1000).default(30) }).prefault({}),
-  timeZone: text.refine(isTimeZone, "must be an IANA time zone, such as Europe/Lisbon").default("UTC"),
-  sources: z.record(slug(40), source).default({}),
+  timeZone: text
+    .refine(isTimeZone, "must be an IANA time zone, such as Europe/Lisbon")
+    .default("UTC")
+    .describe("A start date begins, and an end date ends, in this zone."),
+  sources: z.record(slug(40), source).default({}).describe("HR systems, each with its field mapping."),
   senders: z
-    .array(matching(/^arn:aws[a-z-]*:iam::\d{12}:(root|(role|user)\/.+)$/, "an IAM role, user or root ARN"))
+    .array(
+      matching(
+        /^arn:aws[a-z-]*:iam::\d{12}:(root|(role|user)\/[^\s*?]+)$/,
+        "an IAM role, user or root ARN, with no wildcard",
+      ),
+    )
     .min(1)
     .optional()
     .describe("The only principals that may write to the events queue."),
   subscriptions: z
     .strictObject({
       oktaEventBus: matching(/^aws\.partner\/okta\.com\/.+$/, "aws.partner/okta.com/…").optional(),
-      snsTopics: z.array(matching(/^arn:aws[a-z-]*:sns:[a-z0-9-]+:\d{12}:.+$/, "a topic ARN")).default([]),
+      snsTopics: z
+        .array(matching(/^arn:aws[a-z-]*:sns:[a-z0-9-]+:\d{12}:[\w-]+(\.fifo)?$/, "a topic ARN"))
+        .default([]),
     })
     .prefault({}),
   sweep: every(5, 60),
