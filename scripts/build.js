@@ -1,6 +1,6 @@
 // Compiles the package into dist/, and bundles each function into dist/bundles/NAME/index.js.
 import { spawnSync } from "node:child_process";
-import { chmodSync, existsSync, readdirSync, rmSync } from "node:fs";
+import { chmodSync, copyFileSync, existsSync, readdirSync, rmSync } from "node:fs";
 import { build } from "esbuild";
 
 rmSync("dist", { recursive: true, force: true });
@@ -20,4 +20,5 @@ const { status } = spawnSync(process.execPath, ["node_modules/typescript/bin/tsc
   stdio: "inherit",
 });
 if (status !== 0) process.exit(1);
+copyFileSync("sandbox/demo.yaml", "dist/sandbox/demo.yaml");
 if (existsSync("dist/cli/main.js")) chmodSync("dist/cli/main.js", 0o755);

@@ -1,0 +1,69 @@
+import type { IncomingHttpHeaders, OutgoingHttpHeaders } from "node:http";
+import { parseObject } from "../loopback.ts";
+
+export interface AwsRequest {
+  method: string;
+  url: string;
+  headers: IncomingHttpHeaders;
+  body: Buffer;
+}
+
+export interface AwsReply {
+  status: number;
+  headers: OutgoingHttpHeaders;
+  body: Buffer | string;
+}
+
+export type Input = Record<string, unknown>;
+
+/** A request that has been read but not yet applied. */
+export interface Operation {
+  action: string;
+  input: Input;
+  apply(): Promise<AwsReply>;
+}
+
+export interface Service {
+  read(request: AwsRequest): Operation;
+}
+
+export class AwsError extends Error {
+  readonly status: number;
+  readonly headers: OutgoingHttpHeaders = {};
+
+  constructor(name: string, message: string, status = 400) {
+    super(message);
+    this.name = name;
+    this.status = status;
+  }
+}
+
+export const jsonReply = (value: unknown, status = 200, headers: OutgoingHttpHeaders = {}): AwsReply => ({
+  status,
+  headers: { "content-type": "application/x-amz-json-1.0", ...headers },
+  body: JSON.stringify(value),
+});
+
+export function errorReply(service: string, { name, message, status, headers }: AwsError): AwsReply {
+  if (service !== "s3")
+    return jsonReply({ __type: name, message }, status, { "x-amzn-errortype": name, ...headers });
+  const text = message.replace(/[<&]/g, (character) => `&#${character.charCodeAt(0)};`);
+  const body = `<Error><Code>${name}</Code><Message>${text}</Message></Error>`;
+  return { status, headers: { "content-type": "application/xml" }, body };
+}
+
+/** Reads the JSON protocol that SQS, DynamoDB and Secrets Manager speak. */
+export function jsonOperation(
+  request: AwsRequest,
+  apply: (action: string, input: Input) => Promise<AwsReply>,
+): Operation {
+  const action = String(request.headers["x-amz-target"]).split(".")[1];
+  const input = parseObject(request.body);
+  if (!action || !input) {
+    throw new AwsError(
+      "SerializationException",
+      "The sandbox speaks AWS's JSON protocol only. Use a newer SDK.",
+    );
+  }
+  return { action, input, apply: () => apply(action, input) };
+}

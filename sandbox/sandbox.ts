@@ -1,0 +1,196 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import type { Server } from "node:http";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import type { Config } from "../functions/lib/core/config.ts";
+import { arn, type FunctionName, resourceName, stackName } from "../functions/lib/core/names.ts";
+import { loadEnvironment } from "../infra/environment-file.ts";
+import type { Log } from "./activity.ts";
+import { type AwsOptions, Cloud } from "./cloud.ts";
+import { createControl } from "./control.ts";
+import { Simulator } from "./element/simulator.ts";
+import { pointedAt, writeCopy } from "./environment-copy.ts";
+import type { Hook } from "./hooks.ts";
+import { interceptCluster, type OutsideCall, type Verdict } from "./interception.ts";
+import { close, LOOPBACK, listen } from "./loopback.ts";
+import type { SecretsManager } from "./secrets/secrets-manager.ts";
+import { synthesize, type Template } from "./synthesize.ts";
+import { readWiring } from "./wiring.ts";
+
+export type { AwsOptions, OutsideCall, Simulator, Template, Verdict };
+
+export const DEMO_ENVIRONMENT = fileURLToPath(new URL("./demo.yaml", import.meta.url));
+
+export interface SandboxOptions {
+  /** @default DEMO_ENVIRONMENT */
+  configFile?: string;
+  /** Takes each line that a function logs. By default they are dropped. */
+  log?: Log;
+  /** How soon a failed message, rotation or notification is tried again. @default 1000 */
+  retryMs?: number;
+  /** @default true */
+  enrol?: boolean;
+}
+
+export interface SandboxInfo {
+  env: Record<string, string>;
+  eventsQueueUrl: string;
+  rejectedQueueUrl: string;
+  controlUrl: string;
+  clusters: Record<string, { url: string; username: string; password: string }>;
+}
+
+type Edit = (copy: Config) => Config;
+
+const placeOf = (config: Config): string => arn(config, "cloudformation", `stack/${stackName(config)}`);
+
+/** The stack and its clusters, on loopback. */
+export class Sandbox {
+  /** The deployed copy of the environment, which points at the simulators. */
+  config: Config;
+  template: Template = { Resources: {} };
+  readonly clusters: Record<string, Simulator> = {};
+  readonly #cloud: Cloud;
+  readonly #control: Server = createControl(this);
+  readonly #folder = mkdtempSync(join(tmpdir(), "element-access-"));
+  readonly #copyFile = join(this.#folder, "environment.yaml");
+  readonly #configFile: string;
+  readonly #enrols: boolean;
+  readonly #enrolled = new Set<string>();
+  #controlUrl = "";
+  #lastDeploy: Promise<unknown> = Promise.resolve();
+  #stopped?: Promise<void>;
+
+  static async start(options: SandboxOptions): Promise<Sandbox> {
+    const { configFile = DEMO_ENVIRONMENT, log = () => undefined, retryMs = 1000, enrol = true } = options;
+    const config = loadEnvironment(configFile);
+    const sandbox = new Sandbox(config, await Cloud.start(config, log, retryMs), resolve(configFile), enrol);
+    try {
+      sandbox.#controlUrl = `http://${LOOPBACK}:${await listen(sandbox.#control)}`;
+      await sandbox.deploy();
+      await sandbox.idle();
+      return sandbox;
+    } catch (error) {
+      await sandbox.stop();
+      throw error;
+    }
+  }
+
+  private constructor(config: Config, cloud: Cloud, configFile: string, enrols: boolean) {
+    this.config = config;
+    this.#cloud = cloud;
+    this.#configFile = configFile;
+    this.#enrols = enrols;
+  }
+
+  get info(): SandboxInfo {
+    const clusters = Object.entries(this.clusters).map(([name, { url, primary }]) => [
+      name,
+      { url, ...primary },
+    ]);
+    return {
+      env: { ...this.#cloud.env, ELEMENT_ACCESS_CONFIG: this.#copyFile },
+      eventsQueueUrl: this.#cloud.queues.url(resourceName(this.config, "events")),
+      rejectedQueueUrl: this.#cloud.queues.url(resourceName(this.config, "rejected")),
+      controlUrl: this.#controlUrl,
+      clusters: Object.fromEntries(clusters),
+    };
+  }
+
+  get aws(): AwsOptions {
+    return this.#cloud.aws;
+  }
+
+  get secrets(): SecretsManager {
+    return this.#cloud.secrets;
+  }
+
+  /** Resolves once no function or rotation runs and no message waits for one. */
+  idle(): Promise<void> {
+    return this.#cloud.idle();
+  }
+
+  /** Runs the scheduled functions to their end, then each secret's rotation. */
+  fireSchedules(): Promise<void> {
+    return this.#cloud.fireSchedules();
+  }
+
+  /** Resolves to the function's result, and throws if the function fails. */
+  async invoke(name: FunctionName, event: unknown = {}): Promise<unknown> {
+    const { failed, payload } = await this.#cloud.functions.invoke(name, event);
+    const result = JSON.parse(payload);
+    if (failed) throw new Error(`${name} failed: ${result.errorType}: ${result.errorMessage}`);
+    return result;
+  }
+
+  /** The hook sees every outside call before it is applied. Returns the function that removes it. */
+  intercept(hook: Hook<OutsideCall, Verdict>): () => void {
+    return this.#cloud.hooks.add(hook);
+  }
+
+  /** Rereads the environment file and deploys it, keeping all state. An edit lasts until the next deploy. */
+  deploy(edit: Edit = (copy) => copy): Promise<void> {
+    const deployed = this.#lastDeploy.then(() => this.#deploy(edit));
+    this.#lastDeploy = Promise.allSettled([deployed]);
+    return deployed;
+  }
+
+  stop(): Promise<void> {
+    this.#stopped ??= this.#stop();
+    return this.#stopped;
+  }
+
+  async #deploy(edit: Edit): Promise<void> {
+    if (this.#stopped) throw new Error("The sandbox has stopped.");
+    const pointed = await this.#point(loadEnvironment(this.#configFile));
+    const edited = await this.#point(edit(pointed), Object.keys(pointed.clusters));
+    if (placeOf(edited) !== placeOf(this.config)) {
+      throw new Error("A new name, account or region makes a new stack. Start another sandbox for it.");
+    }
+    // Checked under another name first, so that a refused edit leaves the CLI's copy as it was.
+    const config = writeCopy(edited, join(this.#folder, "edited.yaml"));
+    const outdir = join(this.#folder, "cdk.out");
+    const template = synthesize(config, outdir);
+    await this.#cloud.deploy(readWiring(template, config, outdir));
+    this.config = writeCopy(config, this.#copyFile);
+    this.template = template;
+    if (this.#enrols) await this.#enrol(await this.#point(config));
+  }
+
+  /** Points each cluster but the excepted ones at its simulator, which is started if need be. */
+  async #point(config: Config, except: string[] = []): Promise<Config> {
+    const clusters = { ...config.clusters };
+    for (const [name, cluster] of Object.entries(clusters)) {
+      if (!except.includes(name)) clusters[name] = pointedAt(cluster, await this.#simulator(name));
+    }
+    return { ...config, clusters };
+  }
+
+  async #simulator(name: string): Promise<Simulator> {
+    const known = Object.hasOwn(this.clusters, name) && this.clusters[name];
+    if (known) return known;
+    const simulator = await Simulator.start();
+    interceptCluster(name, simulator, this.#cloud.functions, this.#cloud.hooks);
+    this.clusters[name] = simulator;
+    return simulator;
+  }
+
+  async #enrol(config: Config): Promise<void> {
+    const { enrol } = await import("../cli/enrol.ts");
+    for (const name of Object.keys(config.clusters).filter((each) => !this.#enrolled.has(each))) {
+      await enrol(config, name, (await this.#simulator(name)).primary, this.aws);
+      this.#enrolled.add(name);
+    }
+  }
+
+  async #stop(): Promise<void> {
+    await close(this.#control);
+    await this.#lastDeploy;
+    await this.#cloud.stop();
+    await Promise.all(Object.values(this.clusters).map((simulator) => simulator.stop()));
+    rmSync(this.#folder, { recursive: true, force: true });
+  }
+}
+
+export const startSandbox = (options: SandboxOptions = {}): Promise<Sandbox> => Sandbox.start(options);

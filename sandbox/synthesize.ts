@@ -1,0 +1,18 @@
+import { App } from "aws-cdk-lib";
+import { type Config, ElementAccessStack } from "../infra/index.ts";
+
+export interface Resource {
+  Type: string;
+  Properties?: Record<string, unknown>;
+}
+
+export interface Template {
+  Resources: Record<string, Resource>;
+}
+
+/** Leaves the assets in `outdir`. */
+export function synthesize(config: Config, outdir: string): Template {
+  const app = new App({ outdir, autoSynth: false, stackTraces: false, treeMetadata: false });
+  const stack = new ElementAccessStack(app, config);
+  return app.synth().getStackArtifact(stack.artifactId).template;
+}
