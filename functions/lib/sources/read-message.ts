@@ -11,6 +11,7 @@ import {
   type Context,
   irrelevant,
   orRejected,
+  type Payload,
   type Reader,
   rejected,
   Unreadable,
@@ -33,6 +34,10 @@ const READERS: Reader[] = [
   readScim,
   readRecords,
 ];
+
+/** Whether a payload is an event or an envelope, and so is not read through a field mapping. */
+export const isEvent = (payload: Payload, config: Config): boolean =>
+  READERS.some((reader) => orRejected(() => reader(payload, { config })) !== undefined);
 
 /** Reads each entry of a message. It never throws, and returns at least one reading. */
 export function readMessage(body: string, options: { config: Config; source?: string }): Reading[] {

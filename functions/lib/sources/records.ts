@@ -70,7 +70,7 @@ export function listKey(payload: Payload, source: SourceConfig): string | undefi
 export function mappedOnly(record: Payload, source: SourceConfig): Payload {
   const field = recordFields(record);
   const fields = Object.fromEntries(mappedKeys(source).map((key) => [key, field(key)]));
-  return isPayload(record.fields) ? { action: record.action, timestamp: record.timestamp, fields } : fields;
+  return "fields" in record ? { action: record.action, timestamp: record.timestamp, fields } : fields;
 }
 
 export function readRecord(record: Payload, source: RecordSource, context: Context): Reading {
@@ -83,7 +83,7 @@ export function readRecord(record: Payload, source: RecordSource, context: Conte
 
   const id = readId(value(fields.id), source);
   // BambooHR sends these beside `fields`, which is empty when an employee is created or deleted.
-  const webhook = isPayload(record.fields) ? record : {};
+  const webhook = "fields" in record ? record : {};
   const deleted = wordOf(webhook.action) === "deleted";
   if (!deleted && mappedKeys(source).every((key) => key === fields.id || field(key) === undefined)) {
     if (wordOf(webhook.action) === "created") return irrelevant("A new BambooHR employee has no fields yet.");
@@ -114,7 +114,7 @@ export function readRecord(record: Payload, source: RecordSource, context: Conte
   });
 }
 
-/** Looks under BambooHR's `fields`, then in the record, then along a dotted path. */
+/** Looks under BambooHR's `fields` (for a value or a `{ value }`), then in the record, then along a dotted path. */
 export function recordFields(record: Payload): Fields {
   const [inner, outer] = [fieldsOf(record.fields), fieldsOf(record)];
   const along = (path: string): unknown =>
@@ -123,6 +123,7 @@ export function recordFields(record: Payload): Fields {
       .reduce<unknown>((parent, key) => (parent === null ? null : fieldsOf(parent)(key)), record);
   return (key) => {
     let value = inner(key);
+    if (isPayload(value) && "value" in value) return value.value;
     if (value === undefined) value = outer(key);
     return value === undefined && key.includes(".") ? along(key) : value;
   };

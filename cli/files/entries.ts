@@ -1,0 +1,26 @@
+import type { Config } from "../../functions/lib/core/config.ts";
+import { readMessage } from "../../functions/lib/sources/read-message.ts";
+import { rejected } from "../../functions/lib/sources/reader.ts";
+import { recordSource } from "../../functions/lib/sources/records.ts";
+import { looksLikeJson } from "./json-pieces.ts";
+import { fits, messagesIn, TOO_LARGE } from "./messages.ts";
+import { readText } from "./read-file.ts";
+import { type Entries, holdsRecords, readRoster, sourceAdvice } from "./roster.ts";
+
+/** How each entry of an event file or a roster would be read. */
+export function entriesIn(file: string, config: Config, sourceName?: string): Entries {
+  const text = readText(file);
+  if (text.trim() === "") throw new Error(`${file}: the file is empty.`);
+  const source = recordSource(config, sourceName);
+  if (source && (!looksLikeJson(text) || holdsRecords(text, source, config))) {
+    return readRoster(file, text, source, config);
+  }
+  if (isCsv(file, text)) throw new Error(`${file}: a roster needs a field mapping. ${sourceAdvice(config)}`);
+  const entries = messagesIn(file, text).flatMap(({ line, text: body }) => {
+    const readings = fits(body) ? readMessage(body, { config, source: sourceName }) : [rejected(TOO_LARGE)];
+    return readings.map((reading) => ({ line, reading }));
+  });
+  return { entries, warnings: [] };
+}
+
+export const isCsv = (file: string, text: string): boolean => /\.[ct]sv$/i.test(file) && !looksLikeJson(text);
