@@ -1,6 +1,5 @@
-import type { Config } from "../../functions/lib/core/config.ts";
 import { readMessage } from "../../functions/lib/sources/read-message.ts";
-import { rejected } from "../../functions/lib/sources/reader.ts";
+import { rejected, type Settings } from "../../functions/lib/sources/reader.ts";
 import { recordSource } from "../../functions/lib/sources/records.ts";
 import { looksLikeJson } from "./json-pieces.ts";
 import { fits, messagesIn, TOO_LARGE } from "./messages.ts";
@@ -8,7 +7,7 @@ import { readText } from "./read-file.ts";
 import { type Entries, holdsRecords, readRoster, sourceAdvice } from "./roster.ts";
 
 /** How each entry of an event file or a roster would be read. */
-export function entriesIn(file: string, config: Config, sourceName?: string): Entries {
+export function entriesIn(file: string, config: Settings, sourceName?: string): Entries {
   const text = readText(file);
   if (text.trim() === "") throw new Error(`${file}: the file is empty.`);
   const source = recordSource(config, sourceName);

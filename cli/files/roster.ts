@@ -1,7 +1,6 @@
-import type { Config } from "../../functions/lib/core/config.ts";
 import type { Reading } from "../../functions/lib/core/statement.ts";
 import { isEvent } from "../../functions/lib/sources/read-message.ts";
-import { orRejected, type Payload, rejected } from "../../functions/lib/sources/reader.ts";
+import { orRejected, type Payload, rejected, type Settings } from "../../functions/lib/sources/reader.ts";
 import {
   listKey,
   mappedOnly,
@@ -25,12 +24,19 @@ export interface Entries {
   warnings: string[];
 }
 
+// At three bytes a character, a row still fits in a message.
+const MOST_ROW_CHARACTERS = 150_000;
+
 /** Reads an HR export, CSV or JSON, with the reader that intake will use. */
-export function readRoster(file: string, text: string, source: RecordSource, config: Config): Entries {
+export function readRoster(file: string, text: string, source: RecordSource, config: Settings): Entries {
   if (text.trim() === "") return { entries: [], warnings: [] };
   const { rows, warnings } = (looksLikeJson(text) ? jsonRows : csvRows)(file, text, source);
   const entries = rows.flatMap((row): Entry[] => {
     if ("problem" in row) return [{ line: row.line, reading: rejected(row.problem) }];
+    if (isTooLarge(row.record)) {
+      const reason = `The row's mapped fields are nested too deeply, or over ${MOST_ROW_CHARACTERS} characters. Shorten them.`;
+      return [{ line: row.line, reading: rejected(reason) }];
+    }
     const readings = orRejected(() => [readRecord(row.record, source, { config })]);
     return readings.map((reading) => ({ line: row.line, record: row.record, reading }));
   });
@@ -38,7 +44,15 @@ export function readRoster(file: string, text: string, source: RecordSource, con
   return { entries, warnings };
 }
 
-export function sourceAdvice(config: Config): string {
+function isTooLarge(record: Payload): boolean {
+  try {
+    return JSON.stringify(record).length > MOST_ROW_CHARACTERS;
+  } catch {
+    return true;
+  }
+}
+
+export function sourceAdvice(config: Settings): string {
   const names = Object.keys(config.sources);
   return names.length > 0
     ? `Give --source one of: ${names.join(", ")}.`
@@ -46,7 +60,7 @@ export function sourceAdvice(config: Config): string {
 }
 
 /** With a source, JSON may still be events, or records in an envelope. The first entry tells. */
-export function holdsRecords(text: string, source: RecordSource, config: Config): boolean {
+export function holdsRecords(text: string, source: RecordSource, config: Settings): boolean {
   const value = documentsIn(text)
     .map((document) => parsed(document.text))
     .find((document) => document !== undefined);

@@ -1,4 +1,3 @@
-import type { Config } from "../core/config.ts";
 import type { Reading } from "../core/statement.ts";
 import { readAbsence } from "./absence.ts";
 import { readEntra } from "./entra.ts";
@@ -14,6 +13,7 @@ import {
   type Payload,
   type Reader,
   rejected,
+  type Settings,
   Unreadable,
 } from "./reader.ts";
 import { readRecords } from "./records.ts";
@@ -36,11 +36,11 @@ const READERS: Reader[] = [
 ];
 
 /** Whether a payload is an event or an envelope, and so is not read through a field mapping. */
-export const isEvent = (payload: Payload, config: Config): boolean =>
+export const isEvent = (payload: Payload, config: Settings): boolean =>
   READERS.some((reader) => orRejected(() => reader(payload, { config })) !== undefined);
 
 /** Reads each entry of a message. It never throws, and returns at least one reading. */
-export function readMessage(body: string, options: { config: Config; source?: string }): Reading[] {
+export function readMessage(body: string, options: { config: Settings; source?: string }): Reading[] {
   if (Buffer.byteLength(body) > LIMITS.messageBytes) {
     return [rejected(`The message is over ${LIMITS.messageBytes} bytes. Send it in parts.`)];
   }

@@ -3,8 +3,11 @@ import { OPERATOR, type Reading, type Statement, type Status } from "../core/sta
 
 export type Payload = Record<string, unknown>;
 
+/** All that reading needs from the environment file. */
+export type Settings = Pick<Config, "timeZone" | "sources">;
+
 export interface Context {
-  config: Config;
+  config: Settings;
   /** The message attribute. */
   source?: string;
   /** The nearest envelope's time. */

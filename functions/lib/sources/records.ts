@@ -1,4 +1,4 @@
-import type { Config, SourceConfig } from "../core/config.ts";
+import type { SourceConfig } from "../core/config.ts";
 import type { Group, Reading, Status } from "../core/statement.ts";
 import { type Edge, readDay, readTime } from "./dates.ts";
 import {
@@ -9,6 +9,7 @@ import {
   leniency,
   type Payload,
   type Reader,
+  type Settings,
   Unreadable,
 } from "./reader.ts";
 import {
@@ -40,7 +41,7 @@ export const STATUS_WORDS = {
 // Read as a login, a placeholder would make one person of everyone who has it.
 const NO_EMAIL = /^(-+|#?n\/a|null|none)$/;
 
-export function recordSource(config: Config, name = ""): RecordSource | undefined {
+export function recordSource(config: Settings, name = ""): RecordSource | undefined {
   const key = name.trim().toLowerCase();
   const source = Object.hasOwn(config.sources, key) ? config.sources[key] : undefined;
   return source && { ...source, name: key };

@@ -1,0 +1,86 @@
+import type { Command } from "commander";
+import type { Config } from "../../functions/lib/core/config.ts";
+import { matchingRoles } from "../../functions/lib/core/policy.ts";
+import type { Reading } from "../../functions/lib/core/statement.ts";
+import { command, environment, environmentFile, type Options } from "../command.ts";
+import { describeReading, isoTime } from "../files/describe-reading.ts";
+import { entriesIn } from "../files/entries.ts";
+import { type Cell, print, progress, table } from "../output.ts";
+
+interface Explained {
+  file: string;
+  line: number;
+  reading: Reading;
+  roles?: string[];
+}
+
+const TIMES = ["time", "startAt", "endAt", "effectiveAt", "expiresAt"];
+
+export function register(program: Command): void {
+  command(
+    program,
+    "explain <files...>",
+    "Show how events or a roster would be read, with no AWS and no cluster.",
+    "explain --env dev --source hr staff.csv",
+  )
+    .option("--source <name>", "the source whose field mapping reads HR records")
+    .action(explain);
+}
+
+function explain(files: string[], options: Options & { source?: string }): void {
+  const config = environmentFile(options) ? environment(options) : undefined;
+  if (!config) progress("With no --env or --config, no roles are matched and dates are in UTC.");
+  const entries = files.flatMap((file) => explainFile(file, config, options.source));
+  print(options, options.json && entries.map(jsonOf), () =>
+    table(["WHERE", "OUTCOME", "PERSON", "SOURCE", "TIME", "ROLES", "FACTS OR REASON"], entries.map(rowOf)),
+  );
+
+  const having = (outcome: string): number =>
+    entries.filter(({ reading }) => reading.outcome === outcome).length;
+  progress(
+    ["applied", "irrelevant", "rejected"].map((outcome) => `${having(outcome)} ${outcome}`).join(", "),
+  );
+  if (having("rejected") > 0) process.exitCode = 1;
+}
+
+function explainFile(file: string, config: Config | undefined, source: string | undefined): Explained[] {
+  try {
+    const { entries, warnings } = entriesIn(file, config ?? { timeZone: "UTC", sources: {} }, source);
+    for (const warning of warnings) progress(warning);
+    return entries.map(({ line, reading }) => {
+      const roles = config && "statement" in reading ? matchingRoles(config, reading.statement) : undefined;
+      return { file, line, reading, roles };
+    });
+  } catch (error) {
+    // One unreadable file must not hide the others.
+    progress((error as Error).message);
+    process.exitCode = 1;
+    return [];
+  }
+}
+
+function jsonOf({ file, line, reading, roles }: Explained): object {
+  if (reading.outcome !== "applied") return { file, line, ...reading };
+  const facts = "statement" in reading ? reading.statement : { ...reading.deletion, deleted: true };
+  const json: Record<string, unknown> = { file, line, outcome: reading.outcome, ...facts, roles };
+  for (const key of TIMES) {
+    const time = json[key];
+    if (typeof time === "number") json[key] = isoTime(time);
+  }
+  return json;
+}
+
+function rowOf({ file, line, reading, roles }: Explained): Cell[] {
+  const start = [`${file}:${line}`, reading.outcome];
+  if (reading.outcome !== "applied") return [...start, "", "", "", "", reading.reason];
+  const { source, time } = "statement" in reading ? reading.statement : reading.deletion;
+  const { id, login } = "statement" in reading ? reading.statement : {};
+  return [
+    ...start,
+    login,
+    id ? `${source} ${id}` : source,
+    time === undefined ? "receipt" : isoTime(time),
+    roles?.join(", "),
+    describeReading(reading),
+  ];
+}

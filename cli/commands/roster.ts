@@ -1,0 +1,114 @@
+import type { Command } from "commander";
+import type { Config } from "../../functions/lib/core/config.ts";
+import { absence } from "../../functions/lib/sources/absence.ts";
+import { readInstant } from "../../functions/lib/sources/dates.ts";
+import type { Payload } from "../../functions/lib/sources/reader.ts";
+import { type RecordSource, recordSource } from "../../functions/lib/sources/records.ts";
+import { command, environment, type Options, UsageError } from "../command.ts";
+import { readText } from "../files/read-file.ts";
+import { type Entry, readRoster, sourceAdvice } from "../files/roster.ts";
+import { rosterMessages } from "../files/roster-messages.ts";
+import { count, print, progress } from "../output.ts";
+
+interface RosterOptions extends Options {
+  source: string;
+  dryRun?: boolean;
+  asOf?: string;
+  complete?: boolean;
+}
+
+const MESSAGES_A_STEP = 40;
+
+export function register(program: Command): void {
+  command(
+    program,
+    "roster <file>",
+    "Load an HR export, CSV or JSON.",
+    "roster --env dev --source hr staff.csv",
+  )
+    .requiredOption("--source <name>", "the source whose field mapping reads the file")
+    .option("--dry-run", "check the file and send nothing")
+    .option("--as-of <time>", "when the export was made, such as 2026-03-02T06:00:00Z")
+    .option("--complete", "the file lists everyone, so whoever it lacks is marked absent")
+    .action(roster);
+}
+
+async function roster(file: string, options: RosterOptions): Promise<void> {
+  const config = environment(options);
+  const source = recordSource(config, options.source);
+  if (!source)
+    throw new UsageError(`${config.name} has no source "${options.source}". ${sourceAdvice(config)}`);
+  const asOf = options.asOf === undefined ? undefined : exportTime(options.asOf, config, source);
+
+  const { entries, warnings } = readRoster(file, readText(file), source, config);
+  const rejected = entries.flatMap(({ line, reading }) =>
+    reading.outcome === "rejected" ? [{ line, reason: reading.reason }] : [],
+  );
+  const records = entries.flatMap(({ reading, record }) =>
+    record && reading.outcome === "applied" ? [record] : [],
+  );
+  for (const warning of warnings) progress(warning);
+  for (const { line, reason } of rejected) progress(`${file}:${line}: ${reason}`);
+  if (entries.length === 0) throw new Error(`${file}: the roster has no rows. Nothing was sent.`);
+  if (options.complete && records.length < entries.length) {
+    const unread = count(entries.length - records.length, "row");
+    throw new Error(`${file}: --complete needs every row, and ${unread} cannot be loaded. Nothing was sent.`);
+  }
+
+  const absent = options.complete ? await absentIds(entries, config, source) : [];
+  if (!options.dryRun) await queue([...records, ...absent.map(absence)], asOf, config, source);
+
+  const dryRun = Boolean(options.dryRun);
+  print(options, { dryRun, rows: entries.length, good: records.length, rejected, absent }, () => {
+    const lines = [
+      `${dryRun ? "Would queue" : "Queued"} ${records.length} of ${count(entries.length, "row")}.`,
+    ];
+    if (options.complete)
+      lines.push(`${dryRun ? "Would mark" : "Marked"} ${count(absent.length, "id")} absent.`);
+    return [...lines, ...absent.map((id) => `  ${id}`)].join("\n");
+  });
+  if (rejected.length > 0) process.exitCode = 1;
+}
+
+function exportTime(text: string, { timeZone }: Config, { dateOrder, name }: RecordSource): number {
+  let time: number;
+  try {
+    time = readInstant(
+      text,
+      "--as-of",
+      { timeZone, dateOrder, orderKey: `sources.${name}.dateOrder` },
+      "start",
+    );
+  } catch (error) {
+    throw new UsageError((error as Error).message);
+  }
+  if (time > Date.now())
+    throw new UsageError(`--as-of: ${text} is in the future. Give the time of the export.`);
+  return time;
+}
+
+async function absentIds(entries: Entry[], config: Config, source: RecordSource): Promise<string[]> {
+  const { openTable } = await import("../../functions/lib/stores/stores.ts");
+  const { presentIds } = await import("../../functions/lib/stores/people.ts");
+  const listed = new Set(entries.map(({ reading }) => "statement" in reading && reading.statement.id));
+  return (await presentIds(openTable(config), source.name, Date.now())).filter((id) => !listed.has(id));
+}
+
+async function queue(
+  records: Payload[],
+  asOf: number | undefined,
+  config: Config,
+  source: RecordSource,
+): Promise<void> {
+  const { openQueues } = await import("../../functions/lib/stores/stores.ts");
+  const queues = openQueues(config);
+  const messages = rosterMessages(records, asOf).map((body) => ({
+    body,
+    attributes: { source: source.name },
+  }));
+  for (let sent = 0; sent < messages.length; sent += MESSAGES_A_STEP) {
+    const step = messages.slice(sent, sent + MESSAGES_A_STEP);
+    await queues.send("events", step);
+    progress(`Queued ${sent + step.length} of ${count(messages.length, "message")}.`);
+  }
+}

@@ -1,0 +1,52 @@
+import type { Command } from "commander";
+import type { Config } from "../../functions/lib/core/config.ts";
+import { readMessage } from "../../functions/lib/sources/read-message.ts";
+import { command, environment, type Options, UsageError } from "../command.ts";
+import { isCsv } from "../files/entries.ts";
+import { fits, messagesIn, TOO_LARGE } from "../files/messages.ts";
+import { readText } from "../files/read-file.ts";
+import { count, print, progress } from "../output.ts";
+
+// SQS takes only the characters that XML allows.
+const REFUSED_BY_SQS = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/u;
+
+export function register(program: Command): void {
+  command(program, "send <files...>", "Queue the events in JSON files.", "send --env dev joiner.json")
+    .option("--source <name>", "the message attribute source, which HR records need")
+    .action(send);
+}
+
+async function send(files: string[], options: Options & { source?: string }): Promise<void> {
+  const config = environment(options);
+  const { source } = options;
+  // Every file is read first, so that a mistyped name sends nothing.
+  const bodies = files.flatMap((file) => bodiesIn(file, config, source));
+  const { openQueues } = await import("../../functions/lib/stores/stores.ts");
+  await openQueues(config).send(
+    "events",
+    bodies.map((body) => ({ body, attributes: { source } })),
+  );
+  print(options, { messages: bodies.length }, () => `Queued ${count(bodies.length, "message")}.`);
+}
+
+function bodiesIn(file: string, config: Config, source: string | undefined): string[] {
+  const text = readText(file);
+  if (isCsv(file, text)) {
+    throw new UsageError(
+      `${file}: send takes JSON. Use: element-access roster ${file} --source ${source ?? "NAME"}`,
+    );
+  }
+  return messagesIn(file, text).map(({ line, text: body }) => {
+    if (!fits(body)) throw new Error(`${file}:${line}: ${TOO_LARGE}`);
+    if (REFUSED_BY_SQS.test(body)) {
+      throw new Error(
+        `${file}:${line}: the message holds a control character, which SQS refuses. Remove it.`,
+      );
+    }
+    for (const reading of readMessage(body, { config, source })) {
+      if (reading.outcome === "rejected")
+        progress(`${file}:${line}: intake will reject an entry. ${reading.reason}`);
+    }
+    return body;
+  });
+}

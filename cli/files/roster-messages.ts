@@ -1,0 +1,22 @@
+import { randomUUID } from "node:crypto";
+import type { Payload } from "../../functions/lib/sources/reader.ts";
+import { inLists } from "./messages.ts";
+
+/** Message bodies for a roster's records. An envelope carries the time of the export, if it is known. */
+export function rosterMessages(records: Payload[], asOf: number | undefined): string[] {
+  const lists = inLists(records.map((record) => ({ line: 0, text: forSqs(JSON.stringify(record)) })));
+  if (asOf === undefined) return lists.map(({ text }) => text);
+  return lists.map(({ text }) => {
+    const envelope = {
+      specversion: "1.0",
+      type: "element-access.roster",
+      source: "element-access",
+      id: randomUUID(),
+      time: new Date(asOf).toISOString(),
+    };
+    return `${JSON.stringify(envelope).slice(0, -1)},"data":${text}}`;
+  });
+}
+
+// SQS refuses these two, and JSON.stringify leaves them unescaped.
+const forSqs = (json: string): string => json.replaceAll("\uFFFE", "\\ufffe").replaceAll("\uFFFF", "\\uffff");
