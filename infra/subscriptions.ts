@@ -4,24 +4,8 @@ import { CfnSubscription } from "aws-cdk-lib/aws-sns";
 import { Construct } from "constructs";
 import type { Config } from "../functions/lib/core/config.ts";
 import { arn, digest, resourceName } from "../functions/lib/core/names.ts";
+import { OKTA_EVENT_TYPES } from "../functions/lib/sources/okta.ts";
 import type { Queues } from "./state.ts";
-
-const OKTA_EVENT_TYPES = [
-  "user.lifecycle.create",
-  "user.lifecycle.activate",
-  "user.lifecycle.reactivate",
-  "user.lifecycle.suspend",
-  "user.lifecycle.unsuspend",
-  "user.lifecycle.deactivate",
-  "user.lifecycle.delete.initiated",
-  "user.lifecycle.delete.completed",
-  "user.account.update_profile",
-  "group.user_membership.add",
-  "group.user_membership.remove",
-  "group.lifecycle.delete",
-  "application.user_membership.add",
-  "application.user_membership.remove",
-];
 
 const oktaRuleName = (config: Config): string => resourceName(config, "okta");
 
