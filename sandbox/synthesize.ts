@@ -12,7 +12,13 @@ export interface Template {
 
 /** Leaves the assets in `outdir`. */
 export function synthesize(config: Config, outdir: string): Template {
-  const app = new App({ outdir, autoSynth: false, stackTraces: false, treeMetadata: false });
+  // CDK's check of the template takes 3 s to load, and `cdk synth` runs it anyway.
+  const app = new App({
+    outdir,
+    autoSynth: false,
+    stackTraces: false,
+    builtinCloudFormationValidation: false,
+  });
   const stack = new ElementAccessStack(app, config);
   return app.synth().getStackArtifact(stack.artifactId).template;
 }

@@ -1,0 +1,44 @@
+import type { Command } from "commander";
+import type { SandboxInfo } from "../../sandbox/sandbox.ts";
+import { command, environmentFile, type Options } from "../command.ts";
+import { print, progress, table } from "../output.ts";
+
+const quoted = (value: string): string => `'${value.replaceAll("'", "'\\''")}'`;
+
+/** Shell text: all but the exports is a comment, so the whole of it can be pasted. */
+function instructions({ env, eventsQueueUrl, controlUrl, clusters }: SandboxInfo): string {
+  const logins = Object.entries(clusters).map(([name, it]) => [name, it.url, it.username, it.password]);
+  const notes = [
+    ...table(["CLUSTER", "URL", "USERNAME", "PASSWORD"], logins).split("\n"),
+    `Events queue: ${eventsQueueUrl}`,
+    `Control:      ${controlUrl}`,
+    "The sandbox runs until Ctrl-C. Paste this into another terminal to use it:",
+  ];
+  return [
+    ...notes.map((note) => `# ${note}`),
+    "unset AWS_PROFILE AWS_SESSION_TOKEN",
+    ...Object.entries(env).map(([name, value]) => `export ${name}=${quoted(value)}`),
+  ].join("\n");
+}
+
+async function run(options: Options): Promise<void> {
+  const configFile = environmentFile(options);
+  const stopRequested = new Promise((resolve) => {
+    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, resolve);
+  });
+  const { startSandbox } = await import("../../sandbox/sandbox.ts");
+  const sandbox = await startSandbox({ configFile, log: progress });
+  // One line, so that a program can read it while the sandbox runs on.
+  print({}, undefined, () => (options.json ? JSON.stringify(sandbox.info) : instructions(sandbox.info)));
+  await stopRequested;
+  await sandbox.stop();
+}
+
+export function register(program: Command): void {
+  command(
+    program,
+    "sandbox",
+    "Run the stack on loopback until stopped; with no environment, a demo one",
+    "sandbox --env dev",
+  ).action(run);
+}
