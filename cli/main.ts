@@ -11,6 +11,8 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 
 const commands: Promise<{ register(program: Command): void }>[] = [
   // One line per command, in the order of the help.
+  import("./commands/init.ts"),
+  import("./commands/check.ts"),
   import("./commands/sandbox.ts"),
   import("./commands/send.ts"),
   import("./commands/explain.ts"),

@@ -26,11 +26,11 @@ export function environmentPath(name: string): string {
   const files = FOLDERS.filter((folder) => existsSync(folder))
     .flatMap((folder) => readdirSync(folder).map((entry) => join(folder, entry)))
     .filter((file) => /\.ya?ml$/.test(file));
-  const matches = files.filter((file) => parse(file).name === name);
-  if (matches.length > 1) {
-    throw new Error(`The environment "${name}" has several files: ${matches.join(", ")}. Keep one.`);
+  const [first, second] = files.filter((file) => parse(file).name === name);
+  if (first && second && dirname(first) === dirname(second)) {
+    throw new Error(`The environment "${name}" has two files, ${first} and ${second}. Keep one.`);
   }
-  if (matches[0]) return matches[0];
+  if (first) return first;
   const way =
     files.length > 0
       ? `These exist: ${files.map((file) => parse(file).name).join(", ")}.`

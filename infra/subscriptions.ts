@@ -26,7 +26,7 @@ export function addSubscriptions(parent: Construct, config: Config, queues: Queu
     new CfnRule(scope, "Okta", {
       name: oktaRuleName(config),
       eventBusName: oktaEventBus,
-      eventPattern: { detail: { eventType: [...OKTA_EVENT_TYPES] } },
+      eventPattern: { detail: { eventType: OKTA_EVENT_TYPES } },
       targets: [{ id: "events", arn: queues.events.queueArn, deadLetterConfig: { arn: deadLetters } }],
     });
   }

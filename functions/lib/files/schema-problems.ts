@@ -48,6 +48,7 @@ function problem(path: Path, cause: string): Problem {
 function cause(issue: Issue): string {
   if (issue.code === "custom" || !/^(Invalid|Too) /.test(issue.message)) return issue.message;
   if (issue.input === undefined) return "is missing. Add it";
+  if (issue.input === null && issue.path.length === 0) return "has no content";
   if (issue.input === null || issue.input === "") return "is empty. Give it a value, or remove it";
   switch (issue.code) {
     case "invalid_type":

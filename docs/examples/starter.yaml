@@ -1,0 +1,34 @@
+# Every value here is a placeholder. docs/configuration.md explains each key.
+name: dev
+aws: { account: "111111111111", region: eu-west-1 }
+
+# Private subnets that can reach the clusters.
+network:
+  vpcId: vpc-0123456789abcdef0
+  subnetIds: [subnet-0123456789abcdef0, subnet-0fedcba9876543210]
+  # If they have neither a NAT gateway nor endpoints for Secrets Manager, SQS, S3 and DynamoDB:
+  # createEndpoints: true
+  # routeTableIds: [rtb-0123456789abcdef0]
+
+# By deploying this you accept NetApp's EULA for each account that is created.
+acceptEula: true
+
+clusters:
+  lisbon:
+    endpoint: https://lisbon.storage.example.com
+    fingerprint: "00:11:22:33:44:55:66:77:88:99:AA:BB:CC:DD:EE:FF:00:11:22:33:44:55:66:77:88:99:AA:BB:CC:DD:EE:FF"
+
+roles:
+  admin:
+    access: [administrator]
+    when:
+      - group: storage-admins
+  viewer:
+    access: [read, reporting]
+    when:
+      - group: storage-viewers
+      - department: Storage Operations
+
+# Whoever can send an event can grant access. List your feeds, and your operators' role.
+# senders: ["arn:aws:iam::111111111111:role/storage-operators"]
+# alarms: { emails: [storage-oncall@example.com] }
