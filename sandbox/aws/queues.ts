@@ -159,7 +159,8 @@ export class Queues {
       reply.statusCode,
     );
     const code = reply.headers["x-amzn-query-error"];
-    if (code) error.headers["x-amzn-query-error"] = String(code);
+    // fauxqs puts a prefix on every older code; AWS has none on those that all its services share.
+    if (code && !error.name.includes("Parameter")) error.headers["x-amzn-query-error"] = String(code);
     throw error;
   }
 }

@@ -35,6 +35,7 @@ export class Tables {
   }
 
   async stop(): Promise<void> {
+    if (this.#pool.closed) return;
     await this.#pool.close();
     await close(this.#server);
   }
