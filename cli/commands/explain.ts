@@ -5,7 +5,7 @@ import type { Reading } from "../../functions/lib/core/statement.ts";
 import { command, environment, environmentFile, type Options } from "../command.ts";
 import { describeReading, isoTime } from "../files/describe-reading.ts";
 import { entriesIn } from "../files/entries.ts";
-import { type Cell, print, progress, table } from "../output.ts";
+import { type Cell, plain, progress, table } from "../output.ts";
 
 interface Explained {
   file: string;
@@ -14,6 +14,8 @@ interface Explained {
   roles?: string[];
 }
 
+const HEADER = ["WHERE", "OUTCOME", "PERSON", "SOURCE", "TIME", "ROLES", "FACTS OR REASON"];
+const PAGE = 1000;
 const TIMES = ["time", "startAt", "endAt", "effectiveAt", "expiresAt"];
 
 export function register(program: Command): void {
@@ -31,9 +33,7 @@ function explain(files: string[], options: Options & { source?: string }): void 
   const config = environmentFile(options) ? environment(options) : undefined;
   if (!config) progress("With no --env or --config, no roles are matched and dates are in UTC.");
   const entries = files.flatMap((file) => explainFile(file, config, options.source));
-  print(options, options.json && entries.map(jsonOf), () =>
-    table(["WHERE", "OUTCOME", "PERSON", "SOURCE", "TIME", "ROLES", "FACTS OR REASON"], entries.map(rowOf)),
-  );
+  printInPages(entries, options);
 
   const having = (outcome: string): number =>
     entries.filter(({ reading }) => reading.outcome === outcome).length;
@@ -57,6 +57,19 @@ function explainFile(file: string, config: Config | undefined, source: string | 
     process.exitCode = 1;
     return [];
   }
+}
+
+// As one string, a large roster's output would take more memory than reading it does.
+function printInPages(entries: Explained[], { json }: Options): void {
+  if (json) process.stdout.write("[");
+  for (let start = 0; start < entries.length; start += PAGE) {
+    const page = entries.slice(start, start + PAGE);
+    const text = json
+      ? page.map((entry) => `\n  ${plain(JSON.stringify(jsonOf(entry)))}`).join(",")
+      : `${table(HEADER, page.map(rowOf))}\n`;
+    process.stdout.write(start === 0 ? text : `${json ? "," : "\n"}${text}`);
+  }
+  if (json) process.stdout.write("\n]\n");
 }
 
 function jsonOf({ file, line, reading, roles }: Explained): object {

@@ -2,7 +2,6 @@ import type { Command } from "commander";
 import type { Config } from "../../functions/lib/core/config.ts";
 import { absence } from "../../functions/lib/sources/absence.ts";
 import { readInstant } from "../../functions/lib/sources/dates.ts";
-import type { Payload } from "../../functions/lib/sources/reader.ts";
 import { type RecordSource, recordSource } from "../../functions/lib/sources/records.ts";
 import { command, environment, type Options, UsageError } from "../command.ts";
 import { readText } from "../files/read-file.ts";
@@ -56,7 +55,8 @@ async function roster(file: string, options: RosterOptions): Promise<void> {
   }
 
   const absent = options.complete ? await absentIds(entries, config, source) : [];
-  if (!options.dryRun) await queue([...records, ...absent.map(absence)], asOf, config, source);
+  const absences = absent.map((id) => JSON.stringify(absence(id)));
+  if (!options.dryRun) await queue([...records, ...absences], asOf, config, source);
 
   const dryRun = Boolean(options.dryRun);
   print(options, { dryRun, rows: entries.length, good: records.length, rejected, absent }, () => {
@@ -95,7 +95,7 @@ async function absentIds(entries: Entry[], config: Config, source: RecordSource)
 }
 
 async function queue(
-  records: Payload[],
+  records: string[],
   asOf: number | undefined,
   config: Config,
   source: RecordSource,

@@ -3,6 +3,7 @@ import type { Config } from "../../functions/lib/core/config.ts";
 import { readMessage } from "../../functions/lib/sources/read-message.ts";
 import { command, environment, type Options, UsageError } from "../command.ts";
 import { isCsv } from "../files/entries.ts";
+import { documentsIn } from "../files/json-pieces.ts";
 import { fits, messagesIn, TOO_LARGE } from "../files/messages.ts";
 import { readText } from "../files/read-file.ts";
 import { count, print, progress } from "../output.ts";
@@ -36,7 +37,7 @@ function bodiesIn(file: string, config: Config, source: string | undefined): str
       `${file}: send takes JSON. Use: element-access roster ${file} --source ${source ?? "NAME"}`,
     );
   }
-  return messagesIn(file, text).map(({ line, text: body }) => {
+  return messagesIn(documentsIn(text)).map(({ line, text: body }) => {
     if (!fits(body)) throw new Error(`${file}:${line}: ${TOO_LARGE}`);
     if (REFUSED_BY_SQS.test(body)) {
       throw new Error(

@@ -7,7 +7,8 @@ import { type CsvLine, csvLines } from "./csv-lines.ts";
 export type Row = { line: number; record: Payload } | { line: number; problem: string };
 
 export interface Rows {
-  rows: Row[];
+  /** Made one at a time, since a roster may be long. */
+  rows: Iterable<Row>;
   warnings: string[];
 }
 
@@ -41,7 +42,7 @@ export function csvRows(file: string, text: string, source: RecordSource): Rows 
   const { endDate } = source.fields;
   const needed = 1 + Math.max(...[...header.columns].map(([key, column]) => (key === endDate ? 0 : column)));
 
-  const rows = lines.map(({ line, cells }): Row => {
+  function rowOf({ line, cells }: CsvLine): Row {
     if (!cells)
       return { line, problem: 'A quote opens here and is not closed. Close it, or write it as "".' };
     const count = `The row has ${cells.length} of the header's ${width} cells.`;
@@ -54,8 +55,11 @@ export function csvRows(file: string, text: string, source: RecordSource): Rows 
     if (cells.length < needed) return { line, problem: `${count} Complete it, or remove it.` };
     const record = Object.fromEntries([...header.columns].map(([key, at]) => [key, textOf(cells[at] ?? "")]));
     return { line, record };
-  });
-  return { rows, warnings };
+  }
+  function* rows(): Generator<Row> {
+    for (const line of lines) yield rowOf(line);
+  }
+  return { rows: rows(), warnings };
 }
 
 // Exports write ="00731" or '00731 to stop a spreadsheet from dropping the zeros.

@@ -1,21 +1,23 @@
 import { readMessage } from "../../functions/lib/sources/read-message.ts";
 import { rejected, type Settings } from "../../functions/lib/sources/reader.ts";
 import { recordSource } from "../../functions/lib/sources/records.ts";
-import { looksLikeJson } from "./json-pieces.ts";
+import { documentsIn, looksLikeJson } from "./json-pieces.ts";
+import { holdsRecords, jsonRows } from "./json-rows.ts";
 import { fits, messagesIn, TOO_LARGE } from "./messages.ts";
 import { readText } from "./read-file.ts";
-import { type Entries, holdsRecords, readRoster, sourceAdvice } from "./roster.ts";
+import { type Entries, readRoster, readRows, sourceAdvice } from "./roster.ts";
 
 /** How each entry of an event file or a roster would be read. */
 export function entriesIn(file: string, config: Settings, sourceName?: string): Entries {
   const text = readText(file);
-  if (text.trim() === "") throw new Error(`${file}: the file is empty.`);
   const source = recordSource(config, sourceName);
-  if (source && (!looksLikeJson(text) || holdsRecords(text, source, config))) {
-    return readRoster(file, text, source, config);
-  }
+  if (source && !looksLikeJson(text)) return readRoster(file, text, source, config);
   if (isCsv(file, text)) throw new Error(`${file}: a roster needs a field mapping. ${sourceAdvice(config)}`);
-  const entries = messagesIn(file, text).flatMap(({ line, text: body }) => {
+  const documents = documentsIn(text);
+  if (source && holdsRecords(documents, source, config)) {
+    return readRows(jsonRows(file, documents, source), source, config);
+  }
+  const entries = messagesIn(documents).flatMap(({ line, text: body }) => {
     const readings = fits(body) ? readMessage(body, { config, source: sourceName }) : [rejected(TOO_LARGE)];
     return readings.map((reading) => ({ line, reading }));
   });

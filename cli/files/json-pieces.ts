@@ -4,13 +4,17 @@ export interface Piece {
   text: string;
 }
 
+export interface Document extends Piece {
+  /** Undefined if the text is not JSON. */
+  value: unknown;
+}
+
 const TOKEN = /("[^"\\]*(?:\\.[^"\\]*)*")|[{}[\],]|[^\s{}[\],:"]+/g;
 
 /** A CSV file may start with a bracket too, as in "[Confidential] Staff list". */
 export const looksLikeJson = (text: string): boolean => /^\s*(\{|\[\s*([[\]{"]|$))/.test(text);
 
-/** The value, or undefined for text that is not JSON. */
-export function parsed(text: string): unknown {
+function parsed(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
@@ -19,9 +23,9 @@ export function parsed(text: string): unknown {
 }
 
 /** A file's JSON documents: one, one on each line, or several one after another. Any may be broken. */
-export function documentsIn(text: string): Piece[] {
-  const isDocument = (piece: Piece): boolean => typeof parsed(piece.text) === "object";
-  const whole = { line: 1, text };
+export function documentsIn(text: string): Document[] {
+  const isDocument = ({ value }: Document): boolean => typeof value === "object";
+  const whole = { line: 1, text, value: parsed(text) };
   if (isDocument(whole)) return [whole];
   const several = cut(text, /^(?=[{[])/m);
   if (several.every(isDocument)) return several;
@@ -32,13 +36,13 @@ export function documentsIn(text: string): Piece[] {
   return !isList && start.some((line) => /^[{[]/.test(line.text) && isDocument(line)) ? lines : [whole];
 }
 
-function cut(text: string, before: RegExp): Piece[] {
+function cut(text: string, before: RegExp): Document[] {
   const lineAt = lineCounter({ line: 1, text });
   let at = 0;
   return text.split(before).flatMap((part) => {
     const line = lineAt(at);
     at += part.length;
-    return part.trim() ? [{ line, text: part.trimEnd() }] : [];
+    return part.trim() ? [{ line, text: part.trimEnd(), value: parsed(part) }] : [];
   });
 }
 
@@ -46,7 +50,7 @@ function cut(text: string, before: RegExp): Piece[] {
 export function elementsOf(document: Piece, key?: string): Piece[] {
   const lineAt = lineCounter(document);
   const listDepth = key === undefined ? 1 : 2;
-  const elements: Piece[] = [];
+  let elements: Piece[] = [];
   let depth = 0;
   let inList = false;
   let previous = '""';
@@ -61,6 +65,8 @@ export function elementsOf(document: Piece, key?: string): Piece[] {
       inList = token !== "]";
     } else if (token === "[" && depth === listDepth - 1) {
       inList = key === undefined || parsed(previous) === key;
+      // Of a key that comes twice, JSON.parse keeps the last.
+      if (inList) elements = [];
     }
     if (token === "{" || token === "[") depth++;
     if (token === "}" || token === "]") depth--;

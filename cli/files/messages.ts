@@ -1,5 +1,5 @@
 import { LIMITS } from "../../functions/lib/sources/limits.ts";
-import { documentsIn, elementsOf, type Piece, parsed } from "./json-pieces.ts";
+import { type Document, elementsOf, type Piece } from "./json-pieces.ts";
 
 /** Leaves room for the attributes that a rejected message gains. */
 const MOST_BODY_BYTES = LIMITS.messageBytes - 8 * 1024 - 1;
@@ -10,10 +10,8 @@ export const TOO_LARGE = `The message is over ${MOST_BODY_BYTES} bytes. Save its
 export const fits = (body: string): boolean => Buffer.byteLength(body) <= MOST_BODY_BYTES;
 
 /** An event file's message bodies: each document as it is, but a list too long for one in parts. */
-export function messagesIn(file: string, text: string): Piece[] {
-  if (text.trim() === "") throw new Error(`${file}: the file is empty.`);
-  return documentsIn(text).flatMap((document) => {
-    const value = parsed(document.text);
+export function messagesIn(documents: Document[]): Piece[] {
+  return documents.flatMap(({ value, ...document }) => {
     const tooLong = Array.isArray(value) && (value.length > LIMITS.entries || !fits(document.text));
     return tooLong ? inLists(elementsOf(document)) : [document];
   });

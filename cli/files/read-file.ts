@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
-import { decodeText } from "../../functions/lib/files/decode-text.ts";
+import { decodeText, encodingOf } from "../../functions/lib/files/decode-text.ts";
+import { progress } from "../output.ts";
 
 const CAUSES: Record<string, string> = {
   ENOENT: "there is no such file",
@@ -21,7 +22,11 @@ export function readText(file: string): string {
   if (WORKBOOK.test(bytes.toString("hex", 0, 4))) {
     throw new Error(`${file}: this is a workbook or an archive. Save it as CSV.`);
   }
+  if (encodingOf(bytes) === "windows-1252") {
+    progress(`${file}: read as Windows-1252. If its letters come out wrong, save it as UTF-8.`);
+  }
   const text = decodeText(bytes);
+  if (text.trim() === "") throw new Error(`${file}: the file is empty.`);
   // Old Windows tools end a file with Ctrl-Z.
   return text.endsWith("\x1a") ? text.slice(0, -1) : text;
 }

@@ -1,5 +1,6 @@
 import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
+import { documentsIn } from "../../cli/files/json-pieces.ts";
 import { messagesIn } from "../../cli/files/messages.ts";
 import { readRoster } from "../../cli/files/roster.ts";
 import { decodeText } from "../../functions/lib/files/decode-text.ts";
@@ -19,6 +20,12 @@ describe("text", () => {
       }
     },
   );
+
+  test("a Windows-1252 line among UTF-8 garbles neither", () => {
+    expect(decodeText(Buffer.concat([Buffer.from(text), iconv.encode("Zoë", "windows-1252")]))).toBe(
+      `${text}Zoë`,
+    );
+  });
 
   test("UTF-16 with no mark is found in other scripts too", () => {
     const russian = "Только для сотрудников\n";
@@ -139,28 +146,29 @@ describe("a roster", () => {
 
   test("a JSON record keeps only its mapped fields, and a key that no record has is a warning", () => {
     const { entries, warnings } = read('{"Employee_ID":"1","Active_Status":"1","Salary":9}', "workday");
-    expect(JSON.stringify(entries[0].record)).toBe('{"Employee_ID":"1","Active_Status":"1"}');
+    expect(entries[0].record).toBe('{"Employee_ID":"1","Active_Status":"1"}');
     expect(warnings).toContainEqual(expect.stringMatching(/"Termination_Date"/));
   });
 });
 
 describe("an event file", () => {
+  const messagesOf = (text) => messagesIn(documentsIn(text));
   const event = { type: "leaver", person: { id: "E1" } };
   const [line, pretty] = [JSON.stringify(event), JSON.stringify(event, null, 2)];
 
   test("each document is one message, as it was written", () => {
-    expect(messagesIn("f", `${pretty}\n`)).toEqual([{ line: 1, text: `${pretty}\n` }]);
-    expect(messagesIn("f", `${pretty}\n${pretty}`)).toEqual([
+    expect(messagesOf(`${pretty}\n`)).toEqual([{ line: 1, text: `${pretty}\n` }]);
+    expect(messagesOf(`${pretty}\n${pretty}`)).toEqual([
       { line: 1, text: pretty },
       { line: 7, text: pretty },
     ]);
-    expect(messagesIn("f", `${line}\n\noops\n${line}\n`).map(({ line }) => line)).toEqual([1, 3, 4]);
-    expect(messagesIn("f", pretty.slice(0, -1))).toHaveLength(1);
+    expect(messagesOf(`${line}\n\noops\n${line}\n`).map(({ line }) => line)).toEqual([1, 3, 4]);
+    expect(messagesOf(pretty.slice(0, -1))).toHaveLength(1);
   });
 
   test("a list too long for one message goes in parts, and loses nothing", () => {
     const events = Array.from({ length: 10_001 }, (_, id) => ({ ...event, id }));
-    const messages = messagesIn("f", JSON.stringify(events));
+    const messages = messagesOf(JSON.stringify(events));
     expect(messages).toHaveLength(101);
     expect(messages.flatMap(({ text }) => JSON.parse(text))).toEqual(events);
   });

@@ -10,20 +10,37 @@ const MARKS = [
   ["efbbbf", "utf-8"],
 ] as const;
 
+// In bytes read as Latin-1: one character of UTF-8, or any other byte that is not ASCII.
+const BEYOND_ASCII =
+  /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
+
 /** Reads a text file as an editor or a spreadsheet saved it. Every line ends in LF. */
 export function decodeText(bytes: Uint8Array): string {
   const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-  return iconv
-    .decode(buffer, encodingOf(buffer))
-    .replace(/^\uFEFF+/, "")
-    .replace(/\r\n?/g, "\n");
+  const encoding = encodingOf(buffer);
+  const text = encoding === "utf-8" && !isUtf8(buffer) ? decodeMixed(buffer) : iconv.decode(buffer, encoding);
+  return text.replace(/^\uFEFF+/, "").replace(/\r\n?/g, "\n");
 }
 
-function encodingOf(buffer: Buffer): string {
+/** A file does not say which code page it has, so "windows-1252" is a guess. */
+export function encodingOf(buffer: Buffer): string {
   const start = buffer.toString("hex", 0, 4);
   const marked = MARKS.find(([mark]) => start.startsWith(mark));
-  return marked?.[1] ?? unmarkedUtf16(buffer) ?? (isUtf8(buffer) ? "utf-8" : "windows-1252");
+  return marked?.[1] ?? unmarkedUtf16(buffer) ?? (mostlyUtf8(buffer) ? "utf-8" : "windows-1252");
 }
+
+function mostlyUtf8(buffer: Buffer): boolean {
+  if (isUtf8(buffer)) return true;
+  const characters = buffer.toString("latin1").match(BEYOND_ASCII) ?? [];
+  return characters.filter((bytes) => bytes.length > 1).length * 2 > characters.length;
+}
+
+// One row pasted in from another editor must not garble all the others.
+const decodeMixed = (buffer: Buffer): string =>
+  buffer.toString("latin1").replace(BEYOND_ASCII, (character) => {
+    const bytes = Buffer.from(character, "latin1");
+    return isUtf8(bytes) ? bytes.toString() : iconv.decode(bytes, "windows-1252");
+  });
 
 // In UTF-16, each ASCII character (a space or a line end, in any language) has a zero byte on one side.
 function unmarkedUtf16(buffer: Buffer): string | undefined {

@@ -22,8 +22,8 @@ export const fold = (word: string): string =>
   word
     .replace(INVISIBLE, "")
     .replace(/[\s_-]/g, "")
-    .toLowerCase()
-    .normalize("NFC");
+    .normalize("NFKC")
+    .toLowerCase();
 
 /** A value as a word to compare. Anything but a scalar is the empty word. */
 export const wordOf = (value: unknown): string =>
