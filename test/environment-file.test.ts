@@ -124,6 +124,13 @@ test("every problem is reported at once, in the order of the lines", () => {
   ]);
 });
 
+test.each([
+  ["after a key", changed("name: ", "name:\u00a0"), 1],
+  ["as indentation", changed("    endpoint", "  \u00a0\u00a0endpoint"), 6],
+])("a no-break space %s is named, since nobody can see it", (_, content, line) => {
+  expect(refusal(content)).toMatch(new RegExp(`dev.yaml:${line}: .*no-break space`));
+});
+
 test("a file that is not there, or an alias with no anchor, is refused by the file's name", () => {
   expect(() => loadEnvironment("lost.yaml")).toThrow("lost.yaml: there is no such file.");
   expect(refusal(changed("[administrator]", "*lost"))).toMatch(/^dev\.yaml: .*alias.*lost/);

@@ -6,17 +6,23 @@ import { describeIssues, type Path } from "./schema-problems.ts";
 /** Reads a YAML file that a person wrote. Throws one Error with a `file:line: path: cause` line per problem. */
 export function readYaml<T>(bytes: Uint8Array, schema: z.ZodType<T>, fileName: string): T {
   const lineCounter = new LineCounter();
+  const source = decodeText(bytes);
   const refuse = (problems: { offset: number; text: string }[]): Error => {
+    const sourceLines = source.split("\n");
     const lines = problems
       .sort((a, b) => a.offset - b.offset)
-      .map(({ offset, text }) => `${fileName}:${Math.max(1, lineCounter.linePos(offset).line)}: ${text}`);
+      .map(({ offset, text }) => {
+        const line = Math.max(1, lineCounter.linePos(offset).line);
+        const hint = sourceLines[line - 1]?.includes("\u00a0") ? NO_BREAK_SPACE : "";
+        return `${fileName}:${line}: ${text}${hint}`;
+      });
     return new Error([...new Set(lines)].join("\n"));
   };
 
   let document: Document;
   try {
     const options = { lineCounter, merge: true, prettyErrors: false, stringKeys: true };
-    document = parseDocument(decodeText(bytes), options);
+    document = parseDocument(source, options);
     // This is what finds an alias with no anchor, and aliases that multiply.
     if (document.errors.length === 0) document.toJS();
   } catch (cause) {
@@ -42,6 +48,9 @@ export function readYaml<T>(bytes: Uint8Array, schema: z.ZodType<T>, fileName: s
     })),
   );
 }
+
+// Pasting from a web page brings these. They are not replaced, because a banner must keep its own.
+const NO_BREAK_SPACE = " This line has a no-break space, which YAML takes for a letter: retype its spaces.";
 
 const SYNTAX_CAUSES: Record<string, string> = {
   DUPLICATE_KEY: "this key appears twice. Remove one, or merge the two.",
