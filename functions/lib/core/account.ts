@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import * as z from "zod";
 import type { Config } from "./config.ts";
 import { stackName } from "./names.ts";
@@ -62,6 +63,14 @@ export interface LedgerEntry {
   intent?: Intent;
 }
 
+/** Whether the ledger already says all this, with nothing left half done. */
+export const inLedger = (
+  entry: LedgerEntry | undefined,
+  id: number,
+  { access, holding }: Pick<LedgerEntry, "access" | "holding">,
+): boolean =>
+  entry?.id === id && !entry.intent && isDeepStrictEqual([entry.access, entry.holding], [access, holding]);
+
 export interface Account extends Admin {
   kind: "ours" | "unmanaged" | "primary" | "service";
   holding?: Holding;
@@ -119,7 +128,7 @@ export function classify(config: Config, admin: Admin, entry: LedgerEntry | unde
 }
 
 /** Finds accounts by username. Whether Element tells letter cases apart is unknown, so we do not. */
-export function adminFinder(admins: Admin[]): (username: string) => Admin | undefined {
+export function adminFinder<Found extends Admin>(admins: Found[]): (username: string) => Found | undefined {
   const exact = new Map(admins.map((admin) => [admin.username, admin]));
   const variants = admins.filter((admin) => admin.username !== admin.username.toLowerCase());
   const folded = new Map(variants.map((admin) => [admin.username.toLowerCase(), admin]));

@@ -7,6 +7,7 @@ export type FindingKind =
   | "unmanaged-account"
   | "leaver-account"
   | "name-taken"
+  | "unusable-name"
   | "unknown-person"
   | "unverified-access"
   | "held-removal"
@@ -27,9 +28,6 @@ export interface Finding {
 /** Every cluster has accounts that were made by hand. They are listed, but call nobody. */
 export const needsPerson = (finding: Finding): boolean =>
   finding.kind !== "unmanaged-account" && !finding.approved;
-
-export const isLeaver = (person: Person): boolean =>
-  person.block !== undefined && person.block.reason !== "not-started";
 
 /** The logins or short names that a local, LDAP or IdP entry may stand for. */
 export function aliasesOf({ username, authMethod }: Admin): string[] {

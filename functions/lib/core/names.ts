@@ -42,7 +42,9 @@ export function secretName(config: Named, { cluster, username }: SecretPlace): s
   return `${secretPrefix(config)}${cluster}/${leaf}`;
 }
 
-/** The inverse of `secretName`. A username so long that it was hashed comes back as that hash. */
+export const SECRET_NAME_LIMIT = 512;
+
+/** The inverse of `secretName`. */
 export function secretPlace(config: Named, name: string): SecretPlace | undefined {
   if (!name.startsWith(secretPrefix(config))) return undefined;
   const [, cluster, leaf] =
@@ -57,10 +59,9 @@ export function secretPlace(config: Named, name: string): SecretPlace | undefine
 // Usernames are lower case, so a capital X can mark an escaped byte and collide with none of them.
 // A hyphen before the last six characters is escaped because Secrets Manager takes it for an ARN's suffix.
 function escapeUsername(username: string): string {
-  const escaped = username
+  return username
     .replace(/[^a-z0-9/_+=.@-]+/g, (run) =>
       Buffer.from(run).toString("hex").toUpperCase().replace(/../g, "X$&"),
     )
     .replace(/-(?=.{6}$)/, "X2D");
-  return escaped.length <= 400 ? escaped : `H${digest(username)}`;
 }

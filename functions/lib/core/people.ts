@@ -15,6 +15,8 @@ export interface SourceView extends Timeline {
   traits: Traits;
 }
 
+export type Leave = Block & { source: string };
+
 export interface Person {
   /** The keys of the person's records. An account's marker names the first. */
   records: string[];
@@ -28,7 +30,7 @@ export interface Person {
   name?: string;
   department?: { source: string; value: string };
   sources: SourceView[];
-  block?: Block & { source: string };
+  block?: Leave;
   /** A complete roster left the person out. */
   absent: boolean;
   /** The latest leave or suspension, or 0. An account made before it belongs to an earlier stay. */
@@ -44,6 +46,12 @@ export interface People {
   /** Everyone who has had a login with the same local part. */
   byName(login: string): Person[];
 }
+
+/** The leave, suspension or revoke that holds for a person. Not having started is none of these. */
+export const leaveOf = (person: Person | undefined): Leave | undefined =>
+  person?.block?.reason === "not-started" ? undefined : person?.block;
+
+export const blockText = ({ reason, source }: Leave): string => `${reason.replace("-", " ")}, says ${source}`;
 
 export const localPart = (login: string): string => login.replace(/(?<=.)@[^@]*$/, "");
 

@@ -3,8 +3,8 @@ import { type Account, type Attributes, type Holding, markedElsewhere, withMarke
 import { sameSet, unique } from "./collections.ts";
 import type { Config } from "./config.ts";
 import type { FindingKind } from "./findings.ts";
-import { stackName } from "./names.ts";
-import { localPart, type People, type Person } from "./people.ts";
+import { SECRET_NAME_LIMIT, secretName, stackName } from "./names.ts";
+import { blockText, type Leave, leaveOf, localPart, type People, type Person } from "./people.ts";
 import { accessOf, covers, type Grant, rolesOn, usernameOf, verdict } from "./policy.ts";
 
 export interface Situation {
@@ -36,6 +36,8 @@ export interface Plan {
   step: Step;
   why: string;
   person?: Person;
+  /** The leave, suspension or revoke that ends the account. */
+  leave?: Leave;
   finding?: { kind: FindingKind; detail: string };
   /** Why the account would lose access if the sweep ordered it. */
   inferred?: string;
@@ -83,6 +85,10 @@ function roleText({ config, cluster }: Situation, person: Person): string {
 function planNew(situation: Situation, person: Person | undefined): Plan {
   const { config, username, found, adopt } = situation;
   if (!person) return { step: NOTHING, why: "no role matches" };
+  if (secretName(config, situation).length > SECRET_NAME_LIMIT) {
+    const detail = "the username is too long to name a secret";
+    return { step: NOTHING, why: detail, person, finding: { kind: "unusable-name", detail } };
+  }
   const why = roleText(situation, person);
   if (!found && username !== "admin" && username !== stackName(config)) {
     return { step: { do: "create", target: newTarget(situation, person) }, why, person };
@@ -126,7 +132,7 @@ function planOurs(situation: Situation, found: Account, claimants: Person[], hei
   }
 
   const ended = stayEnded(owner, holding);
-  if (ended) return end(ended);
+  if (ended) return { ...end(ended), leave: leaveOf(owner) };
   const plan = planAccess(situation, found, owner, holding);
   if (plan.step.do === "remove") return end(plan.why);
   return usernameOf(config, holding.login) === username ? plan : infer("the form of usernames changed", plan);
@@ -142,7 +148,7 @@ function isStranger(person: Person, holding: Holding): boolean {
 /** The fact, if there is one, that ends this account whatever the roles say. */
 function stayEnded(owner: Person, holding: Holding): string | undefined {
   const { block, login, logins } = owner;
-  if (block) return `${block.reason.replace("-", " ")}, says ${block.source}`;
+  if (block) return blockText(block);
   if (owner.lastBreak > holding.asOf) return "the account belongs to an earlier stay";
   if (login !== holding.login)
     return logins.includes(holding.login) ? `the login is now ${login}` : undefined;

@@ -12,7 +12,6 @@ export interface AuditEntry {
     | "revoked"
     | "unrevoked"
     | "approved"
-    | "enrolled"
     | "banner-set";
   cluster?: string;
   username?: string;

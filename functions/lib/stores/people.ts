@@ -57,7 +57,6 @@ async function saveRecord(table: Table, added: SourceRecord, read?: Item<SourceR
         added.facts.filter((fact) => VITAL.includes(fact.kind)),
       );
     // The names come first: one that points to no record is harmless, but a record with none is lost.
-    // A changed record restates them only for logins that are new to it.
     const record = { ...added, facts };
     const filed = stored ? loginsOf(stored.data).map(fileName) : [];
     const names = unique(loginsOf(record).map(fileName)).filter((name) => !filed.includes(name));

@@ -1,5 +1,6 @@
 import { randomInt } from "node:crypto";
 import {
+  CancelRotateSecretCommand,
   CreateSecretCommand,
   DeleteSecretCommand,
   DescribeSecretCommand,
@@ -233,6 +234,10 @@ export class Secrets {
       if (!named(error, "InvalidRequestException") || !/previous rotation/i.test((error as Error).message))
         throw error;
     }
+  }
+
+  async unschedule(place: SecretPlace): Promise<void> {
+    await this.#client.send(new CancelRotateSecretCommand(this.#id(place)));
   }
 
   /** The secret becomes unreadable at once, and is destroyed after a week. */

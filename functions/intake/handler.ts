@@ -1,0 +1,20 @@
+import type { SQSBatchResponse, SQSEvent } from "aws-lambda";
+import { config, lambda } from "../lib/runtime.ts";
+import { incoming } from "../lib/stores/queues.ts";
+import { openQueues, openTable } from "../lib/stores/stores.ts";
+import { intake } from "./intake.ts";
+
+const stores = { table: openTable(config), queues: openQueues(config) };
+
+export const handler = lambda(async ({ Records }: SQSEvent): Promise<SQSBatchResponse> => {
+  const messages = Records.map(({ messageId, body, messageAttributes: said, attributes }) =>
+    incoming(
+      messageId,
+      body,
+      { source: said.source?.stringValue, receivedAt: said.receivedAt?.stringValue },
+      attributes.SentTimestamp,
+    ),
+  );
+  const failed = await intake(stores, messages);
+  return { batchItemFailures: failed.map((itemIdentifier) => ({ itemIdentifier })) };
+});

@@ -1,0 +1,117 @@
+import { messageOf } from "../lib/core/error-message.ts";
+import { emptyRecord, factsOf, recordKey, timing } from "../lib/core/facts.ts";
+import { namesGroup } from "../lib/core/policy.ts";
+import type { GroupDeletion, Reading, Statement } from "../lib/core/statement.ts";
+import { isGroup } from "../lib/core/traits.ts";
+import { isolate } from "../lib/isolate.ts";
+import { learn, type News } from "../lib/learn.ts";
+import { config, log, metric } from "../lib/runtime.ts";
+import { readMessage } from "../lib/sources/read-message.ts";
+import { redactPasswords } from "../lib/sources/redact.ts";
+import { readLedger } from "../lib/stores/ledger.ts";
+import { saveGroupDeletion } from "../lib/stores/people.ts";
+import { forwarded, type Incoming, type Outgoing } from "../lib/stores/queues.ts";
+import type { Stores } from "../lib/stores/stores.ts";
+
+type IntakeStores = Pick<Stores, "table" | "queues">;
+
+/** Returns the ids of the messages to try again. */
+export function intake(stores: IntakeStores, messages: Incoming[]): Promise<string[]> {
+  return isolate(
+    messages,
+    (batch) => apply(stores, batch).then(() => []),
+    ({ id }, error) => {
+      log.error("event failed, and will be tried again", { messageId: id, reason: messageOf(error) });
+      return [id];
+    },
+  );
+}
+
+async function apply(stores: IntakeStores, messages: Incoming[]): Promise<void> {
+  const read = messages.map((message) => ({
+    message,
+    readings: readMessage(message.body, { config, source: message.attributes.source }),
+  }));
+  const news: News[] = [];
+  for (const { message, readings } of read) {
+    for (const reading of readings) {
+      if ("statement" in reading) news.push(newsOf(reading.statement, message.receivedAt));
+      if ("deletion" in reading) await deleteGroup(stores, reading.deletion, message.receivedAt);
+    }
+  }
+  const full = await learn(config, stores.table, stores.queues, news);
+  const outcomes = read.map(({ message, readings }) => ({
+    message,
+    readings: readings.map((one) => unlessFull(one, full)),
+  }));
+  await stores.queues.send(
+    "rejected",
+    outcomes.flatMap(({ message, readings }) => rejection(message, readings)),
+  );
+  for (const { message, readings } of outcomes) report(message, readings);
+}
+
+function newsOf(statement: Statement, receivedAt: number): News {
+  const { type, source, eventId, status, time } = statement;
+  return {
+    record: { ...emptyRecord(statement), facts: factsOf(statement, receivedAt) },
+    cause: { type, source, eventId, at: timing(time, receivedAt).at, receivedAt },
+    // An HR export restates every past leaver every night, so those go only where the ledger points.
+    everywhere: (status === "left" || status === "suspended") && statement.endAt === undefined,
+  };
+}
+
+async function deleteGroup(
+  { table, queues }: IntakeStores,
+  deletion: GroupDeletion,
+  receivedAt: number,
+): Promise<void> {
+  const { source, group, eventId, time } = deletion;
+  await saveGroupDeletion(table, deletion);
+  if (group.name !== undefined && !namesGroup(config, group)) return;
+  const cause = { type: "group deleted", source, eventId, at: timing(time, receivedAt).at, receivedAt };
+  const members = (await readLedger(table)).filter(({ holding }) =>
+    holding.grants?.some(
+      ({ group: basis }) => basis?.[0] === source && (!group.name || isGroup(group, basis[1])),
+    ),
+  );
+  await queues.sendWork(members.map(({ cluster, username }) => ({ cluster, username, cause })));
+}
+
+function unlessFull(reading: Reading, full: string[]): Reading {
+  if (!("statement" in reading) || !full.includes(recordKey(reading.statement))) return reading;
+  const reason = `${recordKey(reading.statement)} has too many facts to store: only its status was taken. Send only the groups that roles name.`;
+  return { outcome: "rejected", reason };
+}
+
+function reasonOf(readings: Reading[]): string | undefined {
+  const reasons = readings.flatMap((reading) => (reading.outcome === "rejected" ? [reading.reason] : []));
+  if (reasons.length === 0) return undefined;
+  const share = readings.length > 1 ? `${reasons.length} of ${readings.length} entries: ` : "";
+  // An attribute takes no control characters or half characters.
+  return `${share}${reasons.slice(0, 5).join("; ")}`
+    .slice(0, 1500)
+    .replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, "?");
+}
+
+function rejection(message: Incoming, readings: Reading[]): Outgoing[] {
+  const reason = reasonOf(readings);
+  if (reason === undefined) return [];
+  const { attributes } = forwarded(message);
+  return [{ body: redactPasswords(message.body), attributes: { ...attributes, reason } }];
+}
+
+function report({ id }: Incoming, readings: Reading[]): void {
+  const tally = (outcome: Reading["outcome"]): number =>
+    readings.filter((one) => one.outcome === outcome).length;
+  const counts = { applied: tally("applied"), irrelevant: tally("irrelevant"), rejected: tally("rejected") };
+  metric("EventsApplied", counts.applied);
+  metric("EventsIrrelevant", counts.irrelevant);
+  metric("EventsRejected", counts.rejected);
+  const entries = readings.slice(0, 10).map((reading) => {
+    if (!("statement" in reading)) return reading;
+    const { source, id, login, type, eventId } = reading.statement;
+    return { outcome: reading.outcome, source, id, login, type, eventId };
+  });
+  log[counts.rejected > 0 ? "warn" : "info"]("event read", { messageId: id, ...counts, entries });
+}

@@ -1,0 +1,61 @@
+import * as z from "zod";
+import type { Config } from "./config.ts";
+import type { Finding } from "./findings.ts";
+import type { Listing } from "./survey.ts";
+
+const by = z.string();
+const account = z.object({ cluster: z.string(), username: z.string().min(1) });
+
+/** What the command line may ask of the sweep function, which is its way to the clusters and to writes. */
+export const requestSchema = z.discriminatedUnion("command", [
+  z.object({ command: z.literal("sweep") }),
+  z.object({ command: z.literal("config") }),
+  z.object({ command: z.literal("admins"), cluster: z.string() }),
+  z.object({ command: z.literal("overdue") }),
+  z.object({ command: z.literal("approve"), cluster: z.string().optional(), by }),
+  z.object({ command: z.literal("revoke"), login: z.string().min(1).max(254), revoked: z.boolean(), by }),
+  z.object({ command: z.literal("adopt"), accounts: z.array(account), by }),
+  z.object({
+    command: z.literal("remove-unmanaged"),
+    login: z.string(),
+    accounts: z.array(account.extend({ id: z.number() })),
+    by,
+  }),
+  z.object({ command: z.literal("forget"), cluster: z.string(), by }),
+  z.object({ command: z.literal("rotate"), cluster: z.string(), username: z.string().optional() }),
+]);
+
+export type Request = z.output<typeof requestSchema>;
+
+export interface SweepReport {
+  at: number;
+  /** Accounts sent to provision. */
+  queued: number;
+  held: number;
+  findings: Finding[];
+  lateLeavers: number;
+  /** Dead-lettered events that went back to intake. */
+  returnedEvents: number;
+  rotationsStarted: number;
+  /** False while a changed policy is still being applied to everyone. */
+  policyRead: boolean;
+  errors: string[];
+}
+
+export interface RotationProblem {
+  secret: string;
+  problem: string;
+}
+
+export interface Replies {
+  sweep: SweepReport;
+  config: Config;
+  admins: Listing;
+  overdue: RotationProblem[];
+  approve: Finding[];
+  revoke: null;
+  adopt: null;
+  "remove-unmanaged": null;
+  forget: string[];
+  rotate: { versionId: string; settled: string };
+}

@@ -1,0 +1,70 @@
+import type { Cause } from "./core/account.ts";
+import { mapLimited, unique } from "./core/collections.ts";
+import type { Config } from "./core/config.ts";
+import { recordKey, type SourceRecord } from "./core/facts.ts";
+import type { People } from "./core/people.ts";
+import { clustersConcerned, usernameOf } from "./core/policy.ts";
+import type { Work } from "./core/work.ts";
+import { readLedger } from "./stores/ledger.ts";
+import { loadPeople, namesToWatch, saveFacts, watch } from "./stores/people.ts";
+import type { Queues } from "./stores/queues.ts";
+import type { Table } from "./stores/table.ts";
+
+export interface News {
+  record: SourceRecord;
+  cause: Cause;
+  /** Look on every cluster, even where neither the facts nor the ledger suggest an account. */
+  everywhere: boolean;
+}
+
+/**
+ * Stores facts and queues the accounts that they may change. Facts that were already known are
+ * queued again, since the first attempt may have crashed between the two.
+ * Returns the keys of records that were too full to take everything.
+ */
+export async function learn(config: Config, table: Table, queues: Queues, news: News[]): Promise<string[]> {
+  if (news.length === 0) return [];
+  const records = news.map(({ record }) => record);
+  const full = await saveFacts(table, records);
+  // Read after writing: of two functions that write one person's records at once, one sees both.
+  const names = records.flatMap((record) => record.login ?? []);
+  const people = await loadPeople(table, config, { names, records: records.map(recordKey) }, Date.now());
+
+  const concerns = concernsOf(config, people, news);
+  const [work] = await Promise.all([
+    mapLimited([...concerns], 16, async ([username, { cause, clusters }]): Promise<Work[]> => {
+      const held = (await readLedger(table, username)).map((entry) => entry.cluster);
+      return unique([...clusters, ...held])
+        .filter((cluster) => Object.hasOwn(config.clusters, cluster))
+        .map((cluster) => ({ cluster, username, cause }));
+    }),
+    watch(table, namesToWatch(config, people)),
+  ]);
+  await queues.sendWork(work.flat());
+  return full;
+}
+
+function concernsOf(
+  config: Config,
+  people: People,
+  news: News[],
+): Map<string, { cause: Cause; clusters: string[] }> {
+  const concerns = new Map<string, { cause: Cause; clusters: string[] }>();
+  for (const { record, cause, everywhere } of news.toSorted((a, b) => a.cause.at - b.cause.at)) {
+    const logins = record.login ? [record.login] : (people.byRecord(recordKey(record))?.logins ?? []);
+    // A fact about one person can move a login to or from another.
+    const affected = logins.flatMap((login) =>
+      people.byName(login).filter((one) => one.logins.includes(login)),
+    );
+    for (const person of unique(affected)) {
+      const clusters = everywhere ? Object.keys(config.clusters) : clustersConcerned(config, person);
+      for (const username of person.logins.map((login) => usernameOf(config, login))) {
+        concerns.set(username, {
+          cause,
+          clusters: unique([...(concerns.get(username)?.clusters ?? []), ...clusters]),
+        });
+      }
+    }
+  }
+  return concerns;
+}

@@ -1,0 +1,132 @@
+import type { LedgerEntry } from "../lib/core/account.ts";
+import { groupBy, mapLimited } from "../lib/core/collections.ts";
+import { messageOf } from "../lib/core/error-message.ts";
+import { secretName } from "../lib/core/names.ts";
+import type { RotationProblem } from "../lib/core/requests.ts";
+import type { ClusterSurvey } from "../lib/core/survey.ts";
+import type { Work } from "../lib/core/work.ts";
+import { config, metric } from "../lib/runtime.ts";
+import { settle } from "../lib/settle.ts";
+import { causeNow } from "../lib/stores/audit.ts";
+import { readLedger } from "../lib/stores/ledger.ts";
+import {
+  clearRotationFailure,
+  type RotationFailure,
+  readRotationFailures,
+} from "../lib/stores/rotation-failures.ts";
+import type { SecretState } from "../lib/stores/secrets.ts";
+import type { Pace, SweepServices } from "./sweep.ts";
+
+const DAY = 86_400_000;
+// Each attempt uses up one of a secret's 100 or so versions a day.
+const BACK_OFF = { afterFailures: 20, for: 3_600_000 };
+
+/** Secrets Manager may rotate at any hour of the due day. A restored secret's own date is its last stay's. */
+const isOverdue = (secret: SecretState, entry: LedgerEntry | undefined): boolean =>
+  Date.now() - Math.max(secret.rotatedAt, entry?.issuedAt ?? 0) > (config.rotation.everyDays + 1) * DAY;
+
+const inUse = ({ cluster }: SecretState): boolean => Object.hasOwn(config.clusters, cluster);
+
+function problemsOf(
+  secrets: SecretState[],
+  entries: LedgerEntry[],
+  failures: RotationFailure[],
+): RotationProblem[] {
+  const ledger = new Map(entries.map((entry) => [secretName(config, entry), entry]));
+  const failed = new Map(failures.map(({ secret, reason }) => [secret, reason]));
+  return secrets.filter(inUse).flatMap((secret) => {
+    const problem =
+      failed.get(secret.name) ?? (isOverdue(secret, ledger.get(secret.name)) ? "overdue" : undefined);
+    return problem ? [{ secret: secret.name, problem }] : [];
+  });
+}
+
+export async function rotationProblems({ table, secrets }: SweepServices): Promise<RotationProblem[]> {
+  return problemsOf(...(await Promise.all([secrets.list(), readLedger(table), readRotationFailures(table)])));
+}
+
+/** Finds missing and left-over secrets, wrong schedules, and stuck or overdue rotations. */
+export async function tendSecrets(
+  services: SweepServices,
+  surveys: ClusterSurvey[],
+  pace: Pace,
+): Promise<{ queued: number; started: number; errors: string[] }> {
+  const { table, secrets, queues } = services;
+  const [all, failures] = await Promise.all([secrets.list(), readRotationFailures(table)]);
+  const entries = surveys.flatMap(({ accounts }) => accounts.flatMap(({ entry }) => entry ?? []));
+  metric("OverdueRotations", problemsOf(all, entries, []).length);
+  const byCluster = groupBy(all, (secret) => secret.cluster);
+  const reachable = surveys.filter(({ problem }) => !problem);
+  const work = reachable.flatMap((survey) => mismatches(survey, byCluster.get(survey.cluster) ?? []));
+  await queues.sendWork(work);
+
+  const names = new Set(all.map(({ name }) => name));
+  for (const { secret } of failures) if (!names.has(secret)) await clearRotationFailure(table, secret);
+  // The password of a cluster that was dropped from the file is kept, but cannot be rotated.
+  for (const secret of all) if (!inUse(secret) && secret.everyDays) await secrets.unschedule(secret);
+
+  const failed = new Map(failures.map((failure) => [failure.secret, failure]));
+  const result = { queued: work.length, started: 0, errors: [] as string[] };
+  await mapLimited(reachable, 5, async ({ cluster, accounts }) => {
+    // An account that is about to go, or is still being set up, is provision's.
+    const steady = accounts.filter(
+      ({ found, entry, plan }) =>
+        found?.kind === "ours" && !entry?.intent && !/remove|replace/.test(plan.step.do),
+    );
+    const ledger = new Map(steady.map(({ username, entry }) => [username, entry]));
+    for (const secret of byCluster.get(cluster) ?? []) {
+      if (Date.now() > pace.deadline) return;
+      if (secret.username !== undefined && !ledger.has(secret.username)) continue;
+      try {
+        if (await tend(services, secret, ledger.get(secret.username ?? ""), failed.get(secret.name), pace))
+          result.started++;
+      } catch (error) {
+        result.errors.push(`${secret.name}: ${messageOf(error)}`);
+      }
+    }
+  });
+  return result;
+}
+
+/** Provision looks again before it acts, since the list of secrets may be behind. */
+function mismatches({ cluster, accounts }: ClusterSurvey, secrets: SecretState[]): Work[] {
+  const stored = new Set(secrets.flatMap(({ username }) => username ?? []));
+  const known = new Set(
+    accounts.flatMap(({ username, found, entry }) => (found?.kind === "ours" || entry ? username : [])),
+  );
+  const kept = accounts.filter(({ plan: { step } }) => step.do === "keep" || step.do === "update");
+  const missing = kept.map(({ username }) => username).filter((username) => !stored.has(username));
+  const leftOver = [...stored].filter((username) => !known.has(username));
+  const cause = causeNow("sweep");
+  return [...missing, ...leftOver].map((username) => ({
+    cluster,
+    username,
+    cause,
+    order: { kind: "check-secret" },
+  }));
+}
+
+/** Returns whether it started a rotation. */
+async function tend(
+  services: SweepServices,
+  listed: SecretState,
+  entry: LedgerEntry | undefined,
+  failure: RotationFailure | undefined,
+  { patient }: Pace,
+): Promise<boolean> {
+  const { secrets } = services;
+  const { everyDays } = config.rotation;
+  if (!listed.pending && !failure && listed.everyDays === everyDays && !isOverdue(listed, entry))
+    return false;
+  if (patient && failure && failure.count >= BACK_OFF.afterFailures && Date.now() - failure.at < BACK_OFF.for)
+    return false;
+  const secret = await secrets.describe(listed);
+  if (!secret || secret.deleted) return false;
+
+  const settled = secret.pending ? await settle(config, services, secret) : "nothing";
+  const due =
+    settled !== "promoted" && (settled === "cleared" || failure !== undefined || isOverdue(secret, entry));
+  if (due) await secrets.rotate(secret);
+  else if (secret.everyDays !== everyDays) await secrets.schedule(secret);
+  return due;
+}

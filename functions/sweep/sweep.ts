@@ -1,0 +1,148 @@
+import { mapLimited } from "../lib/core/collections.ts";
+import { messageOf } from "../lib/core/error-message.ts";
+import { type Finding, needsPerson } from "../lib/core/findings.ts";
+import { fileName, type People } from "../lib/core/people.ts";
+import { needsWatch, policyDigest } from "../lib/core/policy.ts";
+import type { SweepReport } from "../lib/core/requests.ts";
+import { type ClusterSurvey, isLate, openLeaves } from "../lib/core/survey.ts";
+import { readWork } from "../lib/core/work.ts";
+import { config, log, metric } from "../lib/runtime.ts";
+import type { Services } from "../lib/services.ts";
+import { causeNow } from "../lib/stores/audit.ts";
+import { readFindings, replaceFindings } from "../lib/stores/findings.ts";
+import { roleHolders, watch, watched } from "../lib/stores/people.ts";
+import { forwarded, type Queues } from "../lib/stores/queues.ts";
+import { readState, writeState } from "../lib/stores/sweep-state.ts";
+import type { Item, Table } from "../lib/stores/table.ts";
+import { listCluster, survey } from "../lib/survey.ts";
+import { differences } from "./differences.ts";
+import { tendSecrets } from "./secrets.ts";
+
+export type SweepServices = Services & { queues: Queues };
+
+export interface Pace {
+  deadline: number;
+  /** A scheduled sweep backs off from a rotation that keeps failing. An operator's does not. */
+  patient: boolean;
+}
+
+export async function sweep(services: SweepServices, pace: Pace): Promise<SweepReport> {
+  const { table, queues, clusters } = services;
+  const errors: string[] = [];
+  // Leavers must not wait for a part that fails.
+  const part = <Result>(work: Promise<Result>, otherwise: Result): Promise<Result> =>
+    work.catch((error) => {
+      errors.push(messageOf(error));
+      return otherwise;
+    });
+  const third = (): number => Date.now() + (pace.deadline - Date.now()) / 3;
+
+  const [policyRead, returnedEvents] = await Promise.all([
+    part(readChangedPolicy(table, third()), false),
+    part(returnDeadEvents(queues, third()), 0),
+  ]);
+  const [watching, before] = await Promise.all([watched(table), readFindings(table)]);
+  const names = watching.map(({ sk }) => sk);
+  const { people, clusters: surveys } = await survey(
+    config,
+    table,
+    (name) => listCluster(clusters, name),
+    names,
+  );
+  const results = surveys.map((one) => differences(config, one, before, causeNow("sweep")));
+  const work = results.flatMap((result) => result.work);
+  const findings = results.flatMap((result) => result.findings);
+  await queues.sendWork(work);
+
+  await part(replaceFindings(table, before, findings), undefined);
+  await part(dropDeadWork(queues, surveys, third()), undefined);
+  await part(unwatch(table, watching, people), undefined);
+  const tended = await part(tendSecrets(services, surveys, pace), { queued: 0, started: 0, errors: [] });
+  errors.push(...tended.errors);
+
+  const at = Date.now();
+  const report: SweepReport = {
+    at,
+    queued: work.length + tended.queued,
+    held: findings.filter(isHeld).length,
+    findings,
+    lateLeavers: surveys.flatMap(openLeaves).filter(({ leave }) => isLate(leave, at)).length,
+    returnedEvents,
+    rotationsStarted: tended.started,
+    policyRead,
+    errors: errors.slice(0, 20),
+  };
+  await writeState(table, "sweep", { at, errors: report.errors });
+  publish(report);
+  return report;
+}
+
+export const isHeld = (finding: Finding): boolean => finding.kind === "held-removal" && !finding.approved;
+
+function publish({ findings, ...report }: SweepReport): void {
+  const pressing = findings.filter(needsPerson);
+  metric("Sweeps");
+  metric("LateLeavers", report.lateLeavers);
+  metric("HeldRemovals", report.held);
+  metric("Findings", pressing.length);
+  metric("UnreachableClusters", findings.filter((finding) => finding.username === undefined).length);
+  log.info("sweep done", { ...report, findings: pressing.slice(0, 50) });
+}
+
+/** A changed policy may give a role to anyone, so everyone is read: over several sweeps if need be. */
+async function readChangedPolicy(table: Table, deadline: number): Promise<boolean> {
+  const digest = policyDigest(config);
+  const state = await readState(table, "policy");
+  const begun = state?.digest === digest ? state : undefined;
+  if (begun && !begun.cursor) return true;
+  for await (const { names, cursor } of roleHolders(table, config, Date.now(), begun?.cursor)) {
+    await watch(table, names);
+    await writeState(table, "policy", { digest, cursor });
+    if (cursor && Date.now() > deadline) return false;
+  }
+  return true;
+}
+
+/** Intake writes facts and then the watch item, so an item that is unchanged since before the survey is safe to drop. */
+async function unwatch(table: Table, watching: Item<unknown>[], people: People): Promise<void> {
+  const needed = new Set(
+    people.all.flatMap((person) => (needsWatch(config, person) ? person.logins.map(fileName) : [])),
+  );
+  await mapLimited(
+    watching.filter(({ sk }) => !needed.has(sk)),
+    16,
+    (item) => table.delete(item, item.rev),
+  );
+}
+
+async function returnDeadEvents(queues: Queues, deadline: number): Promise<number> {
+  let returned = 0;
+  await queues.drain(
+    "events-dlq",
+    async (message) => {
+      await queues.send("events", [forwarded(message)]);
+      returned++;
+      return true;
+    },
+    deadline,
+  );
+  return returned;
+}
+
+/** The survey has queued whatever a reachable cluster still needs, but for an operator's own orders. */
+function dropDeadWork(queues: Queues, surveys: ClusterSurvey[], deadline: number): Promise<void> {
+  const down = surveys.filter(
+    ({ problem, findings }) => problem && findings.includes(problem) && problem.kind !== "unknown-cluster",
+  );
+  return queues.drain(
+    "work-dlq.fifo",
+    async ({ body }) => {
+      const work = readWork(body);
+      if (!work || down.some(({ cluster }) => cluster === work.cluster)) return false;
+      if (work.order && work.order.kind !== "withdraw" && work.order.kind !== "check-secret")
+        await queues.sendWork([work]);
+      return true;
+    },
+    deadline,
+  );
+}
