@@ -3,6 +3,7 @@ import type { Server } from "node:http";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { enrol } from "../cli/enrol.ts";
 import type { Config } from "../functions/lib/core/config.ts";
 import { arn, type FunctionName, resourceName, stackName } from "../functions/lib/core/names.ts";
 import { loadEnvironment } from "../infra/environment-file.ts";
@@ -63,9 +64,14 @@ export class Sandbox {
   #stopped?: Promise<void>;
 
   static async start(options: SandboxOptions): Promise<Sandbox> {
-    const { configFile = DEMO_ENVIRONMENT, log = () => undefined, retryMs = 1000, enrol = true } = options;
+    const { configFile = DEMO_ENVIRONMENT, log = () => undefined, retryMs = 1000 } = options;
     const config = loadEnvironment(configFile);
-    const sandbox = new Sandbox(config, await Cloud.start(config, log, retryMs), resolve(configFile), enrol);
+    const sandbox = new Sandbox(
+      config,
+      await Cloud.start(config, log, retryMs),
+      resolve(configFile),
+      options.enrol ?? true,
+    );
     try {
       sandbox.#controlUrl = `http://${LOOPBACK}:${await listen(sandbox.#control)}`;
       await sandbox.deploy();
@@ -177,7 +183,6 @@ export class Sandbox {
   }
 
   async #enrol(config: Config): Promise<void> {
-    const { enrol } = await import("../cli/enrol.ts");
     for (const name of Object.keys(config.clusters).filter((each) => !this.#enrolled.has(each))) {
       await enrol(config, name, (await this.#simulator(name)).primary, this.aws);
       this.#enrolled.add(name);
