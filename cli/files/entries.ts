@@ -11,7 +11,7 @@ import { type Entries, readRoster, readRows, sourceAdvice } from "./roster.ts";
 export function entriesIn(file: string, config: Settings, sourceName?: string): Entries {
   const text = readText(file);
   const source = recordSource(config, sourceName);
-  if (source && !looksLikeJson(text)) return readRoster(file, text, source, config);
+  if (source && !looksLikeJson(file, text)) return readRoster(file, text, source, config);
   if (isCsv(file, text)) throw new Error(`${file}: a roster needs a field mapping. ${sourceAdvice(config)}`);
   const documents = documentsIn(text);
   if (source && holdsRecords(documents, source, config)) {
@@ -24,4 +24,5 @@ export function entriesIn(file: string, config: Settings, sourceName?: string): 
   return { entries, warnings: [] };
 }
 
-export const isCsv = (file: string, text: string): boolean => /\.[ct]sv$/i.test(file) && !looksLikeJson(text);
+export const isCsv = (file: string, text: string): boolean =>
+  /\.[ct]sv$/i.test(file) && !looksLikeJson(file, text);

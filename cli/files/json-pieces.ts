@@ -12,7 +12,8 @@ export interface Document extends Piece {
 const TOKEN = /("[^"\\]*(?:\\.[^"\\]*)*")|[{}[\],]|[^\s{}[\],:"]+/g;
 
 /** A CSV file may start with a bracket too, as in "[Confidential] Staff list". */
-export const looksLikeJson = (text: string): boolean => /^\s*(\{|\[\s*([[\]{"]|$))/.test(text);
+export const looksLikeJson = (file: string, text: string): boolean =>
+  /\.(nd)?jsonl?$/i.test(file) || /^\s*(\{|\[\s*([[\]{"]|$))/.test(text);
 
 function parsed(text: string): unknown {
   try {

@@ -17,7 +17,11 @@ const recordsIn = (documents: Document[], source: RecordSource): Payload[] =>
 /** With a source, JSON may still be events, or records in an envelope. The first entry tells. */
 export function holdsRecords(documents: Document[], source: RecordSource, config: Settings): boolean {
   const [first] = recordsIn(documents, source);
-  return first !== undefined && !isEvent(first, config);
+  const document = documents.find(({ value }) => value !== undefined);
+  if (!first || !document || isEvent(first, config)) return false;
+  // An event with one list, such as Okta's targets, is no report.
+  const { key } = listIn(document, source);
+  return key === undefined || !isEvent({ ...(document.value as Payload), [key]: undefined }, config);
 }
 
 export function jsonRows(file: string, documents: Document[], source: RecordSource): Rows {

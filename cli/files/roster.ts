@@ -22,7 +22,9 @@ const MOST_ROW_CHARACTERS = 150_000;
 
 /** Reads an HR export, CSV or JSON, with the reader that intake will use. */
 export function readRoster(file: string, text: string, source: RecordSource, config: Settings): Entries {
-  const rows = looksLikeJson(text) ? jsonRows(file, documentsIn(text), source) : csvRows(file, text, source);
+  const rows = looksLikeJson(file, text)
+    ? jsonRows(file, documentsIn(text), source)
+    : csvRows(file, text, source);
   return readRows(rows, source, config);
 }
 

@@ -26,6 +26,12 @@ test.each(sampleFiles)("%s is read as the README says", (file) => {
   expect(rows).toEqual(table.filter((row) => row[0] === file));
 });
 
+test("naming an HR source changes the reading of no other sample", () => {
+  for (const file of sampleFiles.filter((file) => !sourceOf(file))) {
+    expect(entriesIn(`events/${file}`, config, "workday")).toEqual(entriesIn(`events/${file}`, config));
+  }
+});
+
 test.each(["hr/workday-report.json", "hr/bamboohr-fields-updated.json"])(
   "%s reads the same from the queue as from a file",
   (file) => {
