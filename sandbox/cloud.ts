@@ -34,7 +34,7 @@ export class Cloud {
   readonly #config: Config;
   readonly #activity: Activity;
   readonly #fauxqs: Fauxqs;
-  readonly #tables: Tables;
+  readonly #tables = new Tables();
   readonly #buckets: Buckets;
   readonly #gateway: Server;
   readonly #pollers = new Map<string, Poller>();
@@ -42,16 +42,15 @@ export class Cloud {
 
   /** Of `config`, only the account and region count. */
   static async start(config: Config, log: Log, retryMs: number): Promise<Cloud> {
-    const cloud = new Cloud(config, new Activity(log, retryMs), await Tables.start());
+    const cloud = new Cloud(config, new Activity(log, retryMs));
     cloud.queues.endpoint = `http://${LOOPBACK}:${await listen(cloud.#gateway)}`;
     cloud.functions.platform = cloud.env;
     return cloud;
   }
 
-  private constructor(config: Config, activity: Activity, tables: Tables) {
+  private constructor(config: Config, activity: Activity) {
     this.#config = config;
     this.#activity = activity;
-    this.#tables = tables;
     this.#fauxqs = buildApp({ logger: false, defaultRegion: config.aws.region });
     this.functions = new Functions(activity);
     this.secrets = new SecretsManager(config, this.functions, activity);
@@ -59,7 +58,7 @@ export class Cloud {
     this.queues = new Queues(this.#fauxqs, config);
     this.queues.onSend = (queue) => this.#pollers.get(queue)?.wake();
     const { functions, hooks, queues: sqs, secrets: secretsmanager } = this;
-    const services = { sqs, dynamodb: tables, secretsmanager, s3: this.#buckets, lambda: functions };
+    const services = { sqs, dynamodb: this.#tables, secretsmanager, s3: this.#buckets, lambda: functions };
     this.#gateway = createGateway({ services, functions, hooks, activity });
   }
 
@@ -133,6 +132,6 @@ export class Cloud {
     for (const poller of this.#pollers.values()) poller.stop();
     await this.functions.stop();
     await close(this.#gateway);
-    await Promise.all([this.#fauxqs.close(), this.#tables.stop()]);
+    await this.#fauxqs.close();
   }
 }

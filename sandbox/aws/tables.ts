@@ -1,23 +1,12 @@
-import type { Server } from "node:http";
+import { EventEmitter } from "node:events";
+import type { OutgoingHttpHeaders } from "node:http";
+import { setImmediate } from "node:timers/promises";
 import dynalite from "dynalite";
-import { Pool } from "undici";
-import { close, LOOPBACK, listen } from "../loopback.ts";
 import { type AwsReply, type AwsRequest, type Input, jsonOperation, type Operation } from "./protocol.ts";
 
 /** DynamoDB, by dynalite. */
 export class Tables {
-  readonly #server: Server;
-  readonly #pool: Pool;
-
-  static async start(): Promise<Tables> {
-    const server = dynalite({ createTableMs: 0, deleteTableMs: 0, updateTableMs: 0 });
-    return new Tables(server, await listen(server));
-  }
-
-  private constructor(server: Server, port: number) {
-    this.#server = server;
-    this.#pool = new Pool(`http://${LOOPBACK}:${port}`);
-  }
+  readonly #server = dynalite({ createTableMs: 0, deleteTableMs: 0, updateTableMs: 0 });
 
   read(request: AwsRequest): Operation {
     return jsonOperation(request, (action) => this.#forward(action, request.body));
@@ -29,15 +18,7 @@ export class Tables {
     if (created.__type && !created.__type.endsWith("ResourceInUseException")) {
       throw new Error(`The table ${table.TableName} was refused: ${created.message}`);
     }
-    let status: string | undefined;
-    do status = (await this.#call("DescribeTable", table)).Table?.TableStatus;
-    while (status === "CREATING");
-  }
-
-  async stop(): Promise<void> {
-    if (this.#pool.closed) return;
-    await this.#pool.close();
-    await close(this.#server);
+    while ((await this.#call("DescribeTable", table)).Table?.TableStatus === "CREATING") await setImmediate();
   }
 
   async #call(
@@ -47,19 +28,31 @@ export class Tables {
     return JSON.parse(String((await this.#forward(action, JSON.stringify(input))).body));
   }
 
-  async #forward(action: string, body: Buffer | string): Promise<AwsReply> {
-    const headers = {
-      "content-type": "application/x-amz-json-1.0",
-      "x-amz-target": `DynamoDB_20120810.${action}`,
-      // dynalite wants the parts of a signature, and checks none of them.
-      "x-amz-date": "0",
-      authorization: "AWS4-HMAC-SHA256 Credential=0, SignedHeaders=0, Signature=0",
-    };
-    const reply = await this.#pool.request({ method: "POST", path: "/", headers, body });
-    return {
-      status: reply.statusCode,
-      headers: reply.headers,
-      body: Buffer.from(await reply.body.arrayBuffer()),
-    };
+  // The server never listens. Most calls come here, and a second hop over TCP costs more than the call.
+  #forward(action: string, body: Buffer | string): Promise<AwsReply> {
+    const request = Object.assign(new EventEmitter(), {
+      method: "POST",
+      url: "/",
+      headers: {
+        "content-type": "application/x-amz-json-1.0",
+        "x-amz-target": `DynamoDB_20120810.${action}`,
+        // dynalite wants the parts of a signature, and checks none of them.
+        "x-amz-date": "0",
+        authorization: "AWS4-HMAC-SHA256 Credential=0, SignedHeaders=0, Signature=0",
+      },
+    });
+    return new Promise((resolve) => {
+      const headers: OutgoingHttpHeaders = {};
+      const response = {
+        statusCode: 200,
+        setHeader(name: string, value: string): void {
+          headers[name.toLowerCase()] = value;
+        },
+        end: (reply = ""): void => resolve({ status: response.statusCode, headers, body: reply }),
+      };
+      this.#server.emit("request", request, response);
+      request.emit("data", body);
+      request.emit("end");
+    });
   }
 }
