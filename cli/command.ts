@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { type Command, InvalidArgumentError } from "commander";
 import type { Config } from "../functions/lib/core/config.ts";
 import { environmentPath, loadEnvironment } from "../infra/environment-file.ts";
 
@@ -11,15 +11,16 @@ export interface Options {
   json?: boolean;
 }
 
+const exampleText = (example: string): string => `\nExample:\n  element-access ${example}`;
+
 export function command(parent: Command, usage: string, description: string, example: string): Command {
-  const line = example.startsWith("element-access") ? example : `element-access ${example}`;
   return parent
     .command(usage)
     .description(description)
     .option("--env <name>", "the environment, from environments/NAME.yaml")
     .option("--config <file>", "the environment file (default: $ELEMENT_ACCESS_CONFIG)")
     .option("--json", "print the result as JSON")
-    .addHelpText("after", `\nExample:\n  ${line}`);
+    .addHelpText("after", exampleText(example));
 }
 
 /** The environment file that the call names, if it names one. */
@@ -34,6 +35,15 @@ export function environment(options: Options): Config {
   if (!file)
     throw new UsageError("Name an environment with --env NAME, --config FILE or ELEMENT_ACCESS_CONFIG.");
   return loadEnvironment(file);
+}
+
+/** For a command that has only subcommands. */
+export const commandGroup = (parent: Command, name: string, description: string, example: string): Command =>
+  parent.command(name).description(description).addHelpText("after", exampleText(example));
+
+export function positive(text: string): number {
+  if (!(Number(text) > 0)) throw new InvalidArgumentError("It must be a number above 0.");
+  return Number(text);
 }
 
 export function requireCluster(config: Config, name: string): void {

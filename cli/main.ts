@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
+import { messageOf } from "../functions/lib/core/error-message.ts";
 import { UsageError } from "./command.ts";
 import { progress } from "./output.ts";
 
@@ -9,15 +10,35 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   if (error.code !== "EPIPE") throw error;
 });
 
-const commands: Promise<{ register(program: Command): void }>[] = [
-  // One line per command, in the order of the help.
-  import("./commands/init.ts"),
-  import("./commands/check.ts"),
-  import("./commands/sandbox.ts"),
-  import("./commands/send.ts"),
-  import("./commands/explain.ts"),
-  import("./commands/roster.ts"),
+// In the order of the help. Each is a file in commands/.
+const COMMANDS = [
+  "demo",
+  "init",
+  "check",
+  "sandbox",
+  "cluster",
+  "send",
+  "explain",
+  "roster",
+  "credential",
+  "rotate",
+  "banner",
+  "status",
+  "why",
+  "audit",
+  "review",
+  "sweep",
+  "plan",
+  "approve",
+  "adopt",
+  "revoke",
+  "rejected",
 ];
+// A call loads only its own command, since the AWS SDK is slow to load.
+const called = COMMANDS.filter((name) => name === process.argv[2]);
+const commands: Promise<{ register(program: Command): void }>[] = (called.length > 0 ? called : COMMANDS).map(
+  (name) => import(`./commands/${name}.js`),
+);
 
 const program = new Command("element-access")
   .description("Keeps NetApp Element admin accounts, passwords and login banners right.")
@@ -30,7 +51,7 @@ try {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : 2;
   } else {
-    progress(error instanceof Error ? error.message || String(error) : String(error));
+    progress(messageOf(error));
     process.exitCode = error instanceof UsageError ? 2 : 1;
   }
 }

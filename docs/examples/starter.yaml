@@ -9,7 +9,6 @@ network:
   # If they have neither a NAT gateway nor endpoints for Secrets Manager, SQS, S3 and DynamoDB:
   # createEndpoints: true
   # routeTableIds: [rtb-0123456789abcdef0]
-
 # By deploying this you accept NetApp's EULA for each account that is created.
 acceptEula: true
 

@@ -1,5 +1,5 @@
 import { mapLimited } from "../lib/core/collections.ts";
-import type { Finding } from "../lib/core/findings.ts";
+import { type Finding, isHeld } from "../lib/core/findings.ts";
 import { secretName } from "../lib/core/names.ts";
 import { policyDigest } from "../lib/core/policy.ts";
 import type { Replies, Request } from "../lib/core/requests.ts";
@@ -12,8 +12,8 @@ import { audit, causeNow } from "../lib/stores/audit.ts";
 import { readFindings, writeFinding } from "../lib/stores/findings.ts";
 import { readLedger } from "../lib/stores/ledger.ts";
 import { listCluster } from "../lib/survey.ts";
-import { rotationProblems } from "./secrets.ts";
-import { isHeld, type SweepServices, sweep } from "./sweep.ts";
+import { passwordReports } from "./secrets.ts";
+import { type SweepServices, sweep } from "./sweep.ts";
 
 type Of<Command> = Extract<Request, { command: Command }>;
 
@@ -37,8 +37,8 @@ export async function answer(
       return config;
     case "admins":
       return listCluster(services.clusters, request.cluster);
-    case "overdue":
-      return rotationProblems(services);
+    case "passwords":
+      return passwordReports(services);
     case "approve":
       return approve(services, request);
     case "revoke":
@@ -126,5 +126,6 @@ async function rotate(
   if (!secret || secret.deleted)
     throw new Error(`There is no secret ${secretName(config, { cluster, username })}.`);
   const settled = secret.pending ? await settle(config, services, secret) : "nothing";
-  return { settled, versionId: await services.secrets.rotate(secret) };
+  const replaces = settled === "promoted" ? secret.pending : secret.current;
+  return { settled, replaces, versionId: await services.secrets.rotate(secret) };
 }

@@ -2,7 +2,7 @@ import type { LedgerEntry } from "../lib/core/account.ts";
 import { groupBy, mapLimited } from "../lib/core/collections.ts";
 import { messageOf } from "../lib/core/error-message.ts";
 import { secretName } from "../lib/core/names.ts";
-import type { RotationProblem } from "../lib/core/requests.ts";
+import type { PasswordReport } from "../lib/core/requests.ts";
 import type { ClusterSurvey } from "../lib/core/survey.ts";
 import type { Work } from "../lib/core/work.ts";
 import { config, metric } from "../lib/runtime.ts";
@@ -21,28 +21,33 @@ const DAY = 86_400_000;
 // Each attempt uses up one of a secret's 100 or so versions a day.
 const BACK_OFF = { afterFailures: 20, for: 3_600_000 };
 
-/** Secrets Manager may rotate at any hour of the due day. A restored secret's own date is its last stay's. */
+/** A restored secret's own date is from its last stay. */
+const changedAt = (secret: SecretState, entry: LedgerEntry | undefined): number =>
+  Math.max(secret.rotatedAt, entry?.issuedAt ?? 0);
+
+/** Secrets Manager may rotate at any hour of the due day. */
 const isOverdue = (secret: SecretState, entry: LedgerEntry | undefined): boolean =>
-  Date.now() - Math.max(secret.rotatedAt, entry?.issuedAt ?? 0) > (config.rotation.everyDays + 1) * DAY;
+  Date.now() - changedAt(secret, entry) > (config.rotation.everyDays + 1) * DAY;
 
 const inUse = ({ cluster }: SecretState): boolean => Object.hasOwn(config.clusters, cluster);
 
-function problemsOf(
+function reportsOf(
   secrets: SecretState[],
   entries: LedgerEntry[],
   failures: RotationFailure[],
-): RotationProblem[] {
+): PasswordReport[] {
   const ledger = new Map(entries.map((entry) => [secretName(config, entry), entry]));
   const failed = new Map(failures.map(({ secret, reason }) => [secret, reason]));
-  return secrets.filter(inUse).flatMap((secret) => {
-    const problem =
-      failed.get(secret.name) ?? (isOverdue(secret, ledger.get(secret.name)) ? "overdue" : undefined);
-    return problem ? [{ secret: secret.name, problem }] : [];
-  });
+  return secrets.filter(inUse).map((secret) => ({
+    secret: secret.name,
+    changedAt: changedAt(secret, ledger.get(secret.name)),
+    overdue: isOverdue(secret, ledger.get(secret.name)),
+    failure: failed.get(secret.name),
+  }));
 }
 
-export async function rotationProblems({ table, secrets }: SweepServices): Promise<RotationProblem[]> {
-  return problemsOf(...(await Promise.all([secrets.list(), readLedger(table), readRotationFailures(table)])));
+export async function passwordReports({ table, secrets }: SweepServices): Promise<PasswordReport[]> {
+  return reportsOf(...(await Promise.all([secrets.list(), readLedger(table), readRotationFailures(table)])));
 }
 
 /** Finds missing and left-over secrets, wrong schedules, and stuck or overdue rotations. */
@@ -54,7 +59,7 @@ export async function tendSecrets(
   const { table, secrets, queues } = services;
   const [all, failures] = await Promise.all([secrets.list(), readRotationFailures(table)]);
   const entries = surveys.flatMap(({ accounts }) => accounts.flatMap(({ entry }) => entry ?? []));
-  metric("OverdueRotations", problemsOf(all, entries, []).length);
+  metric("OverdueRotations", reportsOf(all, entries, []).filter(({ overdue }) => overdue).length);
   const byCluster = groupBy(all, (secret) => secret.cluster);
   const reachable = surveys.filter(({ problem }) => !problem);
   const work = reachable.flatMap((survey) => mismatches(survey, byCluster.get(survey.cluster) ?? []));

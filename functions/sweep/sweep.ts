@@ -1,6 +1,6 @@
 import { mapLimited } from "../lib/core/collections.ts";
 import { messageOf } from "../lib/core/error-message.ts";
-import { type Finding, needsPerson } from "../lib/core/findings.ts";
+import { isHeld, needsPerson } from "../lib/core/findings.ts";
 import { fileName, type People } from "../lib/core/people.ts";
 import { needsWatch, policyDigest } from "../lib/core/policy.ts";
 import type { SweepReport } from "../lib/core/requests.ts";
@@ -76,8 +76,6 @@ export async function sweep(services: SweepServices, pace: Pace): Promise<SweepR
   publish(report);
   return report;
 }
-
-export const isHeld = (finding: Finding): boolean => finding.kind === "held-removal" && !finding.approved;
 
 function publish({ findings, ...report }: SweepReport): void {
   const pressing = findings.filter(needsPerson);

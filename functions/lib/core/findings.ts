@@ -25,6 +25,8 @@ export interface Finding {
   approved?: true;
 }
 
+export const isHeld = (finding: Finding): boolean => finding.kind === "held-removal" && !finding.approved;
+
 /** Every cluster has accounts that were made by hand. They are listed, but call nobody. */
 export const needsPerson = (finding: Finding): boolean =>
   finding.kind !== "unmanaged-account" && !finding.approved;

@@ -11,7 +11,7 @@ export const requestSchema = z.discriminatedUnion("command", [
   z.object({ command: z.literal("sweep") }),
   z.object({ command: z.literal("config") }),
   z.object({ command: z.literal("admins"), cluster: z.string() }),
-  z.object({ command: z.literal("overdue") }),
+  z.object({ command: z.literal("passwords") }),
   z.object({ command: z.literal("approve"), cluster: z.string().optional(), by }),
   z.object({ command: z.literal("revoke"), login: z.string().min(1).max(254), revoked: z.boolean(), by }),
   z.object({ command: z.literal("adopt"), accounts: z.array(account), by }),
@@ -42,20 +42,24 @@ export interface SweepReport {
   errors: string[];
 }
 
-export interface RotationProblem {
+export interface PasswordReport {
   secret: string;
-  problem: string;
+  changedAt: number;
+  overdue: boolean;
+  /** Why the last rotation failed. */
+  failure?: string;
 }
 
 export interface Replies {
   sweep: SweepReport;
   config: Config;
   admins: Listing;
-  overdue: RotationProblem[];
+  passwords: PasswordReport[];
   approve: Finding[];
   revoke: null;
   adopt: null;
   "remove-unmanaged": null;
   forget: string[];
-  rotate: { versionId: string; settled: string };
+  /** `replaces` is the version that was current when the rotation began. */
+  rotate: { versionId: string; replaces?: string; settled: string };
 }

@@ -11,7 +11,7 @@ export interface Traits {
   department?: { value: string | null; at: number; expired: boolean };
 }
 
-export const fold = (text: string): string => text.trim().toLowerCase().normalize("NFC");
+export const fold = (text: string): string => text.trim().replace(/\s+/g, " ").toLowerCase().normalize("NFC");
 
 export const isGroup = (group: Group, nameOrId: string): boolean =>
   [group.id, group.name].some((label) => label !== undefined && fold(label) === fold(nameOrId));

@@ -134,14 +134,14 @@ export class Queues {
     const left = new Map<string, string | undefined>();
     const seen = new Set<string>();
     try {
-      // The count spares an empty queue the long poll, which is the only sure way to see that it is empty.
-      let { messages: expected } = await this.describe(queue);
-      while (expected > 0 && Date.now() < deadline) {
+      // The count can be behind, so it only says whether a long poll is worth its second.
+      const { messages: expected } = await this.describe(queue);
+      while (Date.now() < deadline) {
         const { Messages = [] } = await this.#client.send(
           new ReceiveMessageCommand({
             QueueUrl,
             MaxNumberOfMessages: 10,
-            WaitTimeSeconds: 1,
+            WaitTimeSeconds: seen.size < expected ? 1 : 0,
             VisibilityTimeout: 120,
             MessageAttributeNames: ["All"],
             MessageSystemAttributeNames: ["SentTimestamp"],
@@ -165,7 +165,6 @@ export class Queues {
           await this.#client.send(new DeleteMessageCommand({ QueueUrl, ReceiptHandle }));
           left.delete(MessageId);
         });
-        expected -= Messages.length;
       }
     } finally {
       await mapLimited([...left.values()], 10, (ReceiptHandle) =>

@@ -1,0 +1,28 @@
+import type { Command } from "commander";
+import { command, environment, type Options, requireCluster } from "../command.ts";
+import { Deployment, operatorName } from "../deployment.ts";
+import { findingsTable } from "../findings-table.ts";
+import { count, paragraphs, print } from "../output.ts";
+
+export function register(program: Command): void {
+  command(
+    program,
+    "approve",
+    "Release the removals that the guard holds. `status` lists them.",
+    "approve --env dev",
+  )
+    .option("--cluster <name>", "only on this cluster")
+    .action(approve);
+}
+
+async function approve(options: Options & { cluster?: string }): Promise<void> {
+  const deployment = new Deployment(environment(options));
+  const { cluster } = options;
+  if (cluster) requireCluster(deployment.config, cluster);
+  const released = await deployment.ask({ command: "approve", cluster, by: operatorName() });
+  print(options, { released }, () =>
+    released.length > 0
+      ? paragraphs(findingsTable(released), `Released ${count(released.length, "removal")}.`)
+      : "Nothing is held.",
+  );
+}

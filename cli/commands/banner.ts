@@ -1,0 +1,83 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Command } from "commander";
+import { bannerText, type Compliance } from "../../functions/lib/core/compliance.ts";
+import { messageOf } from "../../functions/lib/core/error-message.ts";
+import { ComplianceFile, type StoredFile } from "../../functions/lib/stores/compliance-file.ts";
+import { bannerProblems } from "../banner-report.ts";
+import { command, commandGroup, environment, type Options, requireCluster, UsageError } from "../command.ts";
+import { Deployment } from "../deployment.ts";
+import { readText } from "../files/read-file.ts";
+import { paragraphs, print, table } from "../output.ts";
+
+type SetOptions = Options & { cluster?: string; disable?: boolean; replace?: boolean };
+
+export function register(program: Command): void {
+  const example = "banner set notice.txt --env dev";
+  const banner = commandGroup(program, "banner", "Set or show the login banner.", example);
+  command(banner, "set [file]", "Put a text file's banner in the compliance file.", example)
+    .option("--cluster <name>", "for this cluster alone")
+    .option("--disable", "turn the banner off; the file is then optional")
+    .option("--replace", "start the compliance file afresh, dropping all else in it")
+    .action(set);
+  command(banner, "show", "Compare the compliance file with each cluster.", "banner show --env dev").action(
+    show,
+  );
+}
+
+async function set(file: string | undefined, options: SetOptions): Promise<void> {
+  const config = environment(options);
+  const { cluster, disable = false } = options;
+  if (cluster) requireCluster(config, cluster);
+  if (!file && !disable) throw new UsageError("Give a FILE with the banner's text, or --disable.");
+  const setting = { enabled: !disable, ...(file && { text: textOf(file, disable) }) };
+
+  const store = new ComplianceFile(config);
+  const stored = await store.read();
+  const before = options.replace ? undefined : parse(stored);
+  const next: Compliance = structuredClone(before) ?? { version: 1, clusters: {} };
+  if (cluster) next.clusters[cluster] = { ...next.clusters[cluster], ...setting };
+  else next.banner = { ...next.banner, ...setting };
+  const changed = !isDeepStrictEqual(before, next);
+  if (changed) await store.write(next, stored);
+  print(options, { changed, file: next }, () =>
+    changed
+      ? "The compliance file is updated. To follow the clusters: element-access banner show"
+      : "The compliance file already says so.",
+  );
+}
+
+function textOf(file: string, disable: boolean): string {
+  const { data: text, error } = bannerText.safeParse(readText(file));
+  if (error) throw new Error(`${file} ${error.issues[0]?.message}. Nothing was uploaded.`);
+  if (!text.trim() && !disable) throw new Error(`${file} is empty. To show no banner, use --disable.`);
+  return text;
+}
+
+function parse(stored: StoredFile | undefined): Compliance | undefined {
+  try {
+    return stored?.parse();
+  } catch (error) {
+    throw new Error(
+      `${messageOf(error)}\nThe present compliance file is invalid. Correct it, or use --replace.`,
+    );
+  }
+}
+
+async function show(options: Options): Promise<void> {
+  const report = await new Deployment(environment(options)).banners();
+  const problems = bannerProblems(report);
+  const rows = report.clusters.map(({ cluster, state, enabled, text }) => [
+    cluster,
+    state,
+    enabled === undefined ? "" : enabled ? "on" : "off",
+    text && (text.length > 60 ? `${text.slice(0, 59)}…` : text).replace(/\s+/g, " "),
+  ]);
+  print(options, report, () =>
+    paragraphs(
+      report.file === "missing" && "There is no compliance file, so banners are left alone.",
+      table(["CLUSTER", "STATE", "BANNER", "TEXT"], rows),
+      problems.join("\n"),
+    ),
+  );
+  if (problems.length > 0) process.exitCode = 1;
+}

@@ -1,0 +1,122 @@
+import type { Command } from "commander";
+import { markedElsewhere } from "../../functions/lib/core/account.ts";
+import { blockText } from "../../functions/lib/core/people.ts";
+import { normalLogin } from "../../functions/lib/core/statement.ts";
+import { loadPeople } from "../../functions/lib/stores/people.ts";
+import type { Survey } from "../../functions/lib/survey.ts";
+import { command, environment, type Options, UsageError } from "../command.ts";
+import { Deployment, operatorName } from "../deployment.ts";
+import { count, paragraphs, plain, print, progress, table } from "../output.ts";
+import { confirm } from "../prompt.ts";
+import { accountsOf, findPerson } from "../who.ts";
+
+type RevokeOptions = Options & { undo?: boolean; unmanaged?: boolean; yes?: boolean };
+
+interface Unmanaged {
+  cluster: string;
+  username: string;
+  id: number;
+  authMethod: string;
+}
+
+export function register(program: Command): void {
+  command(
+    program,
+    "revoke <who>",
+    "Cut a person off everywhere now, whatever the sources say.",
+    "revoke ana.silva@example.com --env dev",
+  )
+    .option("--undo", "let the sources decide again")
+    .option("--unmanaged", "also remove their hand-made, LDAP and IdP entries, after asking")
+    .option("--yes", "do not ask")
+    .action(revoke);
+}
+
+async function revoke(who: string, options: RevokeOptions): Promise<void> {
+  if (options.undo && options.unmanaged) throw new UsageError("--undo cannot bring unmanaged accounts back.");
+  if (!normalLogin(who)) throw new UsageError("WHO is empty.");
+  const deployment = new Deployment(environment(options));
+  const lookUp = async () =>
+    findPerson(
+      await loadPeople(deployment.stores.table, deployment.config, { names: [normalLogin(who)] }, Date.now()),
+      who,
+    );
+  const person = await lookUp();
+  if (!person && options.undo) throw new Error(`${who} is not revoked.`);
+  if (!person)
+    progress(`No source has told us of ${who}. Check the spelling; that login is revoked all the same.`);
+  const login = person?.login ?? normalLogin(who);
+  await deployment.ask({ command: "revoke", login, revoked: !options.undo, by: operatorName() });
+  if (!options.undo) return cutOff(deployment, login, options);
+  const block = (await lookUp())?.block;
+  print(options, { login, revoked: false }, () =>
+    plain(`${login} is no longer revoked${block ? `, but has no access: ${blockText(block)}` : ""}.`),
+  );
+}
+
+async function cutOff(deployment: Deployment, login: string, options: RevokeOptions): Promise<void> {
+  const reachable = (survey: Survey, cluster: string): boolean =>
+    survey.clusters.some((one) => one.cluster === cluster && !one.problem);
+  let survey = await deployment.surveyUntil(
+    [login],
+    (now) => !accountsOf(now, login).some(({ cluster }) => reachable(now, cluster)),
+  );
+  const entries = unmanagedOf(deployment, survey, login);
+  let removed: Unmanaged[] = [];
+  if (options.unmanaged && entries.length > 0) {
+    progress(entriesTable(entries));
+    if (options.yes || (await confirm(`Remove ${count(entries.length, "account")} that we did not make?`))) {
+      await deployment.ask({ command: "remove-unmanaged", login, accounts: entries, by: operatorName() });
+      survey = await deployment.surveyUntil(
+        [login],
+        (now) => unmanagedOf(deployment, now, login).length === 0,
+      );
+      const left = unmanagedOf(deployment, survey, login);
+      removed = entries.filter(
+        ({ cluster, id }) =>
+          reachable(survey, cluster) && !left.some((one) => one.cluster === cluster && one.id === id),
+      );
+    }
+  }
+
+  const remaining = accountsOf(survey, login).map(({ cluster, username }) => ({ cluster, username }));
+  const unmanaged = unmanagedOf(deployment, survey, login);
+  const unchecked = survey.clusters.flatMap(({ problem, findings }) =>
+    problem && findings.includes(problem) ? problem.detail : [],
+  );
+  print(options, { login, revoked: true, remaining, unmanaged, removedUnmanaged: removed, unchecked }, () =>
+    paragraphs(
+      plain(
+        `${login} is revoked, and has ${remaining.length > 0 ? `an account still on ${remaining.map(({ cluster }) => cluster).join(", ")}` : "no account of ours left"}.`,
+      ),
+      removed.length > 0 && `Removed ${count(removed.length, "unmanaged account")}.`,
+      unmanaged.length > 0 && `These remain, and go only with --unmanaged:\n${entriesTable(unmanaged)}`,
+      unchecked.length > 0 &&
+        `Our accounts go from these as soon as they answer:\n${unchecked.map(plain).join("\n")}`,
+    ),
+  );
+  if (remaining.length > 0 || unchecked.length > 0 || (options.unmanaged && unmanaged.length > 0))
+    process.exitCode = 1;
+}
+
+/** An entry whose short name may also be a working colleague's is left out. */
+const unmanagedOf = ({ config }: Deployment, { clusters }: Survey, login: string): Unmanaged[] =>
+  clusters.flatMap(({ cluster, others }) =>
+    others
+      .filter(
+        ({ account, people, leave }) =>
+          leave && people.some((one) => one.login === login) && !markedElsewhere(config, account),
+      )
+      .map(({ account: { username, clusterAdminID: id, authMethod } }) => ({
+        cluster,
+        username,
+        id,
+        authMethod,
+      })),
+  );
+
+const entriesTable = (entries: Unmanaged[]): string =>
+  table(
+    ["CLUSTER", "USERNAME", "KIND"],
+    entries.map(({ cluster, username, authMethod }) => [cluster, username, authMethod]),
+  );

@@ -1,0 +1,75 @@
+import { setTimeout as pause } from "node:timers/promises";
+import type { Command } from "commander";
+import { mapLimited } from "../../functions/lib/core/collections.ts";
+import { messageOf } from "../../functions/lib/core/error-message.ts";
+import type { SecretPlace } from "../../functions/lib/core/names.ts";
+import { usernameAt } from "../../functions/lib/settle.ts";
+import { command, environment, type Options, requireCluster, UsageError } from "../command.ts";
+import { Deployment } from "../deployment.ts";
+import { print, progress, table } from "../output.ts";
+import { rotateNow } from "../rotate-now.ts";
+import { accountsOf } from "../who.ts";
+
+type RotateOptions = Options & { all?: boolean; service?: boolean; cluster?: string };
+
+// A rotation makes three writes, so this stays under Secrets Manager's 50 a second.
+const AT_ONCE = 4;
+const SHORTEST = 400;
+
+export function register(program: Command): void {
+  command(
+    program,
+    "rotate [who]",
+    "Rotate passwords now, and wait for the result.",
+    "rotate ana.silva@example.com --env dev",
+  )
+    .option("--all", "every person's, and the service accounts'")
+    .option("--service", "the service accounts'")
+    .option("--cluster <name>", "only on this cluster")
+    .action(rotate);
+}
+
+async function rotate(who: string | undefined, options: RotateOptions): Promise<void> {
+  if ([who, options.all, options.service].filter(Boolean).length !== 1)
+    throw new UsageError("Give one of WHO, --all and --service.");
+  const deployment = new Deployment(environment(options));
+  if (options.cluster) requireCluster(deployment.config, options.cluster);
+  const survey = await deployment.survey(who ? [who] : []);
+  const live = survey.clusters.filter(({ cluster }) => survey.config.clusters[cluster]?.retired === false);
+  const everyone = live.flatMap(({ accounts }) => accounts.filter(({ found }) => found?.kind === "ours"));
+  const accounts = who ? accountsOf(survey, who) : options.all ? everyone : [];
+  const places: SecretPlace[] = [
+    ...accounts
+      .map(({ cluster, username }) => ({ cluster, username }))
+      .sort((a, b) => a.username.localeCompare(b.username)),
+    ...(who ? [] : live.map(({ cluster }) => ({ cluster }))),
+  ].filter(({ cluster }) => cluster === (options.cluster ?? cluster));
+  if (who && places.length === 0)
+    throw new Error(`${who} has no account of ours. Try: element-access why ${who}`);
+
+  const problems = new Map(survey.clusters.map(({ cluster, problem }) => [cluster, problem?.detail]));
+  let done = 0;
+  const results = await mapLimited(places, AT_ONCE, async (place) => {
+    const paced = pause(places.length > AT_ONCE ? SHORTEST : 0);
+    const error =
+      problems.get(place.cluster) ?? (await rotateNow(deployment, place).then(() => undefined, messageOf));
+    const result = {
+      cluster: place.cluster,
+      username: usernameAt(deployment.config, place),
+      rotated: !error,
+      error,
+    };
+    progress(
+      `${++done}/${places.length} ${result.cluster} ${result.username}: ${error ? "failed" : "rotated"}`,
+    );
+    await paced;
+    return result;
+  });
+  const rows = results.map(({ cluster, username, error }) => [
+    cluster,
+    username,
+    error ? `failed: ${error}` : "rotated",
+  ]);
+  print(options, results, () => table(["CLUSTER", "USERNAME", "RESULT"], rows));
+  if (results.some(({ error }) => error)) process.exitCode = 1;
+}

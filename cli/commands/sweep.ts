@@ -1,0 +1,30 @@
+import type { Command } from "commander";
+import { command, environment, type Options } from "../command.ts";
+import { Deployment } from "../deployment.ts";
+import { findingsTable } from "../findings-table.ts";
+import { count, paragraphs, print, progress, when } from "../output.ts";
+
+export function register(program: Command): void {
+  command(
+    program,
+    "sweep",
+    "Compare every cluster with the policy now, and queue the differences.",
+    "sweep --env dev",
+  ).action(sweep);
+}
+
+async function sweep(options: Options): Promise<void> {
+  const report = await new Deployment(environment(options)).ask({ command: "sweep" });
+  const { queued, returnedEvents, rotationsStarted, held, findings, errors } = report;
+  print(options, { ...report, at: when(report.at) }, () =>
+    paragraphs(
+      `Queued ${count(queued, "account")}, returned ${count(returnedEvents, "event")} to intake, started ${count(rotationsStarted, "rotation")}.`,
+      findings.length > 0 && findingsTable(findings),
+      held > 0 && `The guard holds ${count(held, "removal")}. If they are right: element-access approve`,
+      !report.policyRead &&
+        "The changed policy has not reached everyone yet. The next sweep goes on with it.",
+    ),
+  );
+  for (const error of errors) progress(error);
+  if (errors.length > 0) process.exitCode = 1;
+}
