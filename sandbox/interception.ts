@@ -10,6 +10,8 @@ export interface OutsideCall {
   service: AwsService | "element";
   action: string;
   input: Record<string, unknown>;
+  /** Only on calls to AWS. The sandbox takes any key, so clients can use it to tell themselves apart. */
+  accessKeyId?: string;
   /** Only on calls to Element. */
   cluster?: string;
 }

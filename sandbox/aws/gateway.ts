@@ -44,7 +44,13 @@ export function createGateway({ services, functions, hooks, activity }: GatewayP
     }
     const { action, input, apply } = services[service].read({ method, url, headers, body });
     const caller = functions.holderOf(key);
-    const verdict = await hooks.judge({ caller: caller ?? "client", service, action, input });
+    const verdict = await hooks.judge({
+      caller: caller ?? "client",
+      service,
+      action,
+      input,
+      accessKeyId: key,
+    });
     if (verdict === "throttle")
       throw new AwsError(THROTTLED[service][0], "Rate exceeded", THROTTLED[service][1]);
     if (verdict === "fail") throw new AwsError("InternalFailure", "Failed on request.", 500);

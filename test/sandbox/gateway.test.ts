@@ -66,7 +66,13 @@ test.each([
   expect(await outcome(sqs.sendMessage({ QueueUrl, MessageBody: "x" }))).toBe(error);
   expect(await cloud.queues.depth("in")).toBe(depth);
   expect(calls).toEqual([
-    { caller: "client", service: "sqs", action: "SendMessage", input: { QueueUrl, MessageBody: "x" } },
+    {
+      caller: "client",
+      accessKeyId: "SANDBOXCLIENT",
+      service: "sqs",
+      action: "SendMessage",
+      input: { QueueUrl, MessageBody: "x" },
+    },
   ]);
 });
 
