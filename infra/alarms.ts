@@ -26,6 +26,10 @@ export class Alarms extends Construct {
 
   constructor(scope: Construct, id: string, config: Config) {
     super(scope, id);
+    const watched = Object.entries(watches(config));
+    const alarmArns = watched.map(([slug]) =>
+      arn(config, "cloudwatch", `alarm:${resourceName(config, slug)}`),
+    );
     // Not encrypted: CloudWatch cannot use SNS's own key, and would drop each alarm without a word.
     this.topic = new Topic(this, "Topic", { topicName: resourceName(config, "alarms"), enforceSSL: true });
     this.topic.addToResourcePolicy(
@@ -33,15 +37,13 @@ export class Alarms extends Construct {
         principals: [new ServicePrincipal("cloudwatch.amazonaws.com")],
         actions: ["sns:Publish"],
         resources: [this.topic.topicArn],
-        conditions: {
-          ArnLike: { "aws:SourceArn": arn(config, "cloudwatch", `alarm:${resourceName(config, "*")}`) },
-        },
+        conditions: { ArnEquals: { "aws:SourceArn": alarmArns } },
       }),
     );
     for (const email of new Set(config.alarms.emails))
       this.topic.addSubscription(new EmailSubscription(email));
 
-    this.all = Object.entries(watches(config)).map(([slug, { cause, ...watch }]) => {
+    this.all = watched.map(([slug, { cause, ...watch }]) => {
       const alarm = new Alarm(this, slug, {
         alarmName: resourceName(config, slug),
         alarmDescription: `${cause} See docs/runbook.md#${slug}`,

@@ -11,7 +11,7 @@ import {
   type QueueName,
   resourceName,
 } from "../functions/lib/core/names.ts";
-import { bucketArn, queueArn, type SecretKind, secretsArn, tableArn } from "./arns.ts";
+import { bucketArn, queueArn, type SecretKind, secretArns, tableArn } from "./arns.ts";
 
 const statement = (
   service: string,
@@ -45,7 +45,13 @@ export class Allow {
     return this.queues(["SendMessage"], names);
   }
 
-  consuming(...names: QueueName[]): PolicyStatement {
+  /** What Lambda itself does to feed a function from a queue. */
+  triggeredBy(name: QueueName): PolicyStatement {
+    const actions = ["ReceiveMessage", "DeleteMessage", "GetQueueAttributes"];
+    return statement("sqs", actions, [queueArn(this.#config, name)]);
+  }
+
+  draining(...names: QueueName[]): PolicyStatement {
     return this.queues(
       ["ReceiveMessage", "DeleteMessage", "ChangeMessageVisibility", "GetQueueAttributes"],
       names,
@@ -53,7 +59,7 @@ export class Allow {
   }
 
   secrets(actions: string[], kind: SecretKind, conditions?: Conditions): PolicyStatement {
-    return statement("secretsmanager", actions, [secretsArn(this.#config, kind)], conditions);
+    return statement("secretsmanager", actions, secretArns(this.#config, kind), conditions);
   }
 
   listingSecrets(): PolicyStatement {

@@ -18,8 +18,11 @@ export const bucketArn = (config: Config): string => `arn:${partition(config)}:s
 export const roleArn = (config: Config, name: FunctionName): string =>
   `arn:${partition(config)}:iam::${config.aws.account}:role/${resourceName(config, name)}`;
 
-// Secrets Manager ends each ARN with a hyphen and six random characters.
-const SECRET_PATTERNS = { service: "*/service-??????", people: "*/admins/*", all: "*" };
+// Secrets Manager ends each ARN with a hyphen and six random characters. It may not for a secret that is
+// missing, and a cluster that is not enrolled must be told from a denial.
+const SECRET_PATTERNS = { service: ["*/service-??????", "*/service"], people: ["*/admins/*"], all: ["*"] };
 export type SecretKind = keyof typeof SECRET_PATTERNS;
-export const secretsArn = (config: Config, kind: SecretKind): string =>
-  arn(config, "secretsmanager", `secret:${secretPrefix(config)}${SECRET_PATTERNS[kind]}`);
+export const secretArns = (config: Config, kind: SecretKind): string[] =>
+  SECRET_PATTERNS[kind].map((pattern) =>
+    arn(config, "secretsmanager", `secret:${secretPrefix(config)}${pattern}`),
+  );

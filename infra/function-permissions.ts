@@ -2,61 +2,56 @@ import type { PolicyStatement } from "aws-cdk-lib/aws-iam";
 import type { FunctionName } from "../functions/lib/core/names.ts";
 import type { Allow } from "./allow.ts";
 
-// The table's partition keys, by what they hold.
-const FACTS = ["record#*", "name#*", "group#*", "watch"];
-const ACCOUNTS = ["account", "finding", "rotation", "lease#*"];
-
+/** What it takes to change a secret's password. */
+const CHANGE_SECRET = ["DescribeSecret", "GetSecretValue", "PutSecretValue", "UpdateSecretVersionStage"];
 /** What it takes to create a secret, or bring one back, and put it on its schedule. */
-export const ISSUE_SECRET = [
-  "CreateSecret",
-  "DescribeSecret",
-  "GetSecretValue",
-  "PutSecretValue",
-  "UpdateSecretVersionStage",
-  "TagResource",
-  "RestoreSecret",
-  "RotateSecret",
-];
+export const ISSUE_SECRET = [...CHANGE_SECRET, "CreateSecret", "RestoreSecret", "RotateSecret"];
 
+// Writes to the table are granted by partition key.
 // RotateSecret checks that its caller may invoke the rotation function, hence `invoking("rotate")`.
 export const functionPermissions = (allow: Allow): Record<FunctionName, PolicyStatement[]> => ({
   intake: [
-    allow.consuming("events"),
+    allow.triggeredBy("events"),
     allow.sending("work.fifo", "rejected"),
     allow.table(["BatchGetItem", "GetItem", "Query"]),
-    allow.table(["PutItem", "UpdateItem"], FACTS),
+    allow.table(["PutItem"], ["record#*", "group#*", "watch"]),
+    allow.table(["UpdateItem"], ["name#*"]),
   ],
   provision: [
-    allow.consuming("work.fifo"),
+    allow.triggeredBy("work.fifo"),
     allow.table(["BatchGetItem", "GetItem"]),
-    allow.table(["PutItem"], [...ACCOUNTS, "audit"]),
-    allow.table(["DeleteItem"], ACCOUNTS),
+    allow.table(["PutItem"], ["account", "finding", "lease#*", "audit"]),
+    allow.table(["DeleteItem"], ["account", "lease#*"]),
     allow.secrets(["GetSecretValue"], "service"),
-    allow.secrets([...ISSUE_SECRET, "DeleteSecret"], "people"),
+    allow.secrets([...ISSUE_SECRET, "TagResource", "DeleteSecret"], "people"),
     allow.key("write"),
     allow.invoking("rotate"),
   ],
   rotate: [
-    allow.table(["GetItem"]),
-    allow.table(["PutItem"], [...ACCOUNTS, "audit"]),
-    allow.table(["DeleteItem"], ACCOUNTS),
-    allow.secrets(["DescribeSecret", "GetSecretValue", "PutSecretValue", "UpdateSecretVersionStage"], "all"),
+    allow.table(["BatchGetItem", "GetItem"]),
+    allow.table(["PutItem"], ["rotation", "lease#*", "audit"]),
+    allow.table(["DeleteItem"], ["rotation", "lease#*"]),
+    allow.secrets(CHANGE_SECRET, "all"),
     allow.key("write"),
   ],
   banner: [
     ...allow.complianceFile(["GetObject"]),
-    allow.table(["PutItem"], ["state", "audit"]),
+    allow.table(["PutItem"], ["audit"]),
     allow.secrets(["GetSecretValue"], "service"),
     allow.key("read"),
   ],
   sweep: [
-    allow.consuming("events-dlq", "work-dlq.fifo"),
+    allow.draining("events-dlq", "work-dlq.fifo"),
     allow.sending("work.fifo", "events"),
     allow.table(["BatchGetItem", "GetItem", "Query", "Scan"]),
-    allow.table(["PutItem"], [...FACTS, ...ACCOUNTS, "state", "audit"]),
-    allow.table(["UpdateItem", "DeleteItem"], [...FACTS, ...ACCOUNTS, "state"]),
+    allow.table(["PutItem"], ["record#*", "watch", "finding", "lease#*", "state", "audit"]),
+    allow.table(["UpdateItem"], ["name#*"]),
+    allow.table(["DeleteItem"], ["watch", "finding", "rotation", "lease#*"]),
     allow.listingSecrets(),
-    allow.secrets(["DescribeSecret", "GetSecretValue", "UpdateSecretVersionStage", "RotateSecret"], "all"),
+    allow.secrets(
+      ["DescribeSecret", "GetSecretValue", "UpdateSecretVersionStage", "RotateSecret", "CancelRotateSecret"],
+      "all",
+    ),
     allow.key("write"),
     allow.invoking("rotate"),
   ],

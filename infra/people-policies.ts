@@ -22,7 +22,7 @@ export function addPeoplePolicies(scope: Construct, config: Config, key: IKey): 
     allow.invoking("sweep", "banner"),
     allow.table(["GetItem", "BatchGetItem", "Query", "Scan"]),
     allow.sending("events"),
-    allow.consuming("rejected"),
+    allow.draining("rejected"),
     allow.queues(["GetQueueAttributes"], ["events", "events-dlq", "rejected", "work.fifo", "work-dlq.fifo"]),
     allow.secrets(["DescribeSecret"], "all"),
     ...allow.complianceFile(["GetObject", "PutObject"]),
