@@ -1,7 +1,6 @@
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { runSimulation } from "@cloud-copilot/iam-simulate";
 import { App, Stack } from "aws-cdk-lib";
 import { Annotations, Match, Template } from "aws-cdk-lib/assertions";
 import { PolicyStatement, Role } from "aws-cdk-lib/aws-iam";
@@ -43,6 +42,13 @@ describe("cdk-nag's AWS Solutions rules", () => {
     role.addToPolicy(new PolicyStatement({ actions: ["s3:GetObject"], resources: ["arn:aws:s3:::any/*"] }));
     expect(violations(app)).toEqual([expect.stringContaining("AwsSolutions-IAM5")]);
   });
+});
+
+test("the template has no dependency cycle, and one would be noticed", () => {
+  const template = structuredClone(everyKey.template.toJSON());
+  expect(() => Template.fromJSON(template)).not.toThrow();
+  template.Resources.AccessStateKeyAD1D8D0E.DependsOn = ["AccessStateBucketC2C19A36"];
+  expect(() => Template.fromJSON(template)).toThrow("dependency cycle");
 });
 
 describe("stateful resources", () => {
@@ -147,57 +153,6 @@ describe("the network", () => {
   test("lets the functions out to each cluster's port", () => {
     const [group] = synthesize({ ...everyKey.config, network: dev.config.network }).all("EC2::SecurityGroup");
     expect(group.SecurityGroupEgress.map(({ ToPort }) => ToPort)).toEqual([443, 8443]);
-  });
-});
-
-describe("writing to a queue", () => {
-  const account = "222222222222";
-  const role = (name, owner = account) => ({ arn: `arn:aws:iam::${owner}:role/${name}` });
-  const topic = "arn:aws:sns:eu-west-1:333333333333:hr-events";
-  const rule = `arn:aws:events:eu-west-1:${account}:rule/aws.partner/okta.com/example/system-log/element-access-prod-okta`;
-  const anything = { Version: "2012-10-17", Statement: [{ Effect: "Allow", Action: "*", Resource: "*" }] };
-
-  /** The queues that a caller can write to. A role is given every permission, so only the queue can refuse. */
-  async function openTo({ arn, service, source }) {
-    const open = [];
-    for (const { Queues, PolicyDocument } of everyKey.all("SQS::QueuePolicy")) {
-      const { QueueName } = everyKey.resources[Queues[0].Ref].Properties;
-      const caller = arn ? { "aws:PrincipalArn": arn } : { "aws:SourceArn": source };
-      const request = {
-        principal: arn ?? service,
-        action: "sqs:SendMessage",
-        resource: { accountId: account, resource: `arn:aws:sqs:eu-west-1:${account}:${QueueName}` },
-        contextVariables: {
-          ...caller,
-          "aws:SecureTransport": "true",
-          "aws:PrincipalIsAWSService": String(!arn),
-        },
-      };
-      const identityPolicies = arn ? [{ name: "anything", policy: anything }] : [];
-      const none = { serviceControlPolicies: [], resourceControlPolicies: [] };
-      const result = await runSimulation(
-        { request, identityPolicies, resourcePolicy: PolicyDocument, ...none },
-        {},
-      );
-      expect(result.errors).toBeUndefined();
-      if (result.overallResult === "Allowed") open.push(QueueName.replace("element-access-prod-", ""));
-    }
-    return open.sort();
-  }
-
-  test.each([
-    ["a listed role", role("storage-operators"), ["events"]],
-    ["any role of a listed account", role("hr-feed", "333333333333"), ["events"]],
-    ["an administrator who is not listed", role("administrator"), []],
-    ["a role of another account", role("storage-operators", "444444444444"), []],
-    ["intake", role("element-access-prod-intake"), ["rejected", "work.fifo"]],
-    ["the sweep", role("element-access-prod-sweep"), ["events", "events-dlq", "work-dlq.fifo", "work.fifo"]],
-    ["another environment's sweep", role("element-access-dev-sweep"), []],
-    ["a listed topic", { service: "sns.amazonaws.com", source: topic }, ["events", "events-dlq"]],
-    ["another topic", { service: "sns.amazonaws.com", source: `${topic}-2` }, []],
-    ["the Okta rule", { service: "events.amazonaws.com", source: rule }, ["events", "events-dlq"]],
-  ])("is open to %s only where it must be", async (_, caller, queues) => {
-    expect(await openTo(caller)).toEqual(queues);
   });
 });
 

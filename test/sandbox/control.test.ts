@@ -4,21 +4,25 @@ import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
 import { loadEnvironment } from "../../infra/environment-file.ts";
 import { DEMO_ENVIRONMENT, type Sandbox, startSandbox } from "../../sandbox/sandbox.ts";
+import { watchPermissions } from "../support/permissions.ts";
 
 const folder = mkdtempSync(join(tmpdir(), "control-"));
 const configFile = join(folder, "environment.yaml");
 const demo = readFileSync(DEMO_ENVIRONMENT, "utf8");
 const service = (cluster) => sandbox.secrets.value(`element-access/demo/${cluster}/service`);
 let sandbox: Sandbox;
+let permissions: ReturnType<typeof watchPermissions>;
 
 beforeAll(async () => {
   writeFileSync(configFile, demo);
   sandbox = await startSandbox({ configFile, retryMs: 10 });
+  permissions = watchPermissions(sandbox);
 });
 afterEach(async () => {
   writeFileSync(configFile, demo);
   await sandbox.deploy();
   await sandbox.idle();
+  expect(await permissions.denied()).toEqual([]);
 });
 afterAll(async () => {
   await sandbox.stop();

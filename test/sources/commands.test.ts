@@ -2,8 +2,9 @@ import { execFile } from "node:child_process";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, afterEach, beforeAll, describe, expect, test } from "vitest";
 import { Sandbox } from "../../sandbox/sandbox.ts";
+import { credentialsFor, watchPermissions } from "../support/permissions.ts";
 
 const ENVIRONMENT = "events/environment.yaml";
 const HEADER = "employee_id,name,email,department,groups,status,start_date,end_date";
@@ -63,13 +64,16 @@ describe("explain", () => {
 
 describe("on the sandbox", () => {
   let sandbox: Sandbox;
+  let permissions: ReturnType<typeof watchPermissions>;
   beforeAll(async () => {
     sandbox = await Sandbox.start({ configFile: ENVIRONMENT });
+    permissions = watchPermissions(sandbox);
   });
+  afterEach(async () => expect(await permissions.denied()).toEqual([]));
   afterAll(() => sandbox?.stop());
 
   async function cli(...args) {
-    const result = await run(args, sandbox.info.env);
+    const result = await run(args, { ...sandbox.info.env, ...credentialsFor(args) });
     await sandbox.idle();
     return result;
   }

@@ -8,6 +8,7 @@ import { parse, stringify } from "yaml";
 import { secretName, tableName } from "../../functions/lib/core/names.ts";
 import { openStores } from "../../functions/lib/stores/stores.ts";
 import { DEMO_ENVIRONMENT, startSandbox } from "../../sandbox/sandbox.ts";
+import { credentialsFor, watchPermissions } from "./permissions.ts";
 
 const demo = parse(readFileSync(DEMO_ENVIRONMENT, "utf8"));
 const quick = Object.entries(demo.clusters).map(([name, cluster]) => [
@@ -18,7 +19,10 @@ const quick = Object.entries(demo.clusters).map(([name, cluster]) => [
 /** The demo's policy: storage-admins administer lisbon; storage-viewers and Storage Operations read both. */
 export const environment = { ...demo, name: "test", clusters: Object.fromEntries(quick) };
 
-/** One sandbox for a file's tests. After each test it heals the clusters and checks that no password leaked. */
+/**
+ * One sandbox for a file's tests. After each test it heals the clusters, and checks that no password leaked
+ * and that AWS would have allowed every call of the functions and the command.
+ */
 export function useStack(changes = {}) {
   const stack = new Stack();
   beforeAll(() => stack.start({ ...environment, ...changes }));
@@ -39,6 +43,7 @@ class Stack {
     const configFile = this.file("environment.yaml", stringify(config));
     this.sandbox = await startSandbox({ configFile, retryMs: 50, log: (line) => this.logs.push(line) });
     this.sandbox.intercept((call) => void this.calls.push(call));
+    this.permissions = watchPermissions(this.sandbox);
     this.stores = openStores(this.sandbox.config, this.sandbox.aws);
     Object.assign(this, this.sandbox.clusters);
     for (const [cluster, { primary }] of Object.entries(this.sandbox.clusters)) {
@@ -57,7 +62,9 @@ class Stack {
     }
     const stored = this.calls.splice(0).filter(({ service }) => service === "sqs" || service === "dynamodb");
     const text = this.logs.splice(0).join("\n") + JSON.stringify(stored);
+    const denied = await this.permissions.denied();
     expect([...this.#passwords].filter((password) => text.includes(password))).toEqual([]);
+    expect(denied, "calls that AWS would deny").toEqual([]);
   }
 
   async stop() {
@@ -154,9 +161,9 @@ class Stack {
     }
   }
 
-  /** Runs the built command as a user would, and waits for what it set off. */
+  /** Runs the built command under the policy that ships for it, and waits for what it set off. */
   async cli(args, input = "") {
-    const env = { PATH: process.env.PATH, ...this.sandbox.info.env };
+    const env = { PATH: process.env.PATH, ...this.sandbox.info.env, ...credentialsFor(args) };
     const result = await new Promise((resolve) => {
       const child = execFile(
         process.execPath,

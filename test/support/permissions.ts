@@ -1,0 +1,52 @@
+import { resourceName } from "../../functions/lib/core/names.ts";
+import { AwsAccount } from "./aws-account.ts";
+import { iamRequests } from "./iam-requests.ts";
+
+const POLICY_BY_KEY = { OPERATOR: "operator", ENROL: "enrol" };
+
+/** Variables that put a run of the command under the one policy that the manual names for it. */
+export const credentialsFor = (args) => ({
+  AWS_ACCESS_KEY_ID: /^(cluster (enrol|check)|credential show)\b/.test(args.join(" ")) ? "ENROL" : "OPERATOR",
+});
+
+/**
+ * Notes each AWS call of a sandbox's functions, and of commands run with `credentialsFor`. A test's own calls
+ * are nobody's. `denied()` describes those since it was last called that the deployed template would not allow.
+ */
+export function watchPermissions(sandbox) {
+  const accounts = new WeakMap();
+  const noted = [];
+  const findSecret = (id) => sandbox.secrets.find(id);
+
+  sandbox.intercept((call) => {
+    const policy = POLICY_BY_KEY[call.accessKeyId];
+    if (call.service === "element" || (call.caller === "client" && !policy)) return;
+    const { template, config } = sandbox;
+    if (!accounts.has(template)) accounts.set(template, new AwsAccount({ template, config }));
+    const account = accounts.get(template);
+    const who = policy ?? call.caller;
+    try {
+      const name = resourceName(config, who);
+      const principal = policy ? account.holderOf(name) : account.function(name);
+      // Read now, since a secret's tags may change. Evaluated later, so that no call is slowed.
+      for (const request of iamRequests(account, call, findSecret)) {
+        noted.push(async () => ((await account.allows(principal, request)) ? [] : [denial(who, request)]));
+      }
+    } catch (error) {
+      noted.push(async () => [`${who}: no rule reads ${call.service} ${call.action}: ${error.message}`]);
+    }
+  });
+
+  return {
+    async denied() {
+      const denials = [];
+      for (const check of noted.splice(0)) denials.push(...(await check()));
+      return [...new Set(denials)];
+    },
+  };
+}
+
+function denial(who, { action, resource, context }) {
+  const keys = context?.["dynamodb:LeadingKeys"];
+  return `${who} may not ${action} on ${resource}${keys ? ` (${keys.join(", ")})` : ""}`;
+}
