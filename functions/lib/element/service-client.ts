@@ -27,7 +27,8 @@ export function serviceClients(config: Config, secrets: Secrets, warn: (message:
   };
 }
 
-function serviceLogin(config: Config, secrets: Secrets, cluster: string): Authenticate {
+/** Logs in as the service account, also in the middle of its rotation. */
+export function serviceLogin(config: Config, secrets: Secrets, cluster: string): Authenticate {
   let working: string | undefined;
   const stored = async (stage: string): Promise<string | undefined> =>
     (await secrets.read({ cluster }, { stage }))?.password;
