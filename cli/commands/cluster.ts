@@ -1,10 +1,16 @@
 import type { Command } from "commander";
-import type { ClusterConfig } from "../../functions/lib/core/config.ts";
+import { groupBy } from "../../functions/lib/core/collections.ts";
+import type { ClusterConfig, Config } from "../../functions/lib/core/config.ts";
+import type { Authenticate } from "../../functions/lib/element/client.ts";
 import { readFingerprint } from "../../functions/lib/element/pinned-connector.ts";
+import { serviceLogin } from "../../functions/lib/element/service-client.ts";
+import { openSecrets } from "../../functions/lib/stores/stores.ts";
+import { type Outcome, runChecks } from "../cluster-check/run.ts";
+import { Trial } from "../cluster-check/trial.ts";
 import { command, commandGroup, environment, type Options, requireCluster } from "../command.ts";
 import { Deployment, operatorName } from "../deployment.ts";
 import { enrol } from "../enrol.ts";
-import { count, print, progress } from "../output.ts";
+import { count, paragraphs, print, progress, table } from "../output.ts";
 import { askPassword, confirm } from "../prompt.ts";
 
 export function register(program: Command): void {
@@ -18,6 +24,15 @@ export function register(program: Command): void {
   )
     .option("--username <name>", "the admin to log in as", "admin")
     .action(enrolCluster);
+  command(
+    cluster,
+    "check <name>",
+    "Test a cluster against what we assume of Element, with throwaway accounts that it removes.",
+    "cluster check lisbon --env dev",
+  )
+    .option("--username <name>", "log in as this admin, with no AWS call (default: the service account)")
+    .option("--banner", "also set the login banner, and put it back")
+    .action(checkCluster);
   command(
     cluster,
     "forget <name>",
@@ -42,6 +57,48 @@ async function enrolCluster(name: string, options: Options & { username: string 
     { ...result, fingerprint },
     () =>
       `${name}: the service account ${result.username} is ${OUTCOMES[result.outcome]}. Its password is in ${result.secret}.`,
+  );
+}
+
+async function checkCluster(
+  name: string,
+  options: Options & { username?: string; banner?: boolean },
+): Promise<void> {
+  const config = environment(options);
+  requireCluster(config, name);
+  const trial = new Trial(config, name, await loginAs(config, name, options.username));
+  const stop = new AbortController();
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
+    process.on(signal, () => {
+      stop.abort();
+      if (signal !== "SIGHUP") progress(`${name}: stopping, once the throwaway accounts are removed.`);
+    });
+  }
+  progress(`${name}: checking, with throwaway accounts whose names start with ${trial.prefix}`);
+  const checks = await runChecks(trial, options.banner === true, stop.signal).finally(() => trial.close());
+  const ok = !stop.signal.aborted && checks.every(({ result }) => result !== "fails");
+  print(options, { cluster: name, ok, checks }, () => report(name, checks));
+  if (!ok) process.exitCode = 1;
+}
+
+async function loginAs(config: Config, cluster: string, username?: string): Promise<Authenticate> {
+  if (username === undefined) return serviceLogin(config, openSecrets(config), cluster);
+  const password = await askPassword(username, cluster);
+  return (attempt) => attempt({ username, password });
+}
+
+function report(cluster: string, checks: Outcome[]): string {
+  const tally = [...groupBy(checks, ({ result }) => result)].map(
+    ([result, its]) => `${result} ${its.length}`,
+  );
+  return paragraphs(
+    table(
+      ["RESULT", "CHECK", "SEEN"],
+      checks.map(({ result, about, detail }) => [result === "fails" ? "FAILS" : result, about, detail]),
+    ),
+    `${cluster}: ${tally.join(", ")}.`,
+    checks.some(({ result }) => result === "fails") &&
+      "element-access relies on each check that FAILS. Resolve those before it manages this cluster.",
   );
 }
 

@@ -1,0 +1,80 @@
+import { messageOf } from "../../functions/lib/core/error-message.ts";
+import { failedWith } from "../../functions/lib/element/errors.ts";
+import { ACCOUNT_CHECKS } from "./account-checks.ts";
+import { BANNER_WRITES, READ_BANNER } from "./banner-checks.ts";
+import { type Check, NotTried } from "./check.ts";
+import { PROTOCOL_CHECKS } from "./protocol-checks.ts";
+import type { Trial } from "./trial.ts";
+
+export interface Outcome {
+  id: string;
+  about: string;
+  /** `differs` is harmless. `fails` is not: element-access relies on that, or the check could not finish. */
+  result: "holds" | "differs" | "fails" | "learned" | "not tried";
+  detail?: string;
+}
+
+/** Assumptions that no harmless call can test. */
+const UNTESTABLE = [
+  [
+    "primary-protected",
+    "The primary admin cannot be removed or demoted",
+    "a cluster that allowed it would be harmed",
+  ],
+  ["ldap-idp", "LDAP and IdP admins take no password", "element-access adds none"],
+  ["upgrade", "An upgrading cluster answers null, or an xDB error", "it needs an upgrade"],
+  ["limits", "A cluster holds 5,000 admins, and serves 16 calls at once", "it would load the cluster"],
+] as const;
+
+const CLEAN_UP: Check[] = [
+  {
+    id: "accounts-removed",
+    about: "The throwaway accounts are gone",
+    kind: "vital",
+    run: (trial) => trial.removeAccounts(),
+  },
+  {
+    id: "banner-restored",
+    about: "The banner is as it was",
+    kind: "vital",
+    run: (trial) => trial.restoreBanner(),
+  },
+];
+
+/** Runs the checks until `stop` or an outage, and cleans up whatever happens. */
+export async function runChecks(trial: Trial, withBanner: boolean, stop: AbortSignal): Promise<Outcome[]> {
+  // A wrong password or pin is the call's error, and not one for every check.
+  await trial.client.listAdmins();
+  const outcomes: Outcome[] = [];
+  let lost = false;
+
+  async function make({ id, about, kind, run }: Check): Promise<Outcome> {
+    try {
+      const detail = (await run(trial)) ?? undefined;
+      return { id, about, result: kind === "question" ? "learned" : "holds", detail };
+    } catch (error) {
+      // After a write with no answer, what the throwaway holds is unknown too.
+      const outage = failedWith(error, "unreachable", "certificate", "unknown-outcome");
+      lost ||= outage;
+      const result =
+        error instanceof NotTried ? "not tried" : outage || kind === "vital" ? "fails" : "differs";
+      return { id, about, result, detail: messageOf(error) };
+    }
+  }
+  function obstacle(check: Check): string | undefined {
+    if (!withBanner && BANNER_WRITES.includes(check)) return "it needs --banner";
+    if (stop.aborted) return "interrupted";
+    return lost ? "the cluster stopped answering" : undefined;
+  }
+
+  for (const check of [...PROTOCOL_CHECKS, ...ACCOUNT_CHECKS, READ_BANNER, ...BANNER_WRITES]) {
+    const detail = obstacle(check);
+    outcomes.push(
+      detail ? { id: check.id, about: check.about, result: "not tried", detail } : await make(check),
+    );
+  }
+  for (const [id, about, detail] of UNTESTABLE) outcomes.push({ id, about, result: "not tried", detail });
+  await trial.reconnect();
+  for (const step of withBanner ? CLEAN_UP : CLEAN_UP.slice(0, 1)) outcomes.push(await make(step));
+  return outcomes;
+}
