@@ -20,7 +20,7 @@ export function readText(file: string): string {
     throw new Error(`${file}: ${CAUSES[code] ?? message}.`);
   }
   if (WORKBOOK.test(bytes.toString("hex", 0, 4))) {
-    throw new Error(`${file}: this is a workbook or an archive. Save it as CSV.`);
+    throw new Error(`${file}: this is a workbook, a document or an archive. Save it as CSV or plain text.`);
   }
   if (encodingOf(bytes) === "windows-1252") {
     progress(`${file}: read as Windows-1252. If its letters come out wrong, save it as UTF-8.`);
