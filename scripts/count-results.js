@@ -1,4 +1,4 @@
-// Prints CI's last line from vitest's JSON report. A failed lint or type check counts as a failure,
+// Prints CI's last line from vitest's JSON report. Any other step that failed counts as a failure,
 // and so does a run that failed outside any test: in a hook, an import or the build.
 import { readFileSync } from "node:fs";
 
