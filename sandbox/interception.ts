@@ -7,6 +7,8 @@ export type AwsService = "sqs" | "dynamodb" | "secretsmanager" | "s3" | "lambda"
 export interface OutsideCall {
   /** A function's short name, such as "provision", or "client" for anyone else. */
   caller: string;
+  /** Tells a function's execution environments apart. */
+  worker?: string;
   service: AwsService | "element";
   action: string;
   input: Record<string, unknown>;
@@ -35,8 +37,14 @@ export function interceptCluster(
 ): void {
   simulator.intercept(async ({ method, params, clientPort }) => {
     const worker = functions.workers().find((each) => each.dialled(clientPort, simulator.port));
-    const caller = worker?.name ?? "client";
-    const verdict = await hooks.judge({ caller, service: "element", action: method, input: params, cluster });
+    const from = { caller: worker?.name ?? "client", worker: worker?.sessionToken };
+    const verdict = await hooks.judge({
+      ...from,
+      service: "element",
+      action: method,
+      input: params,
+      cluster,
+    });
     if (verdict === "crash-before" || verdict === "crash-after") await worker?.kill();
     return verdict && ON_A_CLUSTER[verdict];
   });

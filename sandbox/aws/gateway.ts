@@ -50,6 +50,7 @@ export function createGateway({ services, functions, hooks, activity }: GatewayP
       action,
       input,
       accessKeyId: key,
+      worker: worker?.sessionToken,
     });
     if (verdict === "throttle")
       throw new AwsError(THROTTLED[service][0], "Rate exceeded", THROTTLED[service][1]);

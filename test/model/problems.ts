@@ -1,0 +1,87 @@
+import { isDeepStrictEqual } from "node:util";
+import { CLUSTERS } from "./history.ts";
+import { accountsOn, lastStay } from "./model.ts";
+import { SERVICE_ACCOUNT } from "./world.ts";
+
+/** Every way in which the healed world differs from the model, each as a sentence. */
+export async function problemsOf(world, round, { edits, report }) {
+  const rejected = await world.depth("rejected");
+  return [
+    ...report.errors.map((error) => `the last sweep failed: ${error}`),
+    ...CLUSTERS.flatMap((cluster) => [
+      ...wrongAccounts(world, round, edits, cluster),
+      ...wrongSecrets(world, edits, cluster),
+    ]),
+    ...earlierStays(world, round),
+    ...touched(world, edits),
+    ...leaks(world),
+    ...(rejected < round.turns.length ? [`only ${rejected} poison messages were rejected`] : []),
+  ];
+}
+
+const ours = (world, edits, cluster) =>
+  world.sandbox.clusters[cluster].admins().filter(({ username }) => !edits.isUnmanaged(cluster, username));
+
+function* wrongAccounts(world, { histories }, edits, cluster) {
+  const events = histories.flatMap((history) => history.events);
+  const wanted = accountsOn(cluster, world.policy, events);
+  const found = Object.fromEntries(
+    ours(world, edits, cluster).map((one) => [one.username, one.access.sort()]),
+  );
+  for (const username of Object.keys({ ...wanted, ...found })) {
+    if (edits.isUnmanaged(cluster, username) || isDeepStrictEqual(found[username], wanted[username]))
+      continue;
+    yield `${cluster}: ${username} has ${found[username] ?? "no account"}, not ${wanted[username] ?? "no account"}`;
+  }
+}
+
+function* wrongSecrets(world, edits, cluster) {
+  const { secrets, clusters } = world.sandbox;
+  const usernames = [SERVICE_ACCOUNT, ...ours(world, edits, cluster).map((admin) => admin.username)];
+  for (const username of usernames) {
+    const password = secrets.value(world.secretName(cluster, username))?.password;
+    if (!password) yield `${cluster}: ${username} has no secret`;
+    else if (!clusters[cluster].accepts(username, password))
+      yield `${cluster}: ${username} has a secret that gets 401`;
+  }
+  const needed = usernames.map((username) => world.secretName(cluster, username));
+  for (const { name } of secrets.list()) {
+    if (name.includes(`/${cluster}/`) && !needed.includes(name))
+      yield `${name} is readable, but has no account`;
+  }
+}
+
+function* earlierStays(world, { histories }) {
+  for (const { name, events } of histories) {
+    const began = Math.min(...lastStay(events).flatMap((event) => event.sentIn));
+    for (const [password, { cluster, username, turn }] of world.passwords) {
+      if (!username.startsWith(`${name}.`) || turn >= began) continue;
+      if (world.sandbox.clusters[cluster].accepts(username, password))
+        yield `${cluster}: ${username} still accepts a password of an earlier stay, from turn ${turn}`;
+    }
+  }
+}
+
+function* touched({ sandbox: { clusters } }, edits) {
+  for (const { cluster, admin, password } of edits.unmanaged) {
+    const same = isDeepStrictEqual(clusters[cluster].admin(admin.clusterAdminID), admin);
+    if (!same || (password && !clusters[cluster].accepts(admin.username, password)))
+      yield `${cluster}: ${admin.username} is not ours, but was changed`;
+  }
+  for (const { cluster, id } of edits.annotated) {
+    const admin = clusters[cluster].admin(id);
+    if (admin && !admin.attributes?.ticket)
+      yield `${cluster}: ${admin.username} lost another tool's attribute`;
+  }
+}
+
+/** Looks at all that was ever sent to a log, a queue or the table, not only at what is still there. */
+function* leaks({ trace, passwords }) {
+  const kept = trace.filter(({ call }) => call?.service !== "element" && call?.service !== "secretsmanager");
+  const text = JSON.stringify(kept);
+  for (const [password, { cluster, username }] of passwords) {
+    const basic = Buffer.from(`${username}:${password}`).toString("base64");
+    if (text.includes(password) || text.includes(basic))
+      yield `${cluster}: a password of ${username} is in a log, queue or item`;
+  }
+}

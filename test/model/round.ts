@@ -1,0 +1,79 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { vi } from "vitest";
+import { Faults } from "./faults.ts";
+import { HandEdits } from "./hand-edits.ts";
+import { messageOf } from "./messages.ts";
+import { usernameOf } from "./model.ts";
+import { randomOf } from "./random.ts";
+
+const POISON = '{"type": "joiner", "person": {';
+
+/** Plays a round under faults, heals, and sweeps once. `count` is told of everything that really happened. */
+export async function play(world, round, count) {
+  const { sandbox } = world;
+  const faults = new Faults(sandbox, world.table, randomOf(round.seed, "faults"), count);
+  const edits = new HandEdits(world);
+  const random = randomOf(round.seed, "order");
+
+  for (const [turn, { policy, outage, stuck }] of round.turns.entries()) {
+    world.turn = turn;
+    if (policy && turn > 0) {
+      await world.deploy(policy);
+      count("policy change");
+    }
+    for (const { edit, cluster, login } of actionsIn(round, turn)) {
+      if (edit && (await edits.apply(edit, cluster, usernameOf(world.policy, login))))
+        count(`by hand/${edit}`);
+    }
+    faults.raging = true;
+    faults.stuck = stuck;
+    faults.outage = outage && { ...outage };
+    const deeds = random.shuffled(deedsOf(world, round, turn, count));
+    await Promise.all(deeds.map((deed) => sleep(random.below(300)).then(deed)));
+    await sandbox.idle();
+    await faults.endOutage();
+    faults.expireLeases(await world.items());
+  }
+
+  world.turn = round.turns.length;
+  faults.raging = false;
+  await vi.waitUntil(() => Date.now() > faults.hiddenUntil, 10_000);
+  for (const queue of ["events-dlq", "work-dlq.fifo"])
+    count(`left for the sweep/${queue}`, await world.depth(queue));
+  const report = await sandbox.invoke("sweep", { command: "sweep" });
+  await sandbox.idle();
+  if (report.held > 0) await sandbox.invoke("sweep", { command: "approve", by: "operator" });
+  count("held removal", report.held);
+  await sandbox.idle();
+  return { edits, report };
+}
+
+const actionsIn = ({ histories }, turn) =>
+  histories.flatMap(({ actions }) => actions.filter((action) => action.turn === turn));
+
+function deedsOf(world, round, turn, count) {
+  const { sweep, approve, rotateService } = round.turns[turn];
+  // A request may well crash, or name a secret that is not there.
+  const ask = (request) => world.sandbox.invoke("sweep", request).catch(() => undefined);
+  const rotate = (cluster, username) => async () => {
+    if (await ask({ command: "rotate", cluster, username }))
+      count(`rotation/${username ? "person" : "service"}`);
+  };
+  const send = (event, sentIn, copy) => () => {
+    count(copy > 0 ? "message/duplicate" : `event/${event.type}`);
+    if (sentIn > event.turn) count("message/late");
+    return world.send(messageOf(event));
+  };
+  const events = round.histories.flatMap((history) => history.events);
+  return [
+    ...events.flatMap((event) =>
+      event.sentIn.flatMap((sentIn, copy) => (sentIn === turn ? [send(event, sentIn, copy)] : [])),
+    ),
+    ...actionsIn(round, turn).flatMap((action) =>
+      action.rotate ? [rotate(action.cluster, usernameOf(world.policy, action.login))] : [],
+    ),
+    ...rotateService.map((cluster) => rotate(cluster)),
+    ...(sweep ? [() => ask({}).then(() => approve && ask({ command: "approve", by: "operator" }))] : []),
+    () => world.send(POISON),
+  ];
+}
