@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { S3 } from "@aws-sdk/client-s3";
 import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
@@ -53,6 +54,16 @@ describe("the compliance file", () => {
     expect([stack.lisbon.banner, stack.porto.banner]).toEqual([
       { banner: "Lisboa", enabled: true },
       { banner: "All", enabled: false },
+    ]);
+  });
+
+  test("of the manual does what it says", async () => {
+    const example = readFileSync("docs/examples/compliance.yaml", "utf8");
+    expect(readFileSync("docs/banner.md", "utf8")).toContain(example);
+    await upload(example);
+    expect([stack.lisbon.banner, stack.porto.banner]).toEqual([
+      { banner: "Acesso reservado. A atividade é registada.", enabled: true },
+      { banner: "Authorised use only.\nActivity is recorded.\n", enabled: false },
     ]);
   });
 

@@ -206,6 +206,17 @@ describe("a date", () => {
     expect([stack.access(ana), stack.access(rui)]).toEqual([undefined, ADMIN]);
   });
 
+  test("that is null calls off a leave, or withdraws an offer", async () => {
+    const [ana, rui] = [admin(), admin()];
+    await stack.send(
+      joiner(ana, 2),
+      leaver(ana, 3, { effectiveAt: day(20) }),
+      mover(ana, 4, { effectiveAt: null }),
+    );
+    await stack.send(joiner(rui, 2, { effectiveAt: day(20) }), leaver(rui, 4, { effectiveAt: null }));
+    expect([stack.access(ana), stack.access(rui)]).toEqual([ADMIN, undefined]);
+  });
+
   test("that was put back no longer counts", async () => {
     const ana = admin();
     await stack.send(

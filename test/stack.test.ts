@@ -185,9 +185,9 @@ describe("alarms", () => {
     const alarms = prod.all("CloudWatch::Alarm");
     expect(alarms.map(({ AlarmName }) => AlarmName)).toContain("element-access-prod-late-leaver");
     for (const { AlarmName, AlarmDescription, AlarmActions } of alarms) {
-      expect(AlarmDescription.split("docs/runbook.md#")[1]).toBe(
-        AlarmName.replace("element-access-prod-", ""),
-      );
+      const entry = AlarmName.replace("element-access-prod-", "");
+      expect(AlarmDescription.split("docs/runbook.md#")[1]).toBe(entry);
+      expect(readFileSync("docs/runbook.md", "utf8")).toContain(`\n## ${entry}\n`);
       expect(AlarmActions.map(({ Ref }) => prod.resources[Ref].Type)).toEqual(["AWS::SNS::Topic"]);
     }
   });

@@ -43,10 +43,11 @@ async function review(options: Options & { csv?: string; html?: string; days: nu
       ),
       leavers.length > 0 &&
         table(
-          ["LEAVER", "CLUSTER", "LEFT", "REMOVED", "AFTER LEAVING", "AFTER NOTICE"],
+          ["LEAVER", "CLUSTER", "USERNAME", "LEFT", "REMOVED", "AFTER LEAVING", "AFTER NOTICE"],
           leavers.map((one) => [
             one.login,
             one.cluster,
+            one.username,
             one.left,
             one.removed ?? "still has access",
             duration(one.secondsFromEvent),

@@ -88,7 +88,7 @@ function accountsOn(
       return {
         cluster,
         username: found?.username,
-        access: found?.access ?? [],
+        access: found?.access.toSorted() ?? [],
         why: planText(account) + caveat,
       };
     });

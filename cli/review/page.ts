@@ -4,13 +4,13 @@ import type { AccountRow, LeaverRow, Review } from "./review.ts";
 const STYLE = `
 body { font: 14px/1.45 system-ui, sans-serif; color: #1c2430; max-width: 1180px; margin: 32px auto; padding: 0 24px; }
 h1 { font-size: 26px; margin: 0; } h2 { font-size: 17px; margin: 28px 0 6px; break-after: avoid; }
-p { margin: 4px 0; } .note, small { color: #566070; } small { display: block; font-size: 12px; }
+p { margin: 4px 0; } .note, small { color: #566070; } small { display: block; font-size: 86%; }
 dl { display: flex; flex-wrap: wrap; gap: 12px; margin: 20px 0; }
 dl div { flex: 1; border: 1px solid #d5dae1; border-radius: 6px; padding: 10px 14px; }
 dt { color: #566070; } dd { margin: 0; font-size: 24px; font-weight: 600; }
 table { border-collapse: collapse; width: 100%; table-layout: fixed; }
 th, td { text-align: left; vertical-align: top; padding: 5px 10px 5px 6px; border-bottom: 1px solid #e1e5ea; overflow-wrap: anywhere; }
-th { font-size: 12px; color: #566070; border-bottom: 2px solid #aab2bd; } tr { break-inside: avoid; }
+th { font-size: 86%; color: #566070; border-bottom: 2px solid #aab2bd; } tr { break-inside: avoid; }
 .flag { background: #fdf0ee; } strong { color: #a1281a; }
 footer { margin-top: 40px; display: flex; gap: 32px; break-inside: avoid; }
 footer span { flex: 1; border-top: 1px solid #566070; padding-top: 4px; color: #566070; }
