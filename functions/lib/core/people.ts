@@ -35,7 +35,7 @@ export interface Person {
   absent: boolean;
   /** The latest leave or suspension, or 0. An account made before it belongs to an earlier stay. */
   lastBreak: number;
-  /** The latest properly dated fact. A break before this time is older than an account made now. */
+  /** Just before the latest properly dated fact. A break up to this time is older than an account made now. */
   asOf: number;
   nextDate?: number;
 }
@@ -71,7 +71,7 @@ export function resolvePeople(
   const byLogin = records.filter((record) => record.id === undefined);
   const stored = new Map(byLogin.map((record) => [recordKey(record), record.facts]));
   const revokes = (login?: string): Fact[] => stored.get(recordKey({ source: OPERATOR, login })) ?? [];
-  const all = attribute(linkRecords(withId, now), byLogin).map((dossier) =>
+  const all = attribute(linkRecords(withId, byLogin, now), byLogin).map((dossier) =>
     personOf(dossier, revokes, deleted, now),
   );
 
@@ -118,7 +118,7 @@ function personOf(
   const lastBreak = Math.max(
     0,
     ...sources.map((view) => view.standing.lastBreak),
-    ...members.map((member) => member.handover?.endedAt ?? 0),
+    ...members.flatMap((member) => member.tenures.map((tenure) => tenure.handover?.endedAt ?? 0)),
     ...orders.map((fact) => (fact.revoked ? fact.at : 0)),
   );
   const dates = sources.flatMap((view) => nextDate(view, now) ?? []);
@@ -131,7 +131,8 @@ function personOf(
     block: blocks[0],
     absent: sources.some(isAbsent),
     lastBreak,
-    asOf: Math.max(lastBreak, facts.findLast((fact) => !fact.undated)?.at ?? 0),
+    // Less access wins a tie, so a break with the same time as that fact comes after it.
+    asOf: Math.max(lastBreak, (facts.findLast((fact) => !fact.undated)?.at ?? 0) - 1),
     nextDate: dates.length > 0 ? Math.min(...dates) : undefined,
   };
 }
