@@ -6,6 +6,8 @@ export class HandEdits {
   unmanaged = [];
   /** Accounts of ours to which another tool has added an attribute. */
   annotated = [];
+  /** Secrets that were deleted at some time. */
+  deleted = new Set();
   #world;
 
   constructor(world) {
@@ -41,6 +43,7 @@ export class HandEdits {
       const SecretId = this.#world.secretName(cluster, username);
       if (!sandbox.secrets.value(SecretId)) return false;
       sandbox.secrets.call("DeleteSecret", { SecretId });
+      this.deleted.add(SecretId);
     }
     return true;
   }

@@ -152,6 +152,7 @@ class Life {
       return this.#say(source, "join-group", { group, at: this.#at });
     }
     this.#say(source, "join");
+    delete this.blocks[source];
     this.#block(source, this.random.pick(["leave", "suspend"]), { at: this.#at });
   }
 

@@ -4,9 +4,10 @@ import { accountsOn, lastStay } from "./model.ts";
 import { SERVICE_ACCOUNT } from "./world.ts";
 
 /** Every way in which the healed world differs from the model, each as a sentence. */
-export async function problemsOf(world, round, { edits, report }) {
+export async function problemsOf(world, round, { edits, report, lockouts }) {
   const rejected = await world.depth("rejected");
   return [
+    ...lockouts,
     ...report.errors.map((error) => `the last sweep failed: ${error}`),
     ...CLUSTERS.flatMap((cluster) => [
       ...wrongAccounts(world, round, edits, cluster),
@@ -48,6 +49,19 @@ function* wrongSecrets(world, edits, cluster) {
   for (const { name } of secrets.list()) {
     if (name.includes(`/${cluster}/`) && !needed.includes(name))
       yield `${name} is readable, but has no account`;
+  }
+}
+
+/** This holds between turns too: a rotation may be stuck, but no working password is ever dropped. */
+export function* lockedOut(world, edits) {
+  const { secrets, clusters } = world.sandbox;
+  for (const cluster of CLUSTERS) {
+    for (const username of [SERVICE_ACCOUNT, ...ours(world, edits, cluster).map((admin) => admin.username)]) {
+      const name = world.secretName(cluster, username);
+      const opens = (stage) => clusters[cluster].accepts(username, secrets.value(name, stage)?.password);
+      if (!edits.deleted.has(name) && !opens("AWSCURRENT") && !opens("AWSPENDING"))
+        yield `${cluster}: no stored password of ${username} worked after turn ${world.turn}`;
+    }
   }
 }
 

@@ -4,6 +4,7 @@ import { Faults } from "./faults.ts";
 import { HandEdits } from "./hand-edits.ts";
 import { messageOf } from "./messages.ts";
 import { usernameOf } from "./model.ts";
+import { lockedOut } from "./problems.ts";
 import { randomOf } from "./random.ts";
 
 const POISON = '{"type": "joiner", "person": {';
@@ -13,6 +14,7 @@ export async function play(world, round, count) {
   const { sandbox } = world;
   const faults = new Faults(sandbox, world.table, randomOf(round.seed, "faults"), count);
   const edits = new HandEdits(world);
+  const lockouts = [];
   const random = randomOf(round.seed, "order");
 
   for (const [turn, { policy, outage, stuck }] of round.turns.entries()) {
@@ -32,6 +34,7 @@ export async function play(world, round, count) {
     await Promise.all(deeds.map((deed) => sleep(random.below(300)).then(deed)));
     await sandbox.idle();
     await faults.endOutage();
+    lockouts.push(...lockedOut(world, edits));
     faults.expireLeases(await world.items());
   }
 
@@ -45,7 +48,7 @@ export async function play(world, round, count) {
   if (report.held > 0) await sandbox.invoke("sweep", { command: "approve", by: "operator" });
   count("held removal", report.held);
   await sandbox.idle();
-  return { edits, report };
+  return { edits, report, lockouts };
 }
 
 const actionsIn = ({ histories }, turn) =>

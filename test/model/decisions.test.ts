@@ -1,0 +1,88 @@
+import { isDeepStrictEqual } from "node:util";
+import { expect, test } from "vitest";
+import { classify } from "../../functions/lib/core/account.ts";
+import { configSchema } from "../../functions/lib/core/config.ts";
+import { emptyRecord, factsOf, mergeFacts, recordKey } from "../../functions/lib/core/facts.ts";
+import { resolvePeople } from "../../functions/lib/core/people.ts";
+import { planAccount } from "../../functions/lib/core/plan.ts";
+import { readMessage } from "../../functions/lib/sources/read-message.ts";
+import { roundOf } from "./history.ts";
+import { messageOf } from "./messages.ts";
+import { accountsOn, lastStay, usernameOf } from "./model.ts";
+import { randomOf } from "./random.ts";
+import { environmentOf } from "./world.ts";
+
+// With no I/O a history costs milliseconds, so the decisions meet far more orders of arrival than the handlers.
+const ROUNDS = Number(process.env.ROUNDS ?? 40);
+const NOW = Date.UTC(2026, 0, 1);
+const cluster = "lisbon";
+
+function decide(events, policies, random) {
+  const records = new Map();
+  const admins = new Map();
+  const logins = [...new Set(events.map(({ login }) => login))];
+  const provision = (config, arrived, withdraw) => {
+    const people = resolvePeople([...records.values()], NOW);
+    for (const username of new Set([...admins.keys(), ...logins.map((login) => usernameOf(config, login))])) {
+      const admin = admins.get(username);
+      const found = admin && classify(config, admin, undefined);
+      const { step } = planAccount({ config, cluster, username, people, found, withdraw });
+      const made = step.do === "create" || step.do === "replace" ? arrived : admin?.made;
+      const { access, attributes } = JSON.parse(JSON.stringify(step.target ?? {}));
+      if (step.do === "remove") admins.delete(username);
+      if (step.target)
+        admins.set(username, {
+          clusterAdminID: 2,
+          username,
+          access,
+          attributes,
+          authMethod: "Cluster",
+          made,
+        });
+    }
+  };
+  for (const [n, event] of events.entries()) {
+    const config = policies[Math.floor((n * policies.length) / events.length)];
+    const [{ statement }] = readMessage(messageOf(event), { config });
+    const record = records.get(recordKey(statement)) ?? emptyRecord(statement);
+    records.set(recordKey(statement), {
+      ...record,
+      facts: mergeFacts(record.facts, factsOf(statement, NOW)),
+    });
+    if (random.chance(0.7)) provision(config, n, random.chance(0.2));
+  }
+  provision(policies.at(-1), events.length, true);
+  return [...admins.values()];
+}
+
+const describe = ({ at, source, type, who, login, by, group, groups, department }) =>
+  `  day ${at}: ${source} ${type} ${who} ${login} by ${by} ${group ?? groups ?? ""} ${department ?? ""}`;
+
+function problemsOf(seed) {
+  const { turns, histories } = roundOf(seed, 25, 3 + (seed % 8));
+  const policies = turns.flatMap(({ policy }) => policy ?? []);
+  const configs = policies.map((policy) => configSchema.parse(environmentOf(policy)));
+  return histories.flatMap(({ name, events }) => {
+    const random = randomOf(seed, name);
+    const order = random.shuffled(events.flatMap((event) => event.sentIn.map((turn) => ({ turn, event }))));
+    if (random.chance(0.7)) order.sort((a, b) => a.turn - b.turn);
+    const arrivals = order.map(({ event }) => event);
+    const admins = decide(arrivals, configs, random);
+
+    const found = Object.fromEntries(admins.map(({ username, access }) => [username, access]));
+    const wanted = accountsOn(cluster, policies.at(-1), events);
+    const began = Math.min(...lastStay(events).map((event) => arrivals.indexOf(event)));
+    const earlier = admins.some(({ made }) => made < began);
+    if (!earlier && isDeepStrictEqual(found, wanted)) return [];
+    const problem = earlier
+      ? "an account of an earlier stay"
+      : `${JSON.stringify(found)}, not ${JSON.stringify(wanted)}`;
+    return [`Seed ${seed}, ${name}: ${problem}, after`, ...arrivals.map(describe)].join("\n");
+  });
+}
+
+test(`whatever the order of arrival, the decisions for ${25 * ROUNDS} histories end as the model says`, () => {
+  const problems = Array.from({ length: ROUNDS }, (_, n) => problemsOf(n + 1)).flat();
+  const shortest = problems.toSorted((a, b) => a.length - b.length).slice(0, 3);
+  expect(problems.length, shortest.join("\n")).toBe(0);
+});
