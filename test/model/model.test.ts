@@ -41,6 +41,7 @@ test.concurrent.for(seeds)(
     try {
       await world.start(round.turns[0].policy);
       problems = await problemsOf(world, round, await play(world, round, count));
+      problems.push(...(await world.permissions.denied()));
     } catch (error) {
       problems = [error.stack];
     } finally {

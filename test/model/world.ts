@@ -5,6 +5,7 @@ import { DynamoDB, paginateScan } from "@aws-sdk/client-dynamodb";
 import { SQS } from "@aws-sdk/client-sqs";
 import { stringify } from "yaml";
 import { startSandbox } from "../../sandbox/sandbox.ts";
+import { watchPermissions } from "../support/permissions.ts";
 import { CLUSTERS } from "./history.ts";
 
 export const SERVICE_ACCOUNT = "element-access-model";
@@ -32,6 +33,7 @@ export class World {
     this.#write(policy);
     const log = (line) => this.trace.push({ turn: this.turn, line });
     this.sandbox = await startSandbox({ configFile: this.#configFile, retryMs: 10, log });
+    this.permissions = watchPermissions(this.sandbox);
     this.table = new DynamoDB(this.sandbox.aws);
     this.sqs = new SQS(this.sandbox.aws);
     for (const secret of this.sandbox.secrets.list()) this.#notePassword(secret.name, secret.value());
