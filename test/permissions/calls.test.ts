@@ -1,4 +1,5 @@
 // The check that `useStack` makes after every test, shown to fail; and people's own secrets, as provision tags them.
+import { randomUUID } from "node:crypto";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { AwsAccount, policyOf, roleArn } from "../support/aws-account.ts";
 import { admin, joiner } from "../support/events.ts";
@@ -48,6 +49,18 @@ describe("a call is reported as denied", () => {
       actual: [expect.stringContaining("operator may not dynamodb:Query")],
     });
   });
+});
+
+test("the enrol policy is enough to promote a stranded password, and to restore a deleted secret", async () => {
+  const SecretId = stack.secretId({});
+  const enrol = async () =>
+    (await stack.cli(["cluster", "enrol", "lisbon", "--json"], stack.lisbon.primary.password)).json.outcome;
+  await stack.stores.secrets.putPending({ cluster: "lisbon" }, randomUUID());
+  const pending = stack.password({}, "lisbon", "AWSPENDING");
+  stack.lisbon.edit("element-access-test", { password: pending });
+  expect([await enrol(), stack.password({})]).toEqual(["recovered", pending]);
+  stack.sandbox.secrets.call("DeleteSecret", { SecretId });
+  expect([await enrol(), stack.logsIn({})]).toEqual(["recovered", true]);
 });
 
 describe("under the own-secrets policy", () => {
