@@ -69,7 +69,7 @@ export function projectFiles(folder: string): Record<string, string | Buffer> {
 function packSelf(manifest: Manifest, fileName: string): Buffer {
   const copy = mkdtempSync(join(tmpdir(), "element-access-"));
   try {
-    for (const entry of [...manifest.files, "README.md"])
+    for (const entry of [...manifest.files.filter((name) => !name.startsWith("!")), "README.md"])
       cpSync(join(PACKAGE_ROOT, entry), join(copy, entry), { recursive: true });
     // npm runs `prepare` on packing, and an installed package has no source to build from.
     writeFileSync(join(copy, "package.json"), json({ ...manifest, scripts: undefined }));
