@@ -27,6 +27,10 @@ describe("text", () => {
     );
   });
 
+  test("a stray zero byte does not make a short file UTF-16", () => {
+    expect(decodeText(Buffer.from("Authorised use only.\0\n"))).toBe("Authorised use only.\0\n");
+  });
+
   test("UTF-16 with no mark is found in other scripts too", () => {
     const russian = "Только для сотрудников\n";
     expect(decodeText(iconv.encode(russian, "utf-16le"))).toBe(russian);

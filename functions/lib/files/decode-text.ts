@@ -49,6 +49,7 @@ function unmarkedUtf16(buffer: Buffer): string | undefined {
   for (let unit = 0; unit < units; unit++) {
     lean += Number(buffer[2 * unit + 1] === 0) - Number(buffer[2 * unit] === 0);
   }
-  if (Math.abs(lean) * 50 <= units) return undefined;
+  // One stray zero in a short file is no evidence.
+  if (Math.abs(lean) <= Math.max(1, units / 50)) return undefined;
   return lean > 0 ? "utf-16le" : "utf-16be";
 }
