@@ -1,6 +1,6 @@
 import * as z from "zod";
 
-export const BANNER_LIMIT = 4096;
+const BANNER_LIMIT = 4096;
 /** In the message of a file that is invalid for this reason, which has an alarm of its own. */
 export const TOO_LONG = `a banner holds at most ${BANNER_LIMIT} characters`;
 

@@ -1,6 +1,6 @@
 import * as z from "zod";
 
-export const ACCESS_TYPES = [
+const ACCESS_TYPES = [
   "read",
   "reporting",
   "nodes",

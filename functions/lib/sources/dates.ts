@@ -20,7 +20,7 @@ interface Spelled {
   offset?: number;
 }
 
-export const UTC: Calendar = { timeZone: "UTC" };
+const UTC: Calendar = { timeZone: "UTC" };
 
 const MONTHS = "january february march april may june july august september october november december".split(
   " ",

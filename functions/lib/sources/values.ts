@@ -70,7 +70,7 @@ export const readSource = (value: unknown): string | undefined =>
   readText(value, "source", LIMITS.source)?.toLowerCase();
 
 /** A department's or a group's name, with single plain spaces. */
-export const readLabel = (value: unknown, place: string): string | undefined =>
+const readLabel = (value: unknown, place: string): string | undefined =>
   readText(typeof value === "string" ? value.replace(/\s+/g, " ").normalize("NFC") : value, place);
 
 /** A stated but blank department is no department. */
