@@ -6,7 +6,7 @@ import type { People } from "./core/people.ts";
 import { clustersConcerned, usernameOf } from "./core/policy.ts";
 import type { Work } from "./core/work.ts";
 import { readLedger } from "./stores/ledger.ts";
-import { loadPeople, namesToWatch, saveFacts, watch } from "./stores/people.ts";
+import { loadPeople, namesToWatch, notePolicy, saveFacts, watch } from "./stores/people.ts";
 import type { Queues } from "./stores/queues.ts";
 import type { Table } from "./stores/table.ts";
 
@@ -25,6 +25,7 @@ export interface News {
 export async function learn(config: Config, table: Table, queues: Queues, news: News[]): Promise<string[]> {
   if (news.length === 0) return [];
   const records = news.map(({ record }) => record);
+  await notePolicy(table, config);
   const full = await saveFacts(table, records);
   // Read after writing: of two functions that write one person's records at once, one sees both.
   const names = records.flatMap((record) => record.login ?? []);

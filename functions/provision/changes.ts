@@ -1,5 +1,12 @@
 import { randomUUID } from "node:crypto";
-import { type Account, type Cause, type Intent, inLedger, type LedgerEntry } from "../lib/core/account.ts";
+import {
+  type Account,
+  type Cause,
+  type Intent,
+  inLedger,
+  type LedgerEntry,
+  setsPassword,
+} from "../lib/core/account.ts";
 import { sameSet } from "../lib/core/collections.ts";
 import { secretName } from "../lib/core/names.ts";
 import { blockText, type Leave } from "../lib/core/people.ts";
@@ -75,8 +82,11 @@ export class AccountChanges {
     const mine = entry && (entry.id ?? id) === id ? entry : undefined;
     let intent = mine?.intent;
     if (step.do === "adopt") intent = this.#intent("adopted", found.access);
-    else if (!intent && checkSecret && !(await secrets.read(this.#place))?.password) {
-      intent = { ...this.#intent("password-reset", found.access), why: "the secret was missing" };
+    else if (!setsPassword(intent) && checkSecret && !(await secrets.read(this.#place))?.password) {
+      intent = {
+        ...this.#intent("password-reset", intent?.before ?? found.access),
+        why: "the secret was missing",
+      };
     } else if (!intent && !sameSet(found.access, access)) {
       const byHand = mine && sameSet(mine.access, access);
       intent = {
@@ -88,7 +98,7 @@ export class AccountChanges {
     if (intent && intent !== mine?.intent) await writeEntry(table, { ...next, intent });
 
     if (step.do !== "keep") await this.#cluster.modifyAdmin(id, { access, attributes });
-    if (intent && intent.action !== "changed") {
+    if (intent && setsPassword(intent)) {
       await this.#setPassword(id, intent, holding.login);
       next.issuedAt = Date.now();
     }

@@ -1,4 +1,4 @@
-import type { LedgerEntry } from "../lib/core/account.ts";
+import { type LedgerEntry, setsPassword } from "../lib/core/account.ts";
 import { groupBy, mapLimited } from "../lib/core/collections.ts";
 import { messageOf } from "../lib/core/error-message.ts";
 import { secretName } from "../lib/core/names.ts";
@@ -76,7 +76,7 @@ export async function tendSecrets(
     // An account that is about to go, or is still being set up, is provision's.
     const steady = accounts.filter(
       ({ found, entry, plan }) =>
-        found?.kind === "ours" && !entry?.intent && !/remove|replace/.test(plan.step.do),
+        found?.kind === "ours" && !setsPassword(entry?.intent) && !/remove|replace/.test(plan.step.do),
     );
     const ledger = new Map(steady.map(({ username, entry }) => [username, entry]));
     for (const secret of byCluster.get(cluster) ?? []) {

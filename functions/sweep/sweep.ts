@@ -10,7 +10,7 @@ import { config, log, metric } from "../lib/runtime.ts";
 import type { Services } from "../lib/services.ts";
 import { causeNow } from "../lib/stores/audit.ts";
 import { readFindings, replaceFindings } from "../lib/stores/findings.ts";
-import { roleHolders, watch, watched } from "../lib/stores/people.ts";
+import { otherPolicies, roleHolders, watch, watched } from "../lib/stores/people.ts";
 import { forwarded, type Queues } from "../lib/stores/queues.ts";
 import { readState, writeState } from "../lib/stores/sweep-state.ts";
 import type { Item, Table } from "../lib/stores/table.ts";
@@ -56,7 +56,7 @@ export async function sweep(services: SweepServices, pace: Pace): Promise<SweepR
 
   await part(replaceFindings(table, before, findings), undefined);
   await part(dropDeadWork(queues, surveys, third()), undefined);
-  await part(unwatch(table, watching, people), undefined);
+  if (policyRead) await part(unwatch(table, watching, people), undefined);
   const tended = await part(tendSecrets(services, surveys, pace), { queued: 0, started: 0, errors: [] });
   errors.push(...tended.errors);
 
@@ -90,6 +90,11 @@ function publish({ findings, ...report }: SweepReport): void {
 /** A changed policy may give a role to anyone, so everyone is read: over several sweeps if need be. */
 async function readChangedPolicy(table: Table, deadline: number): Promise<boolean> {
   const digest = policyDigest(config);
+  // A policy may have come and gone between two sweeps.
+  for (const note of await otherPolicies(table, config)) {
+    await writeState(table, "policy", {});
+    await table.delete(note, note.rev);
+  }
   const state = await readState(table, "policy");
   const begun = state?.digest === digest ? state : undefined;
   if (begun && !begun.cursor) return true;

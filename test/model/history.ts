@@ -19,7 +19,11 @@ export function roundOf(seed, size, length = 5) {
     approve: random.chance(0.5),
     rotateService: CLUSTERS.filter(() => random.chance(0.3)),
   }));
-  random.pick(turns.slice(1)).policy = policyOf(random);
+  const changed = 1 + random.below(length - 1);
+  turns[changed].policy = policyOf(random);
+  const next = turns[changed + 1];
+  // A rollback.
+  if (next && random.chance(0.4)) next.policy = turns[0].policy;
   const [one, another] = random.shuffled(turns.slice(1));
   one.outage = { of: random.pick(CLUSTERS), after: random.below(8 * size) };
   another.outage = { of: random.pick(["sqs", "dynamodb", "secretsmanager"]), after: random.below(8 * size) };

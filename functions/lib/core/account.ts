@@ -51,6 +51,9 @@ export interface Intent {
   refusals?: number;
 }
 
+export const setsPassword = (intent: Intent | undefined): boolean =>
+  intent !== undefined && intent.action !== "changed";
+
 export interface LedgerEntry {
   cluster: string;
   username: string;

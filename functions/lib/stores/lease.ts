@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { setTimeout as pause } from "node:timers/promises";
 import type { Table } from "./table.ts";
 
@@ -17,8 +18,9 @@ export async function withLease<Result>(
 ): Promise<Result> {
   const key = { pk: `lease#${secret}`, sk: "-" };
   const giveUp = Date.now() + PATIENCE;
+  const mine = randomUUID();
   let rev: string | null = null;
-  while (!(await table.put(key, { holder, until: Date.now() + LEASE }, rev))) {
+  while (!(await table.put(key, { holder, until: Date.now() + LEASE }, rev, mine))) {
     const lease = await table.get<{ holder: string; until: number }>(key);
     const free = !lease || lease.data.holder === holder || lease.data.until < Date.now();
     rev = free ? (lease?.rev ?? null) : null;
@@ -28,6 +30,7 @@ export async function withLease<Result>(
   try {
     return await work();
   } finally {
-    await table.delete(key);
+    // After a lost reply the SDK deletes again, and by then the lease may be another's.
+    await table.delete(key, mine);
   }
 }

@@ -11,7 +11,7 @@ import {
   type SourceRecord,
 } from "../core/facts.ts";
 import { type DeletedGroups, fileName, isAbsent, type People, resolvePeople } from "../core/people.ts";
-import { namesGroup, needsWatch, touchesPolicy } from "../core/policy.ts";
+import { namesGroup, needsWatch, policyDigest, touchesPolicy } from "../core/policy.ts";
 import { timeline } from "../core/schedule.ts";
 import { standing } from "../core/standing.ts";
 import type { GroupDeletion } from "../core/statement.ts";
@@ -120,7 +120,25 @@ export async function watch(table: Table, names: string[]): Promise<void> {
   await mapLimited(names, 16, (name) => table.put(watchItem(name), {}));
 }
 
-export const watched = (table: Table): Promise<Item<unknown>[]> => table.query("watch");
+// Names are lower case, so this is none of them.
+const POLICY = "POLICY#";
+const noted = new WeakSet<Config>();
+
+/** Notes, once for each start of a function, the policy by which it chooses the names to watch. */
+export async function notePolicy(table: Table, config: Config): Promise<void> {
+  if (noted.has(config)) return;
+  await table.put(watchItem(POLICY + policyDigest(config)), {});
+  noted.add(config);
+}
+
+/** The notes of other policies, which may have passed over someone whom this one gives a role. */
+export async function otherPolicies(table: Table, config: Config): Promise<Item<unknown>[]> {
+  const notes = await table.query("watch", { prefix: POLICY });
+  return notes.filter(({ sk }) => sk !== POLICY + policyDigest(config));
+}
+
+export const watched = async (table: Table): Promise<Item<unknown>[]> =>
+  (await table.query("watch")).filter(({ sk }) => !sk.startsWith(POLICY));
 
 /** Reads every record, a page at a time, for the names that a policy gives a role. */
 export async function* roleHolders(

@@ -2,7 +2,7 @@ import type { Key, Table } from "./table.ts";
 
 interface States {
   /** The policy for which everyone has been read, or is being read up to `cursor`. */
-  policy: { digest: string; cursor?: Key };
+  policy: { digest?: string; cursor?: Key };
   sweep: { at: number; errors: string[] };
 }
 

@@ -133,11 +133,11 @@ export class Table {
   }
 
   /** False if `ifRev` is given and the item has changed since. */
-  put(key: Key, data: unknown, ifRev?: string | null): Promise<boolean> {
+  put(key: Key, data: unknown, ifRev?: string | null, rev: string = randomUUID()): Promise<boolean> {
     const Item = {
       ...rawKey(key),
       v: { N: `${VERSION}` },
-      rev: { S: randomUUID() },
+      rev: { S: rev },
       data: { S: JSON.stringify(data) },
     };
     return unlessChanged(
