@@ -57,7 +57,7 @@ async function provisionCluster(services: Services, cluster: string, tasks: Queu
     return isolate(tasks, (all) => mapLimited(all, 4, (task) => forget(services, task)).then(() => []), fail);
   }
   const listing = services.clusters(cluster).listAdmins();
-  // The table is read while the list is on its way. Its failure is met in `look`.
+  // The table is read while the list is on its way. Its failure is met below.
   listing.catch(() => undefined);
   let outage: unknown;
 
@@ -80,7 +80,11 @@ async function provisionCluster(services: Services, cluster: string, tasks: Queu
   return isolate(
     tasks,
     async (some) => {
-      const viewOf = await look(services, some, listing);
+      const looking = look(services, some, listing);
+      const [listed] = await Promise.allSettled([listing, looking]);
+      // No one account is to blame for a missing list, so trying each alone would only read the table again.
+      if (listed.status === "rejected") return some.flatMap((task) => fail(task, listed.reason));
+      const viewOf = await looking;
       return (await mapLimited(some, CONNECTIONS, (task) => attempt(task, viewOf(task)))).flat();
     },
     fail,

@@ -57,7 +57,7 @@ function historyOf(random, name, turns) {
   for (let turn = 0; turn < turns; turn++) {
     life.turn = turn;
     if (turn === 0) life.hire(`${name}.a@example.com`);
-    for (let count = turn === 0 ? 0 : random.pick([0, 1, 1, 1, 2]); count > 0; count--) life.step();
+    for (let count = turn === 0 ? 0 : random.pick([0, 0, 1, 1, 2]); count > 0; count--) life.step();
     const place = () => ({ turn, cluster: random.pick(CLUSTERS), login: life.login });
     if (random.chance(0.2)) actions.push({ ...place(), edit: random.weighted(HAND_EDITS) });
     if (random.chance(0.3)) actions.push({ ...place(), rotate: true });

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { writeWork } from "../../functions/lib/core/work.ts";
 import { withLease } from "../../functions/lib/stores/lease.ts";
 import { admin, joiner, mover, somebody, viewer } from "../support/events.ts";
 import { fault, hold } from "../support/faults.ts";
@@ -68,4 +69,16 @@ test("a lease that is given back twice, after a lost reply, stays with its next 
     return table.get({ pk: `lease#${secret}`, sk: "-" });
   });
   expect(lease?.data.holder).toBe("second");
+});
+
+test("a cluster that is down costs one read of the ledger for a batch, not one for each account", async () => {
+  const cause = { type: "sweep", at: Date.now(), receivedAt: Date.now() };
+  const Records = Array.from({ length: 10 }, (_, n) => ({
+    messageId: `${n}`,
+    body: writeWork({ cluster: "lisbon", username: somebody().email, cause }),
+  }));
+  await stack.lisbon.setFault("down");
+  expect((await stack.sandbox.invoke("provision", { Records })).batchItemFailures).toHaveLength(10);
+  const reads = stack.calls.filter(({ input }) => JSON.stringify(input).includes('"pk":{"S":"account"}'));
+  expect(reads).toHaveLength(1);
 });
