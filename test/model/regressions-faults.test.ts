@@ -71,14 +71,15 @@ test("a lease that is given back twice, after a lost reply, stays with its next 
   expect(lease?.data.holder).toBe("second");
 });
 
-test("a cluster that is down costs one read of the ledger for a batch, not one for each account", async () => {
+test("a cluster that is down costs one read of the table for a batch, and none for each account", async () => {
   const cause = { type: "sweep", at: Date.now(), receivedAt: Date.now() };
   const Records = Array.from({ length: 10 }, (_, n) => ({
     messageId: `${n}`,
-    body: writeWork({ cluster: "lisbon", username: somebody().email, cause }),
+    body: writeWork({ cluster: "lisbon", username: `waiting${n}@example.com`, cause }),
   }));
   await stack.lisbon.setFault("down");
   expect((await stack.sandbox.invoke("provision", { Records })).batchItemFailures).toHaveLength(10);
-  const reads = stack.calls.filter(({ input }) => JSON.stringify(input).includes('"pk":{"S":"account"}'));
-  expect(reads).toHaveLength(1);
+  // Reads that provision did not wait for have arrived by the end of a sweep.
+  await stack.sweep();
+  expect(stack.calls.filter(({ input }) => JSON.stringify(input).includes("name#waiting0"))).toHaveLength(1);
 });
