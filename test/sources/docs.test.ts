@@ -28,6 +28,6 @@ test("the page's settings are valid, and its mapping reads a record", () => {
 
 test("the page lists the built-in status words", () => {
   for (const [status, words] of Object.entries(STATUS_WORDS)) {
-    expect(page).toContain(`| ${status} | ${words.join(", ")} |`);
+    expect(page.replace(/ +/g, " ")).toContain(`| ${status} | ${words.join(", ")} |`);
   }
 });
