@@ -8,6 +8,7 @@ import type { Replies, Request } from "../functions/lib/core/requests.ts";
 import { watched } from "../functions/lib/stores/people.ts";
 import { type AwsOptions, clientOptions, openStores, type Stores } from "../functions/lib/stores/stores.ts";
 import { type Survey, survey } from "../functions/lib/survey.ts";
+import { progress } from "./output.ts";
 
 /** A deployed environment, found by its names. Clusters are reached only through its functions. */
 export class Deployment {
@@ -50,7 +51,7 @@ export class Deployment {
 
   /** The clusters as they are now, against the deployed policy or another. `names` adds people who hold no role. */
   async survey(names: string[] = [], policy?: Config): Promise<Survey & { config: Config }> {
-    const { table } = this.stores;
+    const table = this.stores.table.skipping(progress);
     const [config, watching] = await Promise.all([policy ?? this.ask({ command: "config" }), watched(table)]);
     const all = [...names, ...watching.map(({ sk }) => sk)];
     return {

@@ -8,7 +8,7 @@ interface Settings {
 }
 
 export const FUNCTIONS: Record<FunctionName, Settings> = {
-  intake: { description: "Turns events into facts", seconds: 60, megabytes: 512, reachesClusters: false },
+  intake: { description: "Turns events into facts", seconds: 60, megabytes: 1024, reachesClusters: false },
   provision: {
     description: "Makes accounts match the policy",
     seconds: 45,

@@ -106,6 +106,15 @@ describe("a stay", () => {
   });
 });
 
+test("a login that could never be used is a finding", async () => {
+  const ana = admin({ email: "ana:silva@example.com" });
+  await stack.send(joiner(ana, 2));
+  expect([stack.access(ana), stack.logs.join()]).toEqual([
+    undefined,
+    expect.stringContaining("unusable-name"),
+  ]);
+});
+
 describe("time decides", () => {
   test("duplicates and a restated joiner change nothing", async () => {
     const ana = admin();
@@ -140,6 +149,13 @@ describe("time decides", () => {
     await stack.send(joiner(ana, 2));
     await stack.send(leaver(ana, 9));
     await stack.send(event(ana));
+    expect(stack.access(ana)).toBeUndefined();
+  });
+
+  test("a leave that gives only today's date is properly dated", async () => {
+    const ana = admin();
+    await stack.send(joiner(ana, 2), leaver(ana, 9, { time: new Date().toISOString().slice(0, 10) }));
+    await stack.send(joiner(ana, undefined));
     expect(stack.access(ana)).toBeUndefined();
   });
 

@@ -189,6 +189,15 @@ describe("revoke", () => {
     expect(stack.logsIn(renamed)).toBe(true);
   });
 
+  test("holds when a rename from before it arrives after it", async () => {
+    const ana = viewer();
+    const renamed = { ...ana, email: `new.${ana.email}` };
+    await stack.send(joiner(ana, 2));
+    await stack.cli(["revoke", ana.email]);
+    await stack.send(mover(renamed, 3));
+    expect(stack.access(renamed)).toBeUndefined();
+  });
+
   test("--unmanaged lists hand-made, LDAP and IdP entries, and removes them only after a yes", async () => {
     const eva = admin({ email: "eva.lind@example.com" });
     await stack.send(joiner(eva, 2));

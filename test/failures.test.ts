@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { writeWork } from "../functions/lib/core/work.ts";
-import { admin, joiner, leaver, viewer } from "./support/events.ts";
-import { eventually, fault, gate } from "./support/faults.ts";
+import { admin, joiner, leaver, mover, somebody, viewer } from "./support/events.ts";
+import { eventually, fault, gate, hold } from "./support/faults.ts";
 import { useStack } from "./support/stack.ts";
 
 const stack = useStack();
@@ -45,6 +45,22 @@ describe("a bad message", () => {
     expect(stack.access(ana)).toBeUndefined();
     expect(await stack.take("events-dlq")).toEqual([]);
   });
+});
+
+test("a large message comes after the others in its batch, and thousands may share one address", async () => {
+  const [ana, rui] = [admin(), admin()];
+  await stack.send(joiner(ana, 2), joiner(rui, 2));
+  const crowd = Array.from({ length: 2000 }, (_, n) =>
+    joiner(somebody(n % 2 ? { email: "none@example.com" } : {}), 2),
+  );
+  const held = hold(({ action, input }) => action === "PutItem" && input.Item.data.S.includes("none@"));
+  stack.intercept(held.hook);
+  await stack.post([...crowd, mover({ id: rui.id, groups: [] }, 3)], leaver(ana, 9));
+  await held.reached;
+  await eventually(() => stack.access(ana)).toBeUndefined();
+  held.release();
+  await stack.idle();
+  expect([stack.metric("EventsApplied"), stack.access(rui)]).toEqual([2004, undefined]);
 });
 
 describe("a cluster that fails", () => {

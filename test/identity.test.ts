@@ -217,6 +217,19 @@ describe("a date", () => {
     expect([stack.access(ana), stack.access(rui)]).toEqual([ADMIN, undefined]);
   });
 
+  test("of leaving that comes before the start withdraws the offer", async () => {
+    const ana = admin();
+    await stack.send(joiner(ana, 2, { effectiveAt: day(20) }), leaver(ana, 3, { effectiveAt: day(10) }));
+    expect(stack.access(ana)).toBeUndefined();
+  });
+
+  test("of joining keeps a newcomer out, and takes nothing from someone who was already here", async () => {
+    const [newcomer, contractor] = [somebody(), somebody()];
+    await stack.send(oktaAdd(newcomer, 4, "storage-admins"), oktaAdd(contractor, 2, "storage-admins"));
+    await stack.send([newcomer, contractor].map((person) => joiner(person, 3, { effectiveAt: FAR })));
+    expect([stack.access(newcomer), stack.access(contractor)]).toEqual([undefined, ADMIN]);
+  });
+
   test("that was put back no longer counts", async () => {
     const ana = admin();
     await stack.send(
@@ -271,6 +284,12 @@ describe("a roster", () => {
     ];
     await roster([gone, leaving, coming]);
     await roster([{ ...gone, end: "" }]);
+    await stack.send({
+      Type: "Notification",
+      Timestamp: new Date().toISOString(),
+      Message: JSON.stringify({ ...gone, start: "2020-01-13", end: "" }),
+      MessageAttributes: { source: { Value: "hr" } },
+    });
     expect([gone, leaving, coming].map((person) => stack.access(person))).toEqual([
       undefined,
       VIEWER,

@@ -1,3 +1,4 @@
+import { DynamoDB } from "@aws-sdk/client-dynamodb";
 import { afterEach, describe, expect, test } from "vitest";
 import { admin, joiner, leaver, somebody, viewer } from "./support/events.ts";
 import { useStack } from "./support/stack.ts";
@@ -132,6 +133,28 @@ describe("the sweep reports, and leaves alone", () => {
     await stack.lisbon.setFault("none");
     await stack.sweep();
     expect((await stack.sweep()).lateLeavers).toBe(0);
+  });
+
+  test("an item that it cannot read, and goes on with everyone else", async () => {
+    const [ana, rui] = await hire(admin(), admin());
+    const setVersion = (N) =>
+      new DynamoDB(stack.sandbox.aws).updateItem({
+        TableName: "element-access-test-people",
+        Key: { pk: { S: `record#hr/id/${ana.id}` }, sk: { S: "-" } },
+        AttributeUpdates: { v: { Value: { N } } },
+      });
+    await setVersion("2");
+    stack.lisbon.edit(rui.email, { access: ["read"] });
+    expect(await stack.cli(["sweep"])).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining(`${ana.id} - has format version 2`),
+    });
+    expect([stack.logsIn(ana), stack.access(rui)]).toEqual([true, ADMIN]);
+    expect(await stack.cli(["status"])).toMatchObject({
+      code: 1,
+      stdout: expect.stringContaining("format version 2"),
+    });
+    await setVersion("1");
   });
 
   test("everyone, when the table is emptied or half rebuilt, but a leaver still goes", async () => {

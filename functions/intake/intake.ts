@@ -1,3 +1,4 @@
+import { mapLimited } from "../lib/core/collections.ts";
 import { messageOf } from "../lib/core/error-message.ts";
 import { emptyRecord, factsOf, recordKey, timing } from "../lib/core/facts.ts";
 import { namesGroup } from "../lib/core/policy.ts";
@@ -15,16 +16,26 @@ import type { Stores } from "../lib/stores/stores.ts";
 
 type IntakeStores = Pick<Stores, "table" | "queues">;
 
-/** Returns the ids of the messages to try again. */
-export function intake(stores: IntakeStores, messages: Incoming[]): Promise<string[]> {
-  return isolate(
-    messages,
-    (batch) => apply(stores, batch).then(() => []),
-    ({ id }, error) => {
-      log.error("event failed, and will be tried again", { messageId: id, reason: messageOf(error) });
-      return [id];
-    },
+const LARGE = 64 * 1024;
+
+/**
+ * Returns the ids of the messages to try again. Large ones go last and alone, so that if one runs out of
+ * time the others have taken effect. Its next try writes only what is still missing.
+ */
+export async function intake(stores: IntakeStores, messages: Incoming[]): Promise<string[]> {
+  const small = messages.filter(({ body }) => body.length <= LARGE);
+  const large = messages.filter(({ body }) => body.length > LARGE).map((message) => [message]);
+  const failed = await mapLimited([small, ...large], 1, (some) =>
+    isolate(
+      some,
+      (batch) => apply(stores, batch).then(() => []),
+      ({ id }, error) => {
+        log.error("event failed, and will be tried again", { messageId: id, reason: messageOf(error) });
+        return [id];
+      },
+    ),
   );
+  return failed.flat();
 }
 
 async function apply(stores: IntakeStores, messages: Incoming[]): Promise<void> {

@@ -1,11 +1,11 @@
 import type { Cause } from "./core/account.ts";
-import { mapLimited, unique } from "./core/collections.ts";
+import { unique } from "./core/collections.ts";
 import type { Config } from "./core/config.ts";
 import { recordKey, type SourceRecord } from "./core/facts.ts";
 import type { People } from "./core/people.ts";
 import { clustersConcerned, usernameOf } from "./core/policy.ts";
 import type { Work } from "./core/work.ts";
-import { readLedger } from "./stores/ledger.ts";
+import { clustersHolding } from "./stores/ledger.ts";
 import { loadPeople, namesToWatch, notePolicy, saveFacts, watch } from "./stores/people.ts";
 import type { Queues } from "./stores/queues.ts";
 import type { Table } from "./stores/table.ts";
@@ -32,16 +32,16 @@ export async function learn(config: Config, table: Table, queues: Queues, news: 
   const people = await loadPeople(table, config, { names, records: records.map(recordKey) }, Date.now());
 
   const concerns = concernsOf(config, people, news);
-  const [work] = await Promise.all([
-    mapLimited([...concerns], 16, async ([username, { cause, clusters }]): Promise<Work[]> => {
-      const held = (await readLedger(table, username)).map((entry) => entry.cluster);
-      return unique([...clusters, ...held])
-        .filter((cluster) => Object.hasOwn(config.clusters, cluster))
-        .map((cluster) => ({ cluster, username, cause }));
-    }),
+  const [held] = await Promise.all([
+    clustersHolding(table, [...concerns.keys()]),
     watch(table, namesToWatch(config, people)),
   ]);
-  await queues.sendWork(work.flat());
+  const work = [...concerns].flatMap(([username, { cause, clusters }]): Work[] =>
+    unique([...clusters, ...(held.get(username) ?? [])])
+      .filter((cluster) => Object.hasOwn(config.clusters, cluster))
+      .map((cluster) => ({ cluster, username, cause })),
+  );
+  await queues.sendWork(work);
   return full;
 }
 
@@ -50,14 +50,16 @@ function concernsOf(
   people: People,
   news: News[],
 ): Map<string, { cause: Cause; clusters: string[] }> {
-  const concerns = new Map<string, { cause: Cause; clusters: string[] }>();
+  const byLogin = new Map<string, Omit<News, "record">>();
   for (const { record, cause, everywhere } of news.toSorted((a, b) => a.cause.at - b.cause.at)) {
-    const logins = record.login ? [record.login] : (people.byRecord(recordKey(record))?.logins ?? []);
+    for (const login of record.login ? [record.login] : (people.byRecord(recordKey(record))?.logins ?? [])) {
+      byLogin.set(login, { cause, everywhere: everywhere || Boolean(byLogin.get(login)?.everywhere) });
+    }
+  }
+  const concerns = new Map<string, { cause: Cause; clusters: string[] }>();
+  for (const [login, { cause, everywhere }] of [...byLogin].sort(([, a], [, b]) => a.cause.at - b.cause.at)) {
     // A fact about one person can move a login to or from another.
-    const affected = logins.flatMap((login) =>
-      people.byName(login).filter((one) => one.logins.includes(login)),
-    );
-    for (const person of unique(affected)) {
+    for (const person of people.byName(login).filter((one) => one.logins.includes(login))) {
       const clusters = everywhere ? Object.keys(config.clusters) : clustersConcerned(config, person);
       for (const username of person.logins.map((login) => usernameOf(config, login))) {
         concerns.set(username, {

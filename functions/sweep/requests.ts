@@ -11,6 +11,7 @@ import { settle } from "../lib/settle.ts";
 import { audit, causeNow } from "../lib/stores/audit.ts";
 import { readFindings, writeFinding } from "../lib/stores/findings.ts";
 import { readLedger } from "../lib/stores/ledger.ts";
+import { loadPeople } from "../lib/stores/people.ts";
 import { listCluster } from "../lib/survey.ts";
 import { passwordReports } from "./secrets.ts";
 import { type SweepServices, sweep } from "./sweep.ts";
@@ -113,7 +114,10 @@ async function revoke(
     why: "an operator said so",
     cause,
   });
-  const record = { source: OPERATOR, login, facts: [{ kind: "revoke" as const, revoked, at, receivedAt }] };
+  const named = (await loadPeople(table, config, { names: [login] }, at)).byName(login);
+  const records = named.find((person) => person.login === login && person.holdsLogin)?.records;
+  const fact = { kind: "revoke" as const, revoked, ...(records && { records }), at, receivedAt };
+  const record = { source: OPERATOR, login, facts: [fact] };
   await learn(config, table, queues, [{ record, cause, everywhere: revoked }]);
   return null;
 }

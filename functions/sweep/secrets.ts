@@ -5,7 +5,7 @@ import { secretName } from "../lib/core/names.ts";
 import type { PasswordReport } from "../lib/core/requests.ts";
 import type { ClusterSurvey } from "../lib/core/survey.ts";
 import type { Work } from "../lib/core/work.ts";
-import { config, metric } from "../lib/runtime.ts";
+import { config, metric, warn } from "../lib/runtime.ts";
 import { settle } from "../lib/settle.ts";
 import { causeNow } from "../lib/stores/audit.ts";
 import { readLedger } from "../lib/stores/ledger.ts";
@@ -47,7 +47,9 @@ function reportsOf(
 }
 
 export async function passwordReports({ table, secrets }: SweepServices): Promise<PasswordReport[]> {
-  return reportsOf(...(await Promise.all([secrets.list(), readLedger(table), readRotationFailures(table)])));
+  return reportsOf(
+    ...(await Promise.all([secrets.list(), readLedger(table.skipping(warn)), readRotationFailures(table)])),
+  );
 }
 
 /** Finds missing and left-over secrets, wrong schedules, and stuck or overdue rotations. */

@@ -27,8 +27,10 @@ export interface Pace {
 }
 
 export async function sweep(services: SweepServices, pace: Pace): Promise<SweepReport> {
-  const { table, queues, clusters } = services;
+  const { queues, clusters } = services;
   const errors: string[] = [];
+  // Provision reads each person again, and would not act without an item that is skipped here.
+  const table = services.table.skipping((problem) => errors.includes(problem) || errors.push(problem));
   // Leavers must not wait for a part that fails.
   const part = <Result>(work: Promise<Result>, otherwise: Result): Promise<Result> =>
     work.catch((error) => {
@@ -56,7 +58,7 @@ export async function sweep(services: SweepServices, pace: Pace): Promise<SweepR
 
   await part(replaceFindings(table, before, findings), undefined);
   await part(dropDeadWork(queues, surveys, third()), undefined);
-  if (policyRead) await part(unwatch(table, watching, people), undefined);
+  if (policyRead && errors.length === 0) await part(unwatch(table, watching, people), undefined);
   const tended = await part(tendSecrets(services, surveys, pace), { queued: 0, started: 0, errors: [] });
   errors.push(...tended.errors);
 

@@ -1,6 +1,6 @@
 import { groupBy } from "./collections.ts";
 import { type Fact, recordKey, type SourceRecord } from "./facts.ts";
-import type { Member, Tenure } from "./links.ts";
+import type { Member, Tenure } from "./tenures.ts";
 
 /** Everything that is about one person. */
 export interface Dossier {

@@ -11,7 +11,8 @@ export type Claim =
   /** An event of this type stated `effectiveAt`, which may replace an earlier one. */
   | { kind: "schedule"; type: string; date: number | null }
   | { kind: "absent" }
-  | { kind: "revoke"; revoked: boolean };
+  /** `records` are those of the person whom the operator meant. */
+  | { kind: "revoke"; revoked: boolean; records?: string[] };
 
 export interface Timing {
   /** When the source said it, and never later than `receivedAt`. */
@@ -52,17 +53,20 @@ export function loginsOf(record: SourceRecord): string[] {
 export const groupKey = (group: Group): string => (group.id ?? group.name ?? "").toLowerCase();
 
 const CLOCK_SKEW = 60_000;
+const DAY = 86_400_000;
 const EARLIEST_TIME = Date.UTC(2000, 0, 1);
 
-export function timing(time: number | undefined, receivedAt: number): Timing {
-  return time === undefined || !(time >= EARLIEST_TIME && time <= receivedAt + CLOCK_SKEW)
+export function timing(time: number | undefined, receivedAt: number, ahead: number = CLOCK_SKEW): Timing {
+  return time === undefined || !(time >= EARLIEST_TIME && time <= receivedAt + ahead)
     ? { at: receivedAt, receivedAt, undated: true }
     : { at: Math.min(time, receivedAt), receivedAt };
 }
 
 export function factsOf(statement: Statement, receivedAt: number): Fact[] {
   const { type, effectiveAt, eventId } = statement;
-  const stated = { ...timing(statement.time, receivedAt), eventId };
+  // A leave that gives only today's date has the end of the day as its time, and is properly dated.
+  const ahead = statement.status === "left" && effectiveAt === undefined ? DAY : CLOCK_SKEW;
+  const stated = { ...timing(statement.time, receivedAt, ahead), eventId };
   const later = typeof effectiveAt === "number" && effectiveAt > stated.at;
   const scheduled = later ? { type, date: effectiveAt } : undefined;
   const facts: Fact[] = claimsOf(statement).map((claim) => ({ ...claim, ...stated, scheduled }));

@@ -1,10 +1,11 @@
 import { attribute, type Dossier } from "./attribution.ts";
 import { groupBy, unique } from "./collections.ts";
 import { byTime, type Fact, ofKind, recordKey, type SourceRecord } from "./facts.ts";
-import { linkRecords, present, withoutInheritance } from "./links.ts";
+import { isDirectory, linkRecords, withoutInheritance } from "./links.ts";
 import { nextDate, type Timeline, timeline } from "./schedule.ts";
 import { type Block, blockOf, type Standing, standing } from "./standing.ts";
 import { OPERATOR } from "./statement.ts";
+import { present } from "./tenures.ts";
 import { departmentOf, type Traits, traitsOf } from "./traits.ts";
 
 /** What one source says about a person now. */
@@ -77,7 +78,9 @@ export function resolvePeople(
 
   for (const rivals of groupBy(all, (person) => person.login).values()) {
     rivals.sort((a, b) => +b.holdsLogin - +a.holdsLogin || +!b.block - +!a.block || b.since - a.since);
-    for (const [place, person] of rivals.entries()) person.holdsLogin = place === 0;
+    const [holder, ...others] = rivals as [Person, ...Person[]];
+    holder.block ??= others.flatMap((other) => (other.holdsLogin ? leavesOfLogin(other, holder) : []))[0];
+    for (const person of rivals) person.holdsLogin = person === holder;
   }
   const keys = new Map(all.flatMap((person) => person.records.map((key) => [key, person])));
   const filed = all.flatMap((person) =>
@@ -90,6 +93,14 @@ export function resolvePeople(
     byName: (login) => names.get(fileName(login))?.map((entry) => entry.person) ?? [],
   };
 }
+
+/** A directory may hold two users for one person. When another source ends their login, that counts for both. */
+const leavesOfLogin = (other: Person, holder: Person): Leave[] =>
+  other.sources.flatMap(({ source, facts, standing: { block } }) => {
+    const named = ofKind(facts, "login").at(-1)?.login === holder.login;
+    const unheard = holder.sources.every((view) => view.source !== source && isDirectory(view));
+    return block && block.reason !== "not-started" && named && unheard ? [{ ...block, source }] : [];
+  });
 
 function personOf(
   dossier: Dossier,
@@ -109,10 +120,20 @@ function personOf(
   const facts = sources.flatMap((view) => view.facts).sort(byTime);
 
   // A revoke follows the person through a rename, and also stays on the login, whoever takes it.
-  const orders = ofKind([...byLogin.map((one) => one.fact), ...revokes(naming.login)], "revoke").sort(byTime);
+  const aimed = ofKind(naming.logins.flatMap(revokes), "revoke").filter(({ records }) =>
+    records?.some((key) => dossier.keys.includes(key)),
+  );
+  const orders = ofKind(
+    [...byLogin.map((one) => one.fact), ...aimed, ...revokes(naming.login)],
+    "revoke",
+  ).sort(byTime);
   const order = orders.at(-1);
   const blocks = [
-    ...sources.flatMap(({ source, standing: { block } }) => (block ? [{ ...block, source }] : [])),
+    ...sources.flatMap((view) =>
+      view.standing.block && !alreadyHere(view, facts)
+        ? [{ ...view.standing.block, source: view.source }]
+        : [],
+    ),
     ...(order?.revoked ? [{ ...blockOf("revoked", order), source: OPERATOR }] : []),
   ].sort((a, b) => +(a.reason === "not-started") - +(b.reason === "not-started") || a.at - b.at);
   const lastBreak = Math.max(
@@ -135,6 +156,16 @@ function personOf(
     asOf: Math.max(lastBreak, (facts.findLast((fact) => !fact.undated)?.at ?? 0) - 1),
     nextDate: dates.length > 0 ? Math.min(...dates) : undefined,
   };
+}
+
+/** A scheduled joiner keeps a newcomer out, but changes nothing for someone who had a group or department before it. */
+function alreadyHere({ standing, facts }: SourceView, all: Fact[]): boolean {
+  const [announced] = ofKind(facts, "schedule");
+  if (standing.block?.reason !== "not-started" || standing.startAt !== undefined) return false;
+  if (!announced || announced.undated) return false;
+  return all.some(
+    ({ kind, at }) => at < announced.at && ["groups", "membership", "department"].includes(kind),
+  );
 }
 
 function viewOf(dossier: Dossier, source: string, deleted: ReadonlySet<string>, now: number): SourceView {

@@ -82,13 +82,17 @@ function roleText({ config, cluster }: Situation, person: Person): string {
   return unique(roles).join(", ") || "no role matches";
 }
 
+function nameFlaw(situation: Situation): string | undefined {
+  if (situation.username.includes(":")) return "a username with a colon could never log in";
+  const tooLong = secretName(situation.config, situation).length > SECRET_NAME_LIMIT;
+  return tooLong ? "the username is too long to name a secret" : undefined;
+}
+
 function planNew(situation: Situation, person: Person | undefined): Plan {
   const { config, username, found, adopt } = situation;
   if (!person) return { step: NOTHING, why: "no role matches" };
-  if (secretName(config, situation).length > SECRET_NAME_LIMIT) {
-    const detail = "the username is too long to name a secret";
-    return { step: NOTHING, why: detail, person, finding: { kind: "unusable-name", detail } };
-  }
+  const flaw = nameFlaw(situation);
+  if (flaw) return { step: NOTHING, why: flaw, person, finding: { kind: "unusable-name", detail: flaw } };
   const why = roleText(situation, person);
   if (!found && username !== "admin" && username !== stackName(config)) {
     return { step: { do: "create", target: newTarget(situation, person) }, why, person };
@@ -156,7 +160,7 @@ function stayEnded(owner: Person, holding: Holding): string | undefined {
 }
 
 function planAccess(situation: Situation, found: Account, person: Person, holding: Holding): Plan {
-  const { config, cluster, withdraw } = situation;
+  const { config, cluster, people, withdraw } = situation;
   const id = found.clusterAdminID;
   const wanted = rolesOn(config, person, cluster).map((match) => match.grant);
   const reason = config.clusters[cluster]?.retired
@@ -165,11 +169,14 @@ function planAccess(situation: Situation, found: Account, person: Person, holdin
       ? "a complete roster does not list the person"
       : undefined;
 
+  const others = person.logins.flatMap((login) =>
+    people.byName(login).filter(({ logins }) => logins.includes(login)),
+  );
   const earlier: Grant[] = holding.grants ?? [{ access: found.access }];
   const left = earlier.filter(
-    (grant) => !covers(accessOf(wanted), grant.access) && verdict(person, grant) !== "ended",
+    (grant) => !covers(accessOf(wanted), grant.access) && verdict(person, others, grant) !== "ended",
   );
-  const unverified = reason ? [] : left.filter((grant) => verdict(person, grant) === "unknown");
+  const unverified = reason ? [] : left.filter((grant) => verdict(person, others, grant) === "unknown");
   const inferred = left.length > unverified.length ? (reason ?? "the policy no longer grants it") : undefined;
   const grants = [...wanted, ...(withdraw ? unverified : left)];
   const why = inferred && withdraw ? inferred : roleText(situation, person);

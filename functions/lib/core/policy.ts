@@ -2,7 +2,7 @@ import { unique } from "./collections.ts";
 import type { Condition, Config } from "./config.ts";
 import type { Fact } from "./facts.ts";
 import { digest } from "./names.ts";
-import { localPart, type Person } from "./people.ts";
+import { localPart, type Person, type SourceView } from "./people.ts";
 import type { Group, Statement } from "./statement.ts";
 import { fold, groupsNamed, isGroup } from "./traits.ts";
 
@@ -74,20 +74,27 @@ export const eligible = (person: Person): boolean =>
 export const rolesOn = (config: Config, person: Person, cluster: string): RoleMatch[] =>
   eligible(person) ? roleMatches(config, person).filter((one) => one.clusters.includes(cluster)) : [];
 
-/** Whether the facts behind an earlier grant still hold, have been contradicted, or are missing. */
-export function verdict(person: Person, { group, department }: Grant): "holds" | "ended" | "unknown" {
-  const traits = ([source]: Basis) => person.sources.find((view) => view.source === source)?.traits;
+/**
+ * Whether the facts behind an earlier grant still hold, have been contradicted, or are missing.
+ * Facts that turned out to be about one of the `others` who have had the login are not missing.
+ */
+export function verdict(
+  person: Person,
+  others: Person[],
+  { group, department }: Grant,
+): "holds" | "ended" | "unknown" {
+  const views = ([source]: Basis): SourceView[] =>
+    [person, ...others].flatMap(({ sources }) => sources.filter((view) => view.source === source));
   let result: "holds" | "unknown" = group || department ? "holds" : "unknown";
   if (group && !match(person, { group: group[1] })) {
-    const said = traits(group);
-    if (said?.listed || said?.groups.some((one) => isGroup(one, group[1]))) return "ended";
     // A renamed group still has its old name in the facts.
-    const view = person.sources.find(({ source }) => source === group[0]);
-    if (view?.facts.flatMap(groupsNamed).some((one) => isGroup(one, group[1]))) return "ended";
+    const named = ({ facts }: SourceView): boolean =>
+      facts.flatMap(groupsNamed).some((one) => isGroup(one, group[1]));
+    if (views(group).some((view) => view.traits.listed || named(view))) return "ended";
     result = "unknown";
   }
   if (department && !match(person, { department: department[1] })) {
-    if (traits(department)?.department) return "ended";
+    if (views(department).some(({ traits }) => traits.department)) return "ended";
     result = "unknown";
   }
   return result;

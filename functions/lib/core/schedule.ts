@@ -31,6 +31,8 @@ function replaces(newer: FactOf<"schedule">, fact: Fact): boolean {
   if (!fact.scheduled) return false;
   const { type, date } = fact.scheduled;
   if (newer.at <= fact.at || newer.at >= date) return false;
+  // A leave that comes before the start withdraws the offer.
+  if (type === "joiner" && newer.type === "leaver" && (newer.date ?? 0) <= date) return true;
   if (newer.date !== null && (newer.type !== type || newer.date === date)) return false;
   // An event with no usable time may bring a properly dated leave forward, and no more.
   const datedLeave = fact.kind === "status" && fact.status === "left" && !fact.undated;

@@ -13,6 +13,7 @@ export const readSns: Reader = (payload) => {
   return {
     holds: payload.Message,
     time: readTime(payload.Timestamp),
+    relayed: true,
     source: typeof source === "string" ? source : undefined,
   };
 };

@@ -59,7 +59,8 @@ export function readMessage(body: string, options: { config: Settings; source?: 
       : orRejected(() => open(value, context));
     if (!Array.isArray(read)) {
       const { holds, time = context.time, source = context.source } = read;
-      return visit(holds, { config: context.config, time, source }, depth + 1);
+      const relayed = read.time === undefined ? context.relayed : read.relayed;
+      return visit(holds, { config: context.config, time, relayed, source }, depth + 1);
     }
     return readings.length + read.length <= LIMITS.entries && readings.push(...read) > 0;
   }

@@ -12,6 +12,8 @@ export interface Context {
   source?: string;
   /** The nearest envelope's time. */
   time?: number;
+  /** That time only says when the message was passed on, which does not make a stale export fresh. */
+  relayed?: boolean;
 }
 
 /** What an envelope or a batch holds, and what it says about it. */

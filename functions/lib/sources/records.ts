@@ -104,7 +104,9 @@ export function readRecord(record: Payload, source: RecordSource, context: Conte
     source: name,
     id,
     login: login && NO_EMAIL.test(login) ? undefined : login,
-    time: readTime(time, calendar, endsAccess(status) ? "end" : "start") ?? context.time,
+    time:
+      readTime(time, calendar, endsAccess(status) ? "end" : "start") ??
+      (context.relayed ? undefined : context.time),
     type: "record",
     status,
     name: readCaption(...[fields.name].flat().map(value)),

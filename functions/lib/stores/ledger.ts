@@ -1,4 +1,5 @@
 import type { LedgerEntry } from "../core/account.ts";
+import { groupBy, mapLimited } from "../core/collections.ts";
 import { digest } from "../core/names.ts";
 import type { Key, Table } from "./table.ts";
 
@@ -21,6 +22,19 @@ export async function readEntries(table: Table, places: Place[]): Promise<Ledger
 export async function readLedger(table: Table, username?: string): Promise<LedgerEntry[]> {
   const items = await table.query<LedgerEntry>("account", { prefix: username && `${digest(username)}#` });
   return items.map((item) => item.data);
+}
+
+/** For each username, the clusters where the ledger has an entry. */
+export async function clustersHolding(table: Table, usernames: string[]): Promise<Map<string, string[]>> {
+  // For a large load, one read of the whole ledger is cheaper than one for each name.
+  const prefixes = usernames.length > 500 ? [undefined] : usernames;
+  const entries = (await mapLimited(prefixes, 16, (username) => readLedger(table, username))).flat();
+  return new Map(
+    [...groupBy(entries, (entry) => entry.username)].map(([username, its]) => [
+      username,
+      its.map(({ cluster }) => cluster),
+    ]),
+  );
 }
 
 export async function writeEntry(table: Table, entry: LedgerEntry): Promise<void> {

@@ -35,7 +35,11 @@ function decode<Data>(raw: Raw): Item<Data> {
   if (Number(raw.v?.N) !== VERSION) {
     throw new Error(`The item ${pk} ${sk} has format version ${raw.v?.N}, which this release cannot read.`);
   }
-  return { pk, sk, rev: raw.rev?.S ?? "", data: raw.members?.SS ?? JSON.parse(raw.data?.S ?? "null") };
+  try {
+    return { pk, sk, rev: raw.rev?.S ?? "", data: raw.members?.SS ?? JSON.parse(raw.data?.S ?? "") };
+  } catch {
+    throw new Error(`The item ${pk} ${sk} is damaged: its data is not JSON.`);
+  }
 }
 
 /** With `null`, the item must not exist. */
@@ -59,10 +63,29 @@ async function unlessChanged(write: Promise<unknown>): Promise<boolean> {
 export class Table {
   readonly #client: DynamoDBClient;
   readonly #name: string;
+  readonly #skipped?: (problem: string) => void;
 
-  constructor(client: DynamoDBClient, name: string) {
+  constructor(client: DynamoDBClient, name: string, skipped?: (problem: string) => void) {
     this.#client = client;
     this.#name = name;
+    this.#skipped = skipped;
+  }
+
+  /** The same table, whose lists leave out an unreadable item and report it. Never change an account on their word. */
+  skipping(skipped: (problem: string) => void): Table {
+    return new Table(this.#client, this.#name, skipped);
+  }
+
+  #decodeAll<Data>(raws: Raw[]): Item<Data>[] {
+    return raws.flatMap((raw) => {
+      try {
+        return [decode<Data>(raw)];
+      } catch (error) {
+        if (!this.#skipped) throw error;
+        this.#skipped((error as Error).message);
+        return [];
+      }
+    });
   }
 
   async get<Data>(key: Key): Promise<Item<Data> | undefined> {
@@ -75,9 +98,9 @@ export class Table {
   /** The items that exist, in any order. */
   async getMany<Data>(keys: Key[]): Promise<Item<Data>[]> {
     const distinct = [...new Map(keys.map((key) => [`${key.pk}\n${key.sk}`, rawKey(key)])).values()];
-    return (await mapLimited(chunks(distinct, 100), 4, (batch) => this.#getBatch(batch)))
-      .flat()
-      .map(decode<Data>);
+    return this.#decodeAll(
+      (await mapLimited(chunks(distinct, 100), 4, (batch) => this.#getBatch(batch))).flat(),
+    );
   }
 
   async #getBatch(keys: Raw[], attempt = 0): Promise<Raw[]> {
@@ -108,7 +131,7 @@ export class Table {
           ExclusiveStartKey: start,
         }),
       );
-      for (const raw of page.Items ?? []) items.push(decode(raw));
+      items.push(...this.#decodeAll<Data>(page.Items ?? []));
       start = page.LastEvaluatedKey;
     } while (start);
     return items;
@@ -128,7 +151,7 @@ export class Table {
         }),
       );
       cursor = last && { pk: last.pk?.S ?? "", sk: last.sk?.S ?? "" };
-      yield { items: Items.map(decode<Data>), cursor };
+      yield { items: this.#decodeAll<Data>(Items), cursor };
     } while (cursor);
   }
 
