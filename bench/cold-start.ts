@@ -93,9 +93,10 @@ export async function coldStart(rig: Rig): Promise<Figure[]> {
       const runs: Run[] = [];
       while (runs.length < 5) {
         await sandbox.idle();
+        // A child's peak memory starts at its parent's, so a small shell stands between.
         const { stderr } = await promisify(execFile)(
-          process.execPath,
-          ["-e", RUNNER, bundle, JSON.stringify(events())],
+          "sh",
+          ["-c", '"$@" || exit', "sh", process.execPath, "-e", RUNNER, bundle, JSON.stringify(events())],
           { env },
         );
         runs.push(JSON.parse(stderr.slice(stderr.lastIndexOf("{"))));
