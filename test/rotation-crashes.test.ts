@@ -15,26 +15,29 @@ describe.each([
     await stack.idle();
   };
 
-  test.each(["crash-before", "crash-after"])("survives a %s at each of its writes", async (verdict) => {
-    if (person.email) await stack.send(joiner(person, 2));
-    await rotate();
-    const writes = stack.calls.filter(isWrite).map(({ action }) => action);
-    expect(writes).toEqual(
-      expect.arrayContaining(["PutSecretValue", "ModifyClusterAdmin", "UpdateSecretVersionStage"]),
-    );
-
-    for (const [index, write] of writes.entries()) {
-      const before = stack.password(person);
-      let seen = 0;
-      const remove = stack.intercept(fault((call) => isWrite(call) && seen++ === index, verdict));
+  test.each(["crash-before", "crash-after", "lose-reply"])(
+    "survives a %s at each of its writes",
+    async (verdict) => {
+      if (person.email) await stack.send(joiner(person, 2));
       await rotate();
-      remove();
-      const outcome = {
-        crashed: seen > index,
-        logsIn: stack.logsIn(person),
-        changed: stack.password(person) !== before,
-      };
-      expect(outcome, `write ${index}: ${write}`).toEqual({ crashed: true, logsIn: true, changed: true });
-    }
-  });
+      const writes = stack.calls.filter(isWrite).map(({ action }) => action);
+      expect(writes).toEqual(
+        expect.arrayContaining(["PutSecretValue", "ModifyClusterAdmin", "UpdateSecretVersionStage"]),
+      );
+
+      for (const [index, write] of writes.entries()) {
+        const before = stack.password(person);
+        let seen = 0;
+        const remove = stack.intercept(fault((call) => isWrite(call) && seen++ === index, verdict));
+        await rotate();
+        remove();
+        const outcome = {
+          crashed: seen > index,
+          logsIn: stack.logsIn(person),
+          changed: stack.password(person) !== before,
+        };
+        expect(outcome, `write ${index}: ${write}`).toEqual({ crashed: true, logsIn: true, changed: true });
+      }
+    },
+  );
 });

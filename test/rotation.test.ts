@@ -82,6 +82,20 @@ describe("a rotation", () => {
     await stack.sweep();
   });
 
+  test("proves the password again just before it promotes it", async () => {
+    const ana = await hired();
+    let tested = false;
+    const heal = stack.intercept(({ caller, action }) => {
+      if (caller !== "rotate") return;
+      if (tested) stack.lisbon.edit(ana.email, { password: ana.first });
+      tested ||= action === "GetAPI";
+    });
+    await rotate(ana);
+    expect([tested, stack.password(ana), stack.logsIn(ana)]).toEqual([true, ana.first, true]);
+    heal();
+    await stack.sweep();
+  });
+
   test("creates no account, and touches none that is not ours", async () => {
     const [ana, rui] = [await hired(), await hired()];
     for (const { email } of [ana, rui]) stack.lisbon.remove(email);
