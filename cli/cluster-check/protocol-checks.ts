@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { parseJson } from "../../functions/lib/core/json.ts";
 import { type Check, ensure } from "./check.ts";
 
 const echo = z.object({ unusedParameters: z.object({ elementAccessCheck: z.unknown().nonoptional() }) });
@@ -8,11 +9,7 @@ const authMethods = z.object({
 });
 
 function read<Shape>(schema: z.ZodType<Shape>, text: string): Shape | undefined {
-  try {
-    return schema.parse(JSON.parse(text));
-  } catch {
-    return undefined;
-  }
+  return schema.safeParse(parseJson(text)).data;
 }
 
 /** These change nothing. */

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { usernameOf } from "../../functions/lib/core/policy.ts";
 import { normalLogin } from "../../functions/lib/core/statement.ts";
+import { DAY } from "../../functions/lib/core/time.ts";
 import { readAudit } from "../../functions/lib/stores/audit.ts";
 import { loadPeople } from "../../functions/lib/stores/people.ts";
 import { openTable } from "../../functions/lib/stores/stores.ts";
@@ -23,7 +24,7 @@ export function register(program: Command): void {
 async function audit(who: string | undefined, options: Options & { days?: number }): Promise<void> {
   const config = environment(options);
   const store = openTable(config);
-  let entries = await readAudit(store, options.days && Math.max(0, Date.now() - options.days * 86_400_000));
+  let entries = await readAudit(store, options.days && Math.max(0, Date.now() - options.days * DAY));
   if (who) {
     const people = await loadPeople(store, config, { names: [normalLogin(who)] }, Date.now());
     const logins = findPerson(people, who)?.logins ?? [normalLogin(who)];

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import type { ClusterConfig, Condition, Config } from "../../functions/lib/core/config.ts";
 import { command, environment, type Options } from "../command.ts";
-import { print, table } from "../output.ts";
+import { paragraphs, print, table } from "../output.ts";
 
 export function register(program: Command): void {
   command(program, "check", "validate an environment file, offline", "check --env dev").action(
@@ -24,15 +24,14 @@ function summary(config: Config): string {
     role.clusters?.join(", ") ?? "all",
     role.when.map(condition).join(", or "),
   ]);
-  const sections = [
+  return paragraphs(
     `${config.name} is valid. It deploys to account ${config.aws.account} in ${config.aws.region}.`,
     table(["CLUSTER", "ENDPOINT", "TRUSTS"], clusters),
     table(["ROLE", "ACCESS", "CLUSTERS", "WHEN"], roles),
     notes(config)
       .map((note) => `Note: ${note}`)
       .join("\n"),
-  ];
-  return sections.filter(Boolean).join("\n\n");
+  );
 }
 
 function trust({ fingerprint, ca }: ClusterConfig): string {

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { forwarded, type Incoming } from "../../functions/lib/stores/queues.ts";
+import { forwarded, type Incoming, type Queues } from "../../functions/lib/stores/queues.ts";
 import { openQueues } from "../../functions/lib/stores/stores.ts";
 import { command, commandGroup, environment, type Options } from "../command.ts";
 import { count, print, table, when } from "../output.ts";
@@ -24,9 +24,9 @@ export function register(program: Command): void {
   ).action(discard);
 }
 
-async function waiting(options: Options): Promise<Incoming[]> {
+async function waiting(queues: Queues): Promise<Incoming[]> {
   const messages: Incoming[] = [];
-  await openQueues(environment(options)).drain("rejected", async (message) => {
+  await queues.drain("rejected", async (message) => {
     messages.push(message);
     return false;
   });
@@ -34,7 +34,7 @@ async function waiting(options: Options): Promise<Incoming[]> {
 }
 
 async function list(options: Options): Promise<void> {
-  const rows = (await waiting(options))
+  const rows = (await waiting(openQueues(environment(options))))
     .sort((a, b) => a.receivedAt - b.receivedAt)
     .map(({ id, receivedAt, attributes: { source, reason }, body }) => ({
       id,
@@ -55,12 +55,12 @@ async function list(options: Options): Promise<void> {
 
 /** Takes the named messages off the rejected queue once `handle` has dealt with them. */
 async function take(
-  options: Options,
+  queues: Queues,
   ids: string[],
   handle: (message: Incoming) => Promise<void>,
 ): Promise<string[]> {
   const taken: string[] = [];
-  await openQueues(environment(options)).drain("rejected", async (message) => {
+  await queues.drain("rejected", async (message) => {
     if (!ids.includes(message.id)) return false;
     await handle(message);
     taken.push(message.id);
@@ -77,8 +77,8 @@ async function take(
 async function replay(ids: string[], options: Options & { source?: string }): Promise<void> {
   const queues = openQueues(environment(options));
   // By id, because one that is rejected again comes back while this runs.
-  const chosen = ids.length > 0 ? ids : (await waiting(options)).map(({ id }) => id);
-  const replayed = await take(options, chosen, (message) => {
+  const chosen = ids.length > 0 ? ids : (await waiting(queues)).map(({ id }) => id);
+  const replayed = await take(queues, chosen, (message) => {
     const source = options.source ?? message.attributes.source;
     return queues.send("events", [forwarded({ ...message, attributes: { source } })]);
   });
@@ -90,6 +90,6 @@ async function replay(ids: string[], options: Options & { source?: string }): Pr
 }
 
 async function discard(ids: string[], options: Options): Promise<void> {
-  const discarded = await take(options, ids, async () => {});
+  const discarded = await take(openQueues(environment(options)), ids, async () => {});
   print(options, { discarded }, () => `Discarded ${count(discarded.length, "event")}.`);
 }

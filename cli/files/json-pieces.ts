@@ -1,3 +1,5 @@
+import { parseJson } from "../../functions/lib/core/json.ts";
+
 /** A part of a file, and the line on which it starts. */
 export interface Piece {
   line: number;
@@ -15,18 +17,10 @@ const TOKEN = /("[^"\\]*(?:\\.[^"\\]*)*")|[{}[\],]|[^\s{}[\],:"]+/g;
 export const looksLikeJson = (file: string, text: string): boolean =>
   /\.(nd)?jsonl?$/i.test(file) || /^\s*(\{|\[\s*([[\]{"]|$))/.test(text);
 
-function parsed(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}
-
 /** A file's JSON documents: one, one on each line, or several one after another. Any may be broken. */
 export function documentsIn(text: string): Document[] {
   const isDocument = ({ value }: Document): boolean => typeof value === "object";
-  const whole = { line: 1, text, value: parsed(text) };
+  const whole = { line: 1, text, value: parseJson(text) };
   if (isDocument(whole)) return [whole];
   const several = cut(text, /^(?=[{[])/m);
   if (several.every(isDocument)) return several;
@@ -43,7 +37,7 @@ function cut(text: string, before: RegExp): Document[] {
   return text.split(before).flatMap((part) => {
     const line = lineAt(at);
     at += part.length;
-    return part.trim() ? [{ line, text: part.trimEnd(), value: parsed(part) }] : [];
+    return part.trim() ? [{ line, text: part.trimEnd(), value: parseJson(part) }] : [];
   });
 }
 
@@ -65,7 +59,7 @@ export function elementsOf(document: Piece, key?: string): Piece[] {
       start = ends ? undefined : index;
       inList = token !== "]";
     } else if (token === "[" && depth === listDepth - 1) {
-      inList = key === undefined || parsed(previous) === key;
+      inList = key === undefined || parseJson(previous) === key;
       // Of a key that comes twice, JSON.parse keeps the last.
       if (inList) elements = [];
     }

@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { forSqs } from "../../functions/lib/core/json.ts";
 import { inLists } from "./messages.ts";
 
 /** Message bodies for a roster's JSON records. An envelope carries the time of the export, if it is known. */
@@ -16,6 +17,3 @@ export function rosterMessages(records: string[], asOf: number | undefined): str
     return `${JSON.stringify(envelope).slice(0, -1)},"data":${text}}`;
   });
 }
-
-// SQS refuses these two, and JSON.stringify leaves them unescaped.
-const forSqs = (json: string): string => json.replaceAll("\uFFFE", "\\ufffe").replaceAll("\uFFFF", "\\uffff");

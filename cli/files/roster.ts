@@ -1,3 +1,4 @@
+import { groupBy } from "../../functions/lib/core/collections.ts";
 import type { Reading } from "../../functions/lib/core/statement.ts";
 import { orRejected, type Payload, rejected, type Settings } from "../../functions/lib/sources/reader.ts";
 import { type RecordSource, readRecord } from "../../functions/lib/sources/records.ts";
@@ -62,12 +63,10 @@ export function sourceAdvice(config: Settings): string {
 
 /** Which of two rows for one id would win depends on their delivery, so neither is sent. */
 function rejectContradictions(entries: Entry[]): void {
-  const byId = new Map<string, Entry[]>();
-  for (const entry of entries) {
-    if (!("statement" in entry.reading)) continue;
-    const key = `${entry.reading.statement.time} ${entry.reading.statement.id}`;
-    if (!byId.get(key)?.push(entry)) byId.set(key, [entry]);
-  }
+  const byId = groupBy(entries, ({ reading }) =>
+    "statement" in reading ? `${reading.statement.time} ${reading.statement.id}` : undefined,
+  );
+  byId.delete(undefined);
   for (const [first, ...rest] of byId.values()) {
     if (!first || rest.length === 0) continue;
     const facts = JSON.stringify(first.reading);

@@ -3,6 +3,7 @@ import { type Finding, needsPerson } from "../../functions/lib/core/findings.ts"
 import { secretName } from "../../functions/lib/core/names.ts";
 import { blockText, type Person } from "../../functions/lib/core/people.ts";
 import { type ClusterSurvey, openLeaves } from "../../functions/lib/core/survey.ts";
+import { DAY } from "../../functions/lib/core/time.ts";
 import { readAudit } from "../../functions/lib/stores/audit.ts";
 import { readFindings } from "../../functions/lib/stores/findings.ts";
 import { auditRow } from "../audit-row.ts";
@@ -47,7 +48,6 @@ export interface Review {
   findings: Finding[];
 }
 
-const DAY = 86_400_000;
 const REASONS = {
   primary: "the cluster's primary admin",
   service: "element-access's service account",

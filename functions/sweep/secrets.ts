@@ -4,6 +4,7 @@ import { messageOf } from "../lib/core/error-message.ts";
 import { secretName } from "../lib/core/names.ts";
 import type { PasswordReport } from "../lib/core/requests.ts";
 import type { ClusterSurvey } from "../lib/core/survey.ts";
+import { DAY } from "../lib/core/time.ts";
 import type { Work } from "../lib/core/work.ts";
 import { config, metric, warn } from "../lib/runtime.ts";
 import { settle } from "../lib/settle.ts";
@@ -17,7 +18,6 @@ import {
 import type { SecretState } from "../lib/stores/secrets.ts";
 import type { Pace, SweepServices } from "./sweep.ts";
 
-const DAY = 86_400_000;
 // Each attempt uses up one of a secret's 100 or so versions a day.
 const BACK_OFF = { afterFailures: 20, for: 3_600_000 };
 

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Group, Statement, Status } from "./statement.ts";
+import { DAY, EARLIEST_TIME } from "./time.ts";
 
 export type Claim =
   | { kind: "login"; login: string }
@@ -53,8 +54,6 @@ export function loginsOf(record: SourceRecord): string[] {
 export const groupKey = (group: Group): string => (group.id ?? group.name ?? "").toLowerCase();
 
 const CLOCK_SKEW = 60_000;
-const DAY = 86_400_000;
-const EARLIEST_TIME = Date.UTC(2000, 0, 1);
 
 export function timing(time: number | undefined, receivedAt: number, ahead: number = CLOCK_SKEW): Timing {
   return time === undefined || !(time >= EARLIEST_TIME && time <= receivedAt + ahead)

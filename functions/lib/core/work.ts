@@ -1,5 +1,6 @@
 import * as z from "zod";
 import type { Cause } from "./account.ts";
+import { forSqs, parseJson } from "./json.ts";
 
 const order = z.discriminatedUnion("kind", [
   /** Inferred withdrawals may go ahead, if provision has the same policy as the sweep had. */
@@ -33,16 +34,7 @@ const workSchema = z.object({
 export type Order = z.output<typeof order>;
 export type Work = Omit<z.output<typeof workSchema>, "v">;
 
-export function readWork(body: string): Work | undefined {
-  try {
-    return workSchema.parse(JSON.parse(body));
-  } catch {
-    return undefined;
-  }
-}
+export const readWork = (body: string): Work | undefined => workSchema.safeParse(parseJson(body)).data;
 
-// JSON leaves these two characters as they are, and SQS refuses them.
 export const writeWork = ({ cluster, username, cause, order }: Work): string =>
-  JSON.stringify({ v: 1, cluster, username, cause, order })
-    .replaceAll("\ufffe", "\\ufffe")
-    .replaceAll("\uffff", "\\uffff");
+  forSqs(JSON.stringify({ v: 1, cluster, username, cause, order }));

@@ -2,6 +2,7 @@ import { setTimeout as pause } from "node:timers/promises";
 import { Pool } from "undici";
 import * as z from "zod";
 import type { ClusterConfig } from "../core/config.ts";
+import { parseJson } from "../core/json.ts";
 import { ElementError } from "./errors.ts";
 import { pinnedConnector } from "./pinned-connector.ts";
 
@@ -149,11 +150,3 @@ const basic = ({ username, password }: Login): string =>
 
 const without = (text: string, secrets: unknown[]): string =>
   secrets.reduce<string>((rest, secret) => (secret ? rest.replaceAll(String(secret), "***") : rest), text);
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}

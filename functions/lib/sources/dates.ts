@@ -1,6 +1,7 @@
 import type { SourceConfig } from "../core/config.ts";
+import { DAY } from "../core/time.ts";
 import { ifReadable, Unreadable } from "./reader.ts";
-import { DAY, instantIn, offsetIn } from "./time-zone.ts";
+import { instantIn, offsetIn } from "./time-zone.ts";
 import { isBlank, quote } from "./values.ts";
 
 export interface Calendar {

@@ -1,3 +1,4 @@
+import { parseJson } from "../core/json.ts";
 import type { Group, Reading, Status } from "../core/statement.ts";
 import { readTime } from "./dates.ts";
 import {
@@ -141,11 +142,7 @@ function changesOf(target: Fields): Changes {
 
 function parsedOrPlain(value: unknown): unknown {
   if (typeof value !== "string" || !/^\s*["[]/.test(value)) return value;
-  try {
-    return JSON.parse(value);
-  } catch {
-    return value;
-  }
+  return parseJson(value) ?? value;
 }
 
 function groupIn(changes: Changes, member: boolean | undefined): RawGroup {

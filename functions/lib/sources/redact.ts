@@ -1,3 +1,4 @@
+import { parseJson } from "../core/json.ts";
 import { LIMITS } from "./limits.ts";
 
 interface Edit {
@@ -43,16 +44,7 @@ function redact(text: string, depth: number): string {
 function editsFor(text: string, depth: number): Edit[] {
   if (!WORTH_OPENING.test(text)) return [];
   if (depth > LIMITS.nesting) return [{ start: 0, end: text.length, text: MASK }];
-  return isJson(text) ? editsInJson(text, depth) : editsInText(text, depth);
-}
-
-function isJson(text: string): boolean {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
+  return parseJson(text) !== undefined ? editsInJson(text, depth) : editsInText(text, depth);
 }
 
 function editsInJson(json: string, depth: number): Edit[] {

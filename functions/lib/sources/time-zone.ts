@@ -1,4 +1,5 @@
-export const DAY = 86_400_000;
+import { DAY } from "../core/time.ts";
+
 const MOST_CACHED_DAYS = 50_000;
 
 interface Zone {

@@ -11,6 +11,7 @@ import {
 import { mapLimited } from "../core/collections.ts";
 import type { Config } from "../core/config.ts";
 import { digest, type QueueName, resourceName } from "../core/names.ts";
+import { EARLIEST_TIME } from "../core/time.ts";
 import { type Work, writeWork } from "../core/work.ts";
 
 export interface Outgoing {
@@ -35,7 +36,7 @@ export function incoming(
 ): Incoming {
   const sent = Number(sentAt);
   const first = Number(attributes.receivedAt);
-  return { id, body, attributes, receivedAt: first > Date.UTC(2000, 0, 1) && first < sent ? first : sent };
+  return { id, body, attributes, receivedAt: first > EARLIEST_TIME && first < sent ? first : sent };
 }
 
 /** A message as it goes to another queue, with what intake needs to read it the same way again. */
