@@ -1,6 +1,7 @@
 import { defineConfig } from "vitest/config";
 
 export default defineConfig({
+  ssr: { resolve: { conditions: ["element-access-source"] } },
   test: {
     include: ["test/**/*.test.ts"],
     // These only bound a hang. No test asserts on speed.

@@ -1,5 +1,5 @@
 import { Client } from "undici";
-import { Simulator } from "../sandbox/element/simulator.ts";
+import { Simulator } from "#sandbox/element/simulator";
 import { email, LATENCY_MS, median, range, timed } from "./rig.ts";
 
 export interface Baseline {

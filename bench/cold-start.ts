@@ -4,10 +4,10 @@ import { copyFileSync, mkdtempSync, rmSync, statSync, writeFileSync } from "node
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { type FunctionName, secretName } from "../functions/lib/core/names.ts";
-import { writeWork } from "../functions/lib/core/work.ts";
-import { ComplianceFile } from "../functions/lib/stores/compliance-file.ts";
-import { PACKAGE_ROOT } from "../infra/package-root.ts";
+import { writeWork } from "#core/access/work";
+import { type FunctionName, secretName } from "#core/environment/names";
+import { PACKAGE_ROOT } from "#infra/package-root";
+import { ComplianceFile } from "#lib/stores/compliance-file";
 import { email, event, type Figure, median, type Rig, range } from "./rig.ts";
 
 // A process of its own, since the sandbox's worker threads share their memory.
@@ -67,6 +67,8 @@ function workloads({ sandbox, cluster }: Rig): Record<FunctionName, () => object
       return [{}];
     },
     sweep: () => [{}],
+    operator: () => [{ command: "passwords" }],
+    directory: () => [{}],
   };
 }
 

@@ -1,6 +1,6 @@
 // npm run bench [-- PART...]. docs/performance.md has the method and the figures.
 import { cpus } from "node:os";
-import { progress, table } from "../cli/output.ts";
+import { progress, table } from "#cli/terminal/output";
 import { coldStart } from "./cold-start.ts";
 import { type Figure, Rig } from "./rig.ts";
 import { headCount, scale, speed } from "./throughput.ts";

@@ -1,6 +1,6 @@
-import { groupBy } from "../functions/lib/core/collections.ts";
-import { openQueues } from "../functions/lib/stores/stores.ts";
-import { type OutsideCall, type Sandbox, type Simulator, startSandbox } from "../sandbox/sandbox.ts";
+import { groupBy } from "#lib/general/collections";
+import { openQueues } from "#lib/stores/stores";
+import { type OutsideCall, type Sandbox, type Simulator, startSandbox } from "#sandbox/sandbox";
 
 export const LATENCY_MS = 20;
 

@@ -1,4 +1,4 @@
-import { chunks } from "../functions/lib/core/collections.ts";
+import { chunks } from "#lib/general/collections";
 import { baseline } from "./baseline.ts";
 import { event, type Figure, median, type Rig, range, timed } from "./rig.ts";
 

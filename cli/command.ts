@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
-import type { Config } from "../functions/lib/core/config.ts";
-import { environmentPath, loadEnvironment } from "../infra/environment-file.ts";
+import type { Config } from "#core/environment/config";
+import { environmentPath, loadEnvironment } from "#infra/environment-file";
 
 /** A wrong call: exit 2. */
 export class UsageError extends Error {}

@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
-import { messageOf } from "../functions/lib/core/error-message.ts";
+import { messageOf } from "#lib/general/error-message";
 import { UsageError } from "./command.ts";
-import { progress } from "./output.ts";
+import { progress } from "./terminal/output.ts";
 
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
 // A reader such as `head` may close the pipe early.

@@ -1,7 +1,6 @@
 import { Duration } from "aws-cdk-lib";
 import {
   Alarm,
-  type AlarmProps,
   ComparisonOperator,
   MathExpression,
   type Metric,
@@ -12,13 +11,12 @@ import { PolicyStatement, ServicePrincipal } from "aws-cdk-lib/aws-iam";
 import { Topic } from "aws-cdk-lib/aws-sns";
 import { EmailSubscription } from "aws-cdk-lib/aws-sns-subscriptions";
 import { Construct } from "constructs";
-import type { Config } from "../functions/lib/core/config.ts";
-import type { MetricName } from "../functions/lib/core/metric-names.ts";
-import { arn, type QueueName, resourceName } from "../functions/lib/core/names.ts";
-import { FUNCTION_NAMES } from "./function-settings.ts";
-import { functionMetric, ownMetric, queueMetric } from "./metrics.ts";
-
-type Watch = { cause: string } & Pick<AlarmProps, "metric"> & Partial<AlarmProps>;
+import type { Config } from "#core/environment/config";
+import type { MetricName } from "#core/environment/metric-names";
+import { arn, type QueueName, resourceName } from "#core/environment/names";
+import { directoryAlarms } from "./directory.ts";
+import { functionsOf } from "./function-settings.ts";
+import { functionMetric, ownMetric, queueMetric, type Watch } from "./metrics.ts";
 
 export class Alarms extends Construct {
   readonly topic: Topic;
@@ -68,7 +66,7 @@ function watches(config: Config): Record<string, Watch> {
     });
   const depth = (name: QueueName): Metric => queueMetric(config, name, "ApproximateNumberOfMessagesVisible");
   // A rotation step that was superseded throws, harmlessly. Its real failures have their own metric.
-  const watched = FUNCTION_NAMES.filter((name) => name !== "rotate");
+  const watched = functionsOf(config).filter((name) => name !== "rotate" && name !== "operator");
   const errors = new MathExpression({
     label: "Errors",
     expression: `SUM([${watched.join(", ")}])`,
@@ -135,5 +133,14 @@ function watches(config: Config): Record<string, Watch> {
       metric: perRun("banner", "BannerFailures"),
     },
     "function-errors": { cause: "A function crashed or ran out of time.", metric: errors },
+    findings: {
+      cause: "Something needs a person, such as a leave that may be a holder's. Run `status`.",
+      metric: perRun("sweep", "Findings"),
+    },
+    ...directoryAlarms(config),
+    "failed-commands": {
+      cause: "The operator function could not carry out a command.",
+      metric: functionMetric(config, "operator", "Errors"),
+    },
   };
 }

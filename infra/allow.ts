@@ -2,7 +2,7 @@ import { Validations } from "aws-cdk-lib";
 import { type Conditions, PolicyStatement } from "aws-cdk-lib/aws-iam";
 import type { IKey } from "aws-cdk-lib/aws-kms";
 import type { Construct } from "constructs";
-import type { Config } from "../functions/lib/core/config.ts";
+import type { Config } from "#core/environment/config";
 import {
   arn,
   COMPLIANCE_KEY,
@@ -10,7 +10,7 @@ import {
   functionArn,
   type QueueName,
   resourceName,
-} from "../functions/lib/core/names.ts";
+} from "#core/environment/names";
 import { bucketArn, queueArn, type SecretKind, secretArns, tableArn } from "./arns.ts";
 
 const statement = (

@@ -1,5 +1,5 @@
 // Policies name resources by these, not by reference, so that no policy can close a dependency cycle.
-import type { Config } from "../functions/lib/core/config.ts";
+import type { Config } from "#core/environment/config";
 import {
   arn,
   bucketName,
@@ -9,7 +9,7 @@ import {
   resourceName,
   secretPrefix,
   tableName,
-} from "../functions/lib/core/names.ts";
+} from "#core/environment/names";
 
 export const queueArn = (config: Config, name: QueueName): string =>
   arn(config, "sqs", resourceName(config, name));

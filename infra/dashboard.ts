@@ -6,10 +6,10 @@ import {
   type Metric,
 } from "aws-cdk-lib/aws-cloudwatch";
 import type { Construct } from "constructs";
-import type { Config } from "../functions/lib/core/config.ts";
-import type { MetricName } from "../functions/lib/core/metric-names.ts";
-import { type QueueName, stackName } from "../functions/lib/core/names.ts";
-import { FUNCTION_NAMES } from "./function-settings.ts";
+import type { Config } from "#core/environment/config";
+import type { MetricName } from "#core/environment/metric-names";
+import { type QueueName, stackName } from "#core/environment/names";
+import { functionsOf } from "./function-settings.ts";
 import { functionMetric, ownMetric, queueMetric } from "./metrics.ts";
 
 export function addDashboard(scope: Construct, config: Config, alarms: IAlarm[]): void {
@@ -20,7 +20,7 @@ export function addDashboard(scope: Construct, config: Config, alarms: IAlarm[])
   const depths = (...names: QueueName[]): Metric[] =>
     names.map((name) => queueMetric(config, name, "ApproximateNumberOfMessagesVisible"));
   const perFunction = (metric: "Errors" | "Duration"): Metric[] =>
-    FUNCTION_NAMES.map((name) => functionMetric(config, name, metric));
+    functionsOf(config).map((name) => functionMetric(config, name, metric));
 
   new Dashboard(scope, "Dashboard", {
     dashboardName: stackName(config),

@@ -2,8 +2,8 @@ import { CfnOutput, CfnRule, Fn, Stack, type StackProps, Token } from "aws-cdk-l
 import { type ITopic, Topic } from "aws-cdk-lib/aws-sns";
 import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import { Construct } from "constructs";
-import type { Config } from "../functions/lib/core/config.ts";
-import { arn, resourceName, stackName } from "../functions/lib/core/names.ts";
+import type { Config } from "#core/environment/config";
+import { arn, resourceName, stackName } from "#core/environment/names";
 import { Alarms } from "./alarms.ts";
 import { addDashboard } from "./dashboard.ts";
 import { Functions } from "./functions.ts";

@@ -1,11 +1,11 @@
 import { X509Certificate } from "node:crypto";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join, parse, resolve } from "node:path";
-import { type Config, configSchema } from "../functions/lib/core/config.ts";
-import { decodeText } from "../functions/lib/files/decode-text.ts";
-import { suggest } from "../functions/lib/files/nearest-word.ts";
-import { readYaml } from "../functions/lib/files/read-yaml.ts";
-import type { Path } from "../functions/lib/files/schema-problems.ts";
+import { type Config, configSchema } from "#core/environment/config";
+import { decodeText } from "#lib/general/decode-text";
+import { suggest } from "#lib/general/nearest-word";
+import { readYaml } from "#lib/general/read-yaml";
+import type { Path } from "#lib/general/schema-problems";
 
 const FOLDERS = ["environments", join("infra", "environments")];
 type Report = (path: Path, message: string) => void;

@@ -1,6 +1,8 @@
 import type { PolicyStatement } from "aws-cdk-lib/aws-iam";
-import type { FunctionName } from "../functions/lib/core/names.ts";
+import type { Config } from "#core/environment/config";
+import type { FunctionName } from "#core/environment/names";
 import type { Allow } from "./allow.ts";
+import { directoryPermissions } from "./directory.ts";
 
 /** What it takes to change a secret's password. */
 const CHANGE_SECRET = ["DescribeSecret", "GetSecretValue", "PutSecretValue", "UpdateSecretVersionStage"];
@@ -9,7 +11,10 @@ export const ISSUE_SECRET = [...CHANGE_SECRET, "CreateSecret", "RestoreSecret", 
 
 // Writes to the table are granted by partition key.
 // RotateSecret checks that its caller may invoke the rotation function, hence `invoking("rotate")`.
-export const functionPermissions = (allow: Allow): Record<FunctionName, PolicyStatement[]> => ({
+export const functionPermissions = (
+  allow: Allow,
+  config: Config,
+): Record<FunctionName, PolicyStatement[]> => ({
   intake: [
     allow.triggeredBy("events"),
     allow.sending("work.fifo", "rejected"),
@@ -44,8 +49,7 @@ export const functionPermissions = (allow: Allow): Record<FunctionName, PolicySt
     allow.draining("events-dlq", "work-dlq.fifo"),
     allow.sending("work.fifo", "events"),
     allow.table(["BatchGetItem", "GetItem", "Query", "Scan"]),
-    allow.table(["PutItem"], ["record#*", "watch", "finding", "lease#*", "state", "audit"]),
-    allow.table(["UpdateItem"], ["name#*"]),
+    allow.table(["PutItem"], ["watch", "finding", "lease#*", "state", "audit"]),
     allow.table(["DeleteItem"], ["watch", "finding", "rotation", "lease#*"]),
     allow.listingSecrets(),
     allow.secrets(
@@ -55,4 +59,19 @@ export const functionPermissions = (allow: Allow): Record<FunctionName, PolicySt
     allow.key("write"),
     allow.invoking("rotate"),
   ],
+  operator: [
+    allow.sending("work.fifo"),
+    allow.table(["BatchGetItem", "GetItem", "Query"]),
+    allow.table(
+      ["PutItem"],
+      ["record#operator/*", "watch", "finding", "claim", "review", "lease#*", "audit"],
+    ),
+    allow.table(["UpdateItem"], ["name#*"]),
+    allow.table(["DeleteItem"], ["claim", "review", "rotation", "lease#*"]),
+    allow.listingSecrets(),
+    allow.secrets(["DescribeSecret", "GetSecretValue", "UpdateSecretVersionStage", "RotateSecret"], "all"),
+    allow.key("write"),
+    allow.invoking("rotate"),
+  ],
+  directory: directoryPermissions(allow, config),
 });

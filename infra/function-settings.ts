@@ -1,4 +1,6 @@
-import type { FunctionName } from "../functions/lib/core/names.ts";
+import type { Config } from "#core/environment/config";
+import { directoryNames } from "#core/environment/directory-keys";
+import type { FunctionName } from "#core/environment/names";
 
 interface Settings {
   description: string;
@@ -23,14 +25,27 @@ export const FUNCTIONS: Record<FunctionName, Settings> = {
     reachesClusters: true,
   },
   sweep: {
-    description: "Finds drift, and answers the CLI",
+    description: "Finds drift, and what needs a person",
     seconds: 300,
     megabytes: 1024,
     reachesClusters: true,
+  },
+  operator: { description: "Answers the command line", seconds: 120, megabytes: 512, reachesClusters: true },
+  directory: {
+    description: "Reads the identity providers",
+    seconds: 300,
+    megabytes: 512,
+    reachesClusters: false,
   },
 };
 
 export const FUNCTION_NAMES = Object.keys(FUNCTIONS) as FunctionName[];
 
-export const forEachFunction = <T>(make: (name: FunctionName) => T): Record<FunctionName, T> =>
-  Object.fromEntries(FUNCTION_NAMES.map((name) => [name, make(name)])) as Record<FunctionName, T>;
+/** The functions that an environment deploys. */
+export const functionsOf = (config: Config): FunctionName[] =>
+  FUNCTION_NAMES.filter((name) => name !== "directory" || directoryNames(config).length > 0);
+
+export type ByFunction<T> = Record<Exclude<FunctionName, "directory">, T> & { directory?: T };
+
+export const forEachFunction = <T>(config: Config, make: (name: FunctionName) => T): ByFunction<T> =>
+  Object.fromEntries(functionsOf(config).map((name) => [name, make(name)])) as ByFunction<T>;

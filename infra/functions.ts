@@ -4,11 +4,11 @@ import { Duration, Stage, Validations } from "aws-cdk-lib";
 import { PolicyDocument, Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
 import { Architecture, type CfnFunction, Code, Function as Lambda, Runtime } from "aws-cdk-lib/aws-lambda";
 import { Construct } from "constructs";
-import type { Config } from "../functions/lib/core/config.ts";
-import { digest, type FunctionName, resourceName } from "../functions/lib/core/names.ts";
+import type { Config } from "#core/environment/config";
+import { digest, type FunctionName, resourceName } from "#core/environment/names";
 import { Allow, explainWildcards } from "./allow.ts";
 import { functionPermissions } from "./function-permissions.ts";
-import { FUNCTIONS, forEachFunction } from "./function-settings.ts";
+import { type ByFunction, FUNCTIONS, forEachFunction } from "./function-settings.ts";
 import type { Network } from "./network.ts";
 import { PACKAGE_ROOT } from "./package-root.ts";
 import type { State } from "./state.ts";
@@ -20,11 +20,11 @@ interface FunctionsProps {
 }
 
 export class Functions extends Construct {
-  readonly byName: Record<FunctionName, Lambda>;
+  readonly byName: ByFunction<Lambda>;
 
   constructor(scope: Construct, id: string, props: FunctionsProps) {
     super(scope, id);
-    this.byName = forEachFunction((name) => addFunction(this, name, props));
+    this.byName = forEachFunction(props.config, (name) => addFunction(this, name, props));
   }
 }
 
@@ -38,7 +38,7 @@ function addFunction(
   const allow = new Allow(config, state.key);
   const statements = [
     allow.logging(name),
-    ...functionPermissions(allow)[name],
+    ...functionPermissions(allow, config)[name],
     ...(vpcConfig ? [allow.networkInterfaces()] : []),
   ];
   const role = new Role(scope, `${name}-role`, {

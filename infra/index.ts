@@ -1,3 +1,3 @@
-export type { Config } from "../functions/lib/core/config.ts";
+export type { Config } from "#core/environment/config";
 export { ElementAccess, type ElementAccessProps, ElementAccessStack } from "./element-access.ts";
 export { environmentPath, loadEnvironment } from "./environment-file.ts";

@@ -1,7 +1,8 @@
+import type { AlarmProps } from "aws-cdk-lib/aws-cloudwatch";
 import { Metric } from "aws-cdk-lib/aws-cloudwatch";
-import type { Config } from "../functions/lib/core/config.ts";
-import { METRIC_NAMESPACE, type MetricName } from "../functions/lib/core/metric-names.ts";
-import { type FunctionName, type QueueName, resourceName, stackName } from "../functions/lib/core/names.ts";
+import type { Config } from "#core/environment/config";
+import { METRIC_NAMESPACE, type MetricName } from "#core/environment/metric-names";
+import { type FunctionName, type QueueName, resourceName, stackName } from "#core/environment/names";
 
 export const ownMetric = (config: Config, metricName: MetricName, statistic: "Sum" | "Maximum"): Metric =>
   new Metric({
@@ -34,3 +35,6 @@ export const functionMetric = (
     dimensionsMap: { FunctionName: resourceName(config, name) },
     statistic: metricName === "Errors" ? "Sum" : "Maximum",
   });
+
+/** An alarm, with the sentence that opens its description. */
+export type Watch = { cause: string } & Pick<AlarmProps, "metric"> & Partial<AlarmProps>;

@@ -2,7 +2,7 @@ import { Stack } from "aws-cdk-lib";
 import { CfnSecurityGroup, CfnVPCEndpoint } from "aws-cdk-lib/aws-ec2";
 import type { CfnFunction } from "aws-cdk-lib/aws-lambda";
 import { Construct } from "constructs";
-import type { Config } from "../functions/lib/core/config.ts";
+import type { Config } from "#core/environment/config";
 
 type NetworkConfig = NonNullable<Config["network"]>;
 

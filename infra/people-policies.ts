@@ -1,8 +1,8 @@
 import { ManagedPolicy, type PolicyStatement } from "aws-cdk-lib/aws-iam";
 import type { IKey } from "aws-cdk-lib/aws-kms";
 import type { Construct } from "constructs";
-import type { Config } from "../functions/lib/core/config.ts";
-import { OWNER_TAG, resourceName } from "../functions/lib/core/names.ts";
+import type { Config } from "#core/environment/config";
+import { OWNER_TAG, resourceName } from "#core/environment/names";
 import { Allow, explainWildcards } from "./allow.ts";
 import { ISSUE_SECRET } from "./function-permissions.ts";
 
@@ -19,7 +19,7 @@ export function addPeoplePolicies(scope: Construct, config: Config, key: IKey): 
   };
 
   add("operator", "Runs the element-access command. Reads no password.", [
-    allow.invoking("sweep", "banner"),
+    allow.invoking("operator", "sweep", "banner", "directory"),
     allow.table(["GetItem", "BatchGetItem", "Query", "Scan"]),
     allow.sending("events"),
     allow.draining("rejected"),

@@ -8,8 +8,8 @@ import {
 } from "aws-cdk-lib/aws-iam";
 import type { QueuePolicy } from "aws-cdk-lib/aws-sqs";
 import { DependencyGroup } from "constructs";
-import type { Config } from "../functions/lib/core/config.ts";
-import type { FunctionName, QueueName } from "../functions/lib/core/names.ts";
+import type { Config } from "#core/environment/config";
+import type { FunctionName, QueueName } from "#core/environment/names";
 import { queueArn, roleArn } from "./arns.ts";
 import { type Queues, RETAINED } from "./state.ts";
 import { publishers } from "./subscriptions.ts";

@@ -6,7 +6,7 @@ import { LogGroup } from "aws-cdk-lib/aws-logs";
 import { BlockPublicAccess, Bucket, BucketEncryption } from "aws-cdk-lib/aws-s3";
 import { Queue, QueueEncryption, type QueueProps, RedrivePermission } from "aws-cdk-lib/aws-sqs";
 import { Construct } from "constructs";
-import type { Config } from "../functions/lib/core/config.ts";
+import type { Config } from "#core/environment/config";
 import {
   bucketName,
   type FunctionName,
@@ -14,9 +14,9 @@ import {
   type QueueName,
   resourceName,
   tableName,
-} from "../functions/lib/core/names.ts";
+} from "#core/environment/names";
 import { queueArn, tableArn } from "./arns.ts";
-import { FUNCTIONS, forEachFunction } from "./function-settings.ts";
+import { type ByFunction, FUNCTIONS, forEachFunction } from "./function-settings.ts";
 
 export type Queues = Record<QueueName, Queue>;
 
@@ -31,7 +31,7 @@ export class State extends Construct {
   readonly key: Key;
   readonly bucket: Bucket;
   readonly queues: Queues;
-  readonly logs: Record<FunctionName, LogGroup>;
+  readonly logs: ByFunction<LogGroup>;
 
   constructor(scope: Construct, id: string, config: Config) {
     super(scope, id);
@@ -59,6 +59,7 @@ export class State extends Construct {
 
     this.queues = addQueues(this, config);
     this.logs = forEachFunction(
+      config,
       (name) =>
         new LogGroup(this, `${name}-logs`, {
           logGroupName: `/aws/lambda/${resourceName(config, name)}`,

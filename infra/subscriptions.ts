@@ -2,9 +2,9 @@ import { Annotations } from "aws-cdk-lib";
 import { CfnRule } from "aws-cdk-lib/aws-events";
 import { CfnSubscription } from "aws-cdk-lib/aws-sns";
 import { Construct } from "constructs";
-import type { Config } from "../functions/lib/core/config.ts";
-import { arn, digest, resourceName } from "../functions/lib/core/names.ts";
-import { OKTA_EVENT_TYPES } from "../functions/lib/sources/okta.ts";
+import type { Config } from "#core/environment/config";
+import { arn, digest, resourceName } from "#core/environment/names";
+import { OKTA_EVENT_TYPES } from "#lib/sources/formats/okta";
 import type { Queues } from "./state.ts";
 
 const oktaRuleName = (config: Config): string => resourceName(config, "okta");

@@ -4,8 +4,8 @@ import { LambdaFunction } from "aws-cdk-lib/aws-events-targets";
 import { CfnPermission } from "aws-cdk-lib/aws-lambda";
 import type { CfnBucket } from "aws-cdk-lib/aws-s3";
 import { Construct } from "constructs";
-import type { Config } from "../functions/lib/core/config.ts";
-import { COMPLIANCE_KEY, resourceName } from "../functions/lib/core/names.ts";
+import type { Config } from "#core/environment/config";
+import { COMPLIANCE_KEY, resourceName } from "#core/environment/names";
 import { bucketArn } from "./arns.ts";
 import type { Functions } from "./functions.ts";
 import type { State } from "./state.ts";
@@ -28,11 +28,18 @@ export function addTriggers(parent: Construct, config: Config, state: State, { b
     });
   }
 
-  for (const name of ["sweep", "banner"] as const) {
+  const schedules = [
+    { name: "directory", minutes: config.directories?.everyMinutes },
+    { name: "sweep", minutes: config.sweep.everyMinutes },
+    { name: "banner", minutes: config.banner.everyMinutes },
+  ] as const;
+  for (const { name, minutes } of schedules) {
+    const lambda = byName[name];
+    if (!lambda || !minutes) continue;
     new Rule(scope, name, {
       ruleName: resourceName(config, name),
-      schedule: Schedule.rate(Duration.minutes(config[name].everyMinutes)),
-      targets: [new LambdaFunction(byName[name])],
+      schedule: Schedule.rate(Duration.minutes(minutes)),
+      targets: [new LambdaFunction(lambda)],
     });
   }
 

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Server } from "node:http";
 import { buildApp } from "fauxqs";
-import type { Config } from "../functions/lib/core/config.ts";
+import type { Config } from "#core/environment/config";
 import { Activity, type Log } from "./activity.ts";
 import { Buckets } from "./aws/buckets.ts";
 import { createGateway } from "./aws/gateway.ts";

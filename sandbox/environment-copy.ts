@@ -1,8 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { stringify } from "yaml";
-import type { ClusterConfig, Config } from "../functions/lib/core/config.ts";
-import { loadEnvironment } from "../infra/environment-file.ts";
+import type { ClusterConfig, Config } from "#core/environment/config";
+import { loadEnvironment } from "#infra/environment-file";
 import type { Simulator } from "./element/simulator.ts";
 import { LOOPBACK } from "./loopback.ts";
 

@@ -1,5 +1,5 @@
 import { App } from "aws-cdk-lib";
-import { type Config, ElementAccessStack } from "../infra/index.ts";
+import { type Config, ElementAccessStack } from "#infra/index";
 
 export interface Resource {
   Type: string;

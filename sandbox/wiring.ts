@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import * as z from "zod";
-import type { Config } from "../functions/lib/core/config.ts";
-import { arn, partition, resourceName } from "../functions/lib/core/names.ts";
+import type { Config } from "#core/environment/config";
+import { arn, partition, resourceName } from "#core/environment/names";
 import type { Template } from "./synthesize.ts";
 
 export interface QueueSpec {

@@ -15,6 +15,7 @@ await build({
   format: "cjs",
   target: "node20",
   mainFields: ["module", "main"],
+  conditions: ["element-access-source", "module"],
 });
 const { status } = spawnSync(process.execPath, ["node_modules/typescript/bin/tsc", "--noCheck"], {
   stdio: "inherit",

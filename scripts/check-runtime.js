@@ -1,6 +1,6 @@
 // Runs the built bundles on the version of Node that the stack deploys. `npm run check:runtime` supplies it.
 import assert from "node:assert/strict";
-import { story } from "../dist/cli/demo-story.js";
+import { story } from "../dist/cli/starting/demo-story.js";
 import { startSandbox } from "../dist/sandbox/sandbox.js";
 
 const sandbox = await startSandbox();
@@ -10,6 +10,7 @@ try {
   for await (const { checks } of story(sandbox))
     for (const { what, found, expected } of checks) assert.equal(found, expected, what);
   await sandbox.fireSchedules();
+  await sandbox.invoke("operator", { command: "passwords" });
 
   const functions = Object.values(sandbox.template.Resources).filter(
     ({ Type }) => Type === "AWS::Lambda::Function",

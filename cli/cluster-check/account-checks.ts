@@ -1,9 +1,10 @@
 import { randomInt } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
-import type { Admin, Attributes } from "../../functions/lib/core/account.ts";
-import { sameSet } from "../../functions/lib/core/collections.ts";
-import { newPassword } from "../../functions/lib/stores/secrets.ts";
-import { type Check, ensure } from "./check.ts";
+import type { Admin, Attributes } from "#core/access/account";
+import { sameSet } from "#lib/general/collections";
+import { newPassword } from "#lib/stores/secrets";
+import type { Check } from "./assumption.ts";
+import { ensure } from "./ensure.ts";
 import { ACCESS, ATTRIBUTES, refusal, refused, type Trial } from "./trial.ts";
 
 const WRONG_PASSWORDS = 3;

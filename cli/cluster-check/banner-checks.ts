@@ -1,4 +1,5 @@
-import { type Check, ensure } from "./check.ts";
+import type { Check } from "./assumption.ts";
+import { ensure } from "./ensure.ts";
 import { refusal } from "./trial.ts";
 
 const TEXT = 'element-access is checking this cluster.\n\n  Lines, "quotes", <marks> & accents: § é ü.\n';

@@ -1,6 +1,7 @@
 import * as z from "zod";
-import { parseJson } from "../../functions/lib/core/json.ts";
-import { type Check, ensure } from "./check.ts";
+import { parseJson } from "#lib/general/json";
+import type { Check } from "./assumption.ts";
+import { ensure } from "./ensure.ts";
 
 const echo = z.object({ unusedParameters: z.object({ elementAccessCheck: z.unknown().nonoptional() }) });
 const applicationError = z.object({ error: z.object({ name: z.string() }) });

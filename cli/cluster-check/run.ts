@@ -1,8 +1,9 @@
-import { messageOf } from "../../functions/lib/core/error-message.ts";
-import { failedWith } from "../../functions/lib/element/errors.ts";
+import { failedWith } from "#lib/element/errors";
+import { messageOf } from "#lib/general/error-message";
 import { ACCOUNT_CHECKS } from "./account-checks.ts";
+import type { Check } from "./assumption.ts";
 import { BANNER_WRITES, READ_BANNER } from "./banner-checks.ts";
-import { type Check, NotTried } from "./check.ts";
+import { NotTried } from "./ensure.ts";
 import { PROTOCOL_CHECKS } from "./protocol-checks.ts";
 import type { Trial } from "./trial.ts";
 

@@ -1,11 +1,11 @@
 import { randomBytes } from "node:crypto";
-import type { Admin, Attributes } from "../../functions/lib/core/account.ts";
-import type { ClusterConfig, Config } from "../../functions/lib/core/config.ts";
-import { type Authenticate, type Banner, ElementClient } from "../../functions/lib/element/client.ts";
-import { failedWith } from "../../functions/lib/element/errors.ts";
-import { type Login, Transport } from "../../functions/lib/element/transport.ts";
-import { newPassword } from "../../functions/lib/stores/secrets.ts";
-import { ensure, NotTried } from "./check.ts";
+import type { Admin, Attributes } from "#core/access/account";
+import type { ClusterConfig, Config } from "#core/environment/config";
+import { type Authenticate, type Banner, ElementClient } from "#lib/element/client";
+import { failedWith } from "#lib/element/errors";
+import { type Login, Transport } from "#lib/element/transport";
+import { newPassword } from "#lib/stores/secrets";
+import { ensure, NotTried } from "./ensure.ts";
 
 export const ACCESS = ["read", "reporting"];
 // Shaped like a marker, but under another key, so that no environment takes the account for its own.

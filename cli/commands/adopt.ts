@@ -1,11 +1,11 @@
 import type { Command } from "commander";
-import { planAccount } from "../../functions/lib/core/plan.ts";
-import type { Reviewed } from "../../functions/lib/core/survey.ts";
-import type { Survey } from "../../functions/lib/survey.ts";
+import { planAccount } from "#core/access/plan";
+import type { Reviewed } from "#core/access/survey";
+import type { Survey } from "#lib/flows/take-survey";
 import { command, environment, type Options, requireCluster } from "../command.ts";
-import { Deployment, operatorName } from "../deployment.ts";
-import { print, progress, table } from "../output.ts";
-import { requirePerson } from "../who.ts";
+import { Deployment, operatorName } from "../deployment/deployment.ts";
+import { requirePerson } from "../deployment/who.ts";
+import { print, progress, table } from "../terminal/output.ts";
 
 export function register(program: Command): void {
   command(

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { command, environment, type Options, requireCluster } from "../command.ts";
-import { Deployment, operatorName } from "../deployment.ts";
-import { findingsTable } from "../findings-table.ts";
-import { count, paragraphs, print } from "../output.ts";
+import { Deployment, operatorName } from "../deployment/deployment.ts";
+import { findingsTable } from "../terminal/findings-table.ts";
+import { count, paragraphs, print } from "../terminal/output.ts";
 
 export function register(program: Command): void {
   command(

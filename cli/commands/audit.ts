@@ -1,14 +1,14 @@
 import type { Command } from "commander";
-import { usernameOf } from "../../functions/lib/core/policy.ts";
-import { normalLogin } from "../../functions/lib/core/statement.ts";
-import { DAY } from "../../functions/lib/core/time.ts";
-import { readAudit } from "../../functions/lib/stores/audit.ts";
-import { loadPeople } from "../../functions/lib/stores/people.ts";
-import { openTable } from "../../functions/lib/stores/stores.ts";
-import { auditRow } from "../audit-row.ts";
+import { usernameOf } from "#core/access/policy";
+import { normalLogin } from "#core/facts/statement";
+import { loadPeople } from "#lib/flows/load-people";
+import { DAY } from "#lib/general/time";
+import { readAudit } from "#lib/stores/audit";
+import { openTable } from "#lib/stores/stores";
 import { command, environment, type Options, positive } from "../command.ts";
-import { duration, print, table } from "../output.ts";
-import { findPerson } from "../who.ts";
+import { findPerson } from "../deployment/who.ts";
+import { auditRow } from "../terminal/audit-row.ts";
+import { duration, print, table } from "../terminal/output.ts";
 
 export function register(program: Command): void {
   command(

@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Command } from "commander";
-import { bannerText, type Compliance } from "../../functions/lib/core/compliance.ts";
-import { messageOf } from "../../functions/lib/core/error-message.ts";
-import { ComplianceFile, type StoredFile } from "../../functions/lib/stores/compliance-file.ts";
-import { bannerProblems } from "../banner-report.ts";
+import { bannerText, type Compliance } from "#core/environment/compliance";
+import { messageOf } from "#lib/general/error-message";
+import { ComplianceFile, type StoredFile } from "#lib/stores/compliance-file";
 import { command, commandGroup, environment, type Options, requireCluster, UsageError } from "../command.ts";
-import { Deployment } from "../deployment.ts";
-import { readText } from "../files/read-file.ts";
-import { paragraphs, print, table } from "../output.ts";
+import { Deployment } from "../deployment/deployment.ts";
+import { readText } from "../files/read-text.ts";
+import { bannerProblems } from "../terminal/banner-report.ts";
+import { paragraphs, print, table } from "../terminal/output.ts";
 
 type SetOptions = Options & { cluster?: string; disable?: boolean; replace?: boolean };
 

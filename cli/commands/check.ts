@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import type { ClusterConfig, Condition, Config } from "../../functions/lib/core/config.ts";
+import type { ClusterConfig, Condition, Config } from "#core/environment/config";
 import { command, environment, type Options } from "../command.ts";
-import { paragraphs, print, table } from "../output.ts";
+import { paragraphs, print, table } from "../terminal/output.ts";
 
 export function register(program: Command): void {
   command(program, "check", "validate an environment file, offline", "check --env dev").action(

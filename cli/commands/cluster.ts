@@ -1,17 +1,17 @@
 import type { Command } from "commander";
-import { groupBy } from "../../functions/lib/core/collections.ts";
-import type { ClusterConfig, Config } from "../../functions/lib/core/config.ts";
-import type { Authenticate } from "../../functions/lib/element/client.ts";
-import { readFingerprint } from "../../functions/lib/element/pinned-connector.ts";
-import { serviceLogin } from "../../functions/lib/element/service-client.ts";
-import { openSecrets } from "../../functions/lib/stores/stores.ts";
+import type { ClusterConfig, Config } from "#core/environment/config";
+import type { Authenticate } from "#lib/element/client";
+import { readFingerprint } from "#lib/element/pinned-connector";
+import { serviceLogin } from "#lib/element/service-client";
+import { groupBy } from "#lib/general/collections";
+import { openSecrets } from "#lib/stores/stores";
 import { type Outcome, runChecks } from "../cluster-check/run.ts";
 import { Trial } from "../cluster-check/trial.ts";
 import { command, commandGroup, environment, type Options, requireCluster } from "../command.ts";
-import { Deployment, operatorName } from "../deployment.ts";
-import { enrol } from "../enrol.ts";
-import { count, paragraphs, print, progress, table } from "../output.ts";
-import { askPassword, confirm } from "../prompt.ts";
+import { Deployment, operatorName } from "../deployment/deployment.ts";
+import { enrol } from "../deployment/enrol.ts";
+import { count, paragraphs, print, progress, table } from "../terminal/output.ts";
+import { askPassword, confirm } from "../terminal/prompt.ts";
 
 export function register(program: Command): void {
   const example = "cluster enrol lisbon --env dev";

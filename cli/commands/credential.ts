@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import { secretName } from "../../functions/lib/core/names.ts";
-import { usernameOf } from "../../functions/lib/core/policy.ts";
-import { normalLogin } from "../../functions/lib/core/statement.ts";
-import { openSecrets } from "../../functions/lib/stores/stores.ts";
+import { usernameOf } from "#core/access/policy";
+import { secretName } from "#core/environment/names";
+import { normalLogin } from "#core/facts/statement";
+import { openSecrets } from "#lib/stores/stores";
 import { command, commandGroup, environment, type Options, requireCluster } from "../command.ts";
-import { print } from "../output.ts";
+import { print } from "../terminal/output.ts";
 
 export function register(program: Command): void {
   const example = "credential show ana.silva@example.com --cluster lisbon --env dev";

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { print, progress } from "../output.ts";
+import { print, progress } from "../terminal/output.ts";
 
 export function register(program: Command): void {
   program
@@ -13,8 +13,8 @@ export function register(program: Command): void {
 async function demo(options: { json?: boolean }): Promise<void> {
   progress("Starting the stack and two simulated clusters on loopback…");
   const [{ startSandbox }, { story }] = await Promise.all([
-    import("../../sandbox/sandbox.ts"),
-    import("../demo-story.ts"),
+    import("#sandbox/sandbox"),
+    import("../starting/demo-story.ts"),
   ]);
   const sandbox = await startSandbox();
   const scenes = [];

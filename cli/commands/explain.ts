@@ -1,11 +1,11 @@
 import type { Command } from "commander";
-import type { Config } from "../../functions/lib/core/config.ts";
-import { matchingRoles } from "../../functions/lib/core/policy.ts";
-import type { Reading } from "../../functions/lib/core/statement.ts";
+import { matchingRoles } from "#core/access/policy";
+import type { Config } from "#core/environment/config";
+import type { Reading } from "#core/facts/statement";
 import { command, environment, environmentFile, type Options } from "../command.ts";
 import { describeReading, isoTime } from "../files/describe-reading.ts";
 import { entriesIn } from "../files/entries.ts";
-import { type Cell, plain, progress, table } from "../output.ts";
+import { type Cell, plain, progress, table } from "../terminal/output.ts";
 
 interface Explained {
   file: string;

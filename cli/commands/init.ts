@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Command } from "commander";
-import { print } from "../output.ts";
-import { FIRST_STEPS, projectFiles } from "../project-files.ts";
+import { FIRST_STEPS, projectFiles } from "../starting/project-files.ts";
+import { print } from "../terminal/output.ts";
 
 export function register(program: Command): void {
   program

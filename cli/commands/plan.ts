@@ -1,14 +1,14 @@
 import type { Command } from "commander";
-import { sameSet } from "../../functions/lib/core/collections.ts";
-import type { Config } from "../../functions/lib/core/config.ts";
-import type { People } from "../../functions/lib/core/people.ts";
-import { planAccount } from "../../functions/lib/core/plan.ts";
-import { roleMatches } from "../../functions/lib/core/policy.ts";
-import { type ClusterSurvey, overGuard } from "../../functions/lib/core/survey.ts";
-import { roleHolders } from "../../functions/lib/stores/people.ts";
+import { planAccount } from "#core/access/plan";
+import { roleMatches } from "#core/access/policy";
+import { type ClusterSurvey, overGuard } from "#core/access/survey";
+import type { Config } from "#core/environment/config";
+import type { People } from "#core/people/people";
+import { sameSet } from "#lib/general/collections";
+import { roleHolders } from "#lib/stores/records";
 import { command, environment, type Options } from "../command.ts";
-import { Deployment } from "../deployment.ts";
-import { count, paragraphs, plain, print, table } from "../output.ts";
+import { Deployment } from "../deployment/deployment.ts";
+import { count, paragraphs, plain, print, table } from "../terminal/output.ts";
 
 interface Change {
   cluster: string;

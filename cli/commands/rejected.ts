@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import { forwarded, type Incoming, type Queues } from "../../functions/lib/stores/queues.ts";
-import { openQueues } from "../../functions/lib/stores/stores.ts";
+import { forwarded, type Incoming, type Queues } from "#lib/stores/queues";
+import { openQueues } from "#lib/stores/stores";
 import { command, commandGroup, environment, type Options } from "../command.ts";
-import { count, print, table, when } from "../output.ts";
+import { count, print, table, when } from "../terminal/output.ts";
 
 export function register(program: Command): void {
   const example = "rejected list --env dev";

@@ -1,12 +1,12 @@
 import { writeFileSync } from "node:fs";
 import type { Command } from "commander";
 import { command, environment, type Options, positive } from "../command.ts";
-import { Deployment } from "../deployment.ts";
-import { findingsTable } from "../findings-table.ts";
-import { duration, paragraphs, print, progress, table } from "../output.ts";
+import { Deployment } from "../deployment/deployment.ts";
+import { gatherReview } from "../review/compile.ts";
 import { reviewCsv } from "../review/csv.ts";
 import { reviewPage } from "../review/page.ts";
-import { gatherReview } from "../review/review.ts";
+import { findingsTable } from "../terminal/findings-table.ts";
+import { duration, paragraphs, print, progress, table } from "../terminal/output.ts";
 
 export function register(program: Command): void {
   command(

@@ -1,14 +1,14 @@
 import type { Command } from "commander";
-import { markedElsewhere } from "../../functions/lib/core/account.ts";
-import { blockText } from "../../functions/lib/core/people.ts";
-import { normalLogin } from "../../functions/lib/core/statement.ts";
-import { loadPeople } from "../../functions/lib/stores/people.ts";
-import type { Survey } from "../../functions/lib/survey.ts";
+import { markedElsewhere } from "#core/access/account";
+import { normalLogin } from "#core/facts/statement";
+import { blockText } from "#core/people/people";
+import { loadPeople } from "#lib/flows/load-people";
+import type { Survey } from "#lib/flows/take-survey";
 import { command, environment, type Options, UsageError } from "../command.ts";
-import { Deployment, operatorName } from "../deployment.ts";
-import { count, paragraphs, plain, print, progress, table } from "../output.ts";
-import { confirm } from "../prompt.ts";
-import { accountsOf, findPerson } from "../who.ts";
+import { Deployment, operatorName } from "../deployment/deployment.ts";
+import { accountsOf, findPerson } from "../deployment/who.ts";
+import { count, paragraphs, plain, print, progress, table } from "../terminal/output.ts";
+import { confirm } from "../terminal/prompt.ts";
 
 type RevokeOptions = Options & { undo?: boolean; unmanaged?: boolean; yes?: boolean };
 

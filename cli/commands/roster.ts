@@ -1,13 +1,13 @@
 import type { Command } from "commander";
-import type { Config } from "../../functions/lib/core/config.ts";
-import { absence } from "../../functions/lib/sources/absence.ts";
-import { readInstant } from "../../functions/lib/sources/dates.ts";
-import { type RecordSource, recordSource } from "../../functions/lib/sources/records.ts";
+import type { Config } from "#core/environment/config";
+import { absence } from "#lib/sources/absence";
+import { readInstant } from "#lib/sources/dates";
+import { type RecordSource, recordSource } from "#lib/sources/formats/hr-records";
 import { command, environment, type Options, UsageError } from "../command.ts";
-import { readText } from "../files/read-file.ts";
-import { type Entry, readRoster, sourceAdvice } from "../files/roster.ts";
+import { type Entry, readRoster, sourceAdvice } from "../files/read-roster.ts";
+import { readText } from "../files/read-text.ts";
 import { rosterMessages } from "../files/roster-messages.ts";
-import { count, print, progress } from "../output.ts";
+import { count, print, progress } from "../terminal/output.ts";
 
 interface RosterOptions extends Options {
   source: string;
@@ -88,8 +88,8 @@ function exportTime(text: string, { timeZone }: Config, { dateOrder, name }: Rec
 }
 
 async function absentIds(entries: Entry[], config: Config, source: RecordSource): Promise<string[]> {
-  const { openTable } = await import("../../functions/lib/stores/stores.ts");
-  const { presentIds } = await import("../../functions/lib/stores/people.ts");
+  const { openTable } = await import("#lib/stores/stores");
+  const { presentIds } = await import("#lib/stores/records");
   const listed = new Set(entries.map(({ reading }) => "statement" in reading && reading.statement.id));
   return (await presentIds(openTable(config), source.name, Date.now())).filter((id) => !listed.has(id));
 }
@@ -100,7 +100,7 @@ async function queue(
   config: Config,
   source: RecordSource,
 ): Promise<void> {
-  const { openQueues } = await import("../../functions/lib/stores/stores.ts");
+  const { openQueues } = await import("#lib/stores/stores");
   const queues = openQueues(config);
   const messages = rosterMessages(records, asOf).map((body) => ({
     body,

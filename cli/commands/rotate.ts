@@ -1,14 +1,14 @@
 import { setTimeout as pause } from "node:timers/promises";
 import type { Command } from "commander";
-import { mapLimited } from "../../functions/lib/core/collections.ts";
-import { messageOf } from "../../functions/lib/core/error-message.ts";
-import type { SecretPlace } from "../../functions/lib/core/names.ts";
-import { usernameAt } from "../../functions/lib/settle.ts";
+import type { SecretPlace } from "#core/environment/names";
+import { usernameAt } from "#lib/flows/settle-rotation";
+import { mapLimited } from "#lib/general/collections";
+import { messageOf } from "#lib/general/error-message";
 import { command, environment, type Options, requireCluster, UsageError } from "../command.ts";
-import { Deployment } from "../deployment.ts";
-import { print, progress, table } from "../output.ts";
-import { rotateNow } from "../rotate-now.ts";
-import { accountsOf } from "../who.ts";
+import { Deployment } from "../deployment/deployment.ts";
+import { rotateNow } from "../deployment/rotate-now.ts";
+import { accountsOf } from "../deployment/who.ts";
+import { print, progress, table } from "../terminal/output.ts";
 
 type RotateOptions = Options & { all?: boolean; service?: boolean; cluster?: string };
 

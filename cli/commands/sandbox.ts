@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import type { SandboxInfo } from "../../sandbox/sandbox.ts";
+import type { SandboxInfo } from "#sandbox/sandbox";
 import { command, environmentFile, type Options } from "../command.ts";
-import { print, progress, table } from "../output.ts";
+import { print, progress, table } from "../terminal/output.ts";
 
 const quoted = (value: string): string => `'${value.replaceAll("'", "'\\''")}'`;
 
@@ -26,7 +26,7 @@ async function run(options: Options): Promise<void> {
   const stopRequested = new Promise((resolve) => {
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, resolve);
   });
-  const { startSandbox } = await import("../../sandbox/sandbox.ts");
+  const { startSandbox } = await import("#sandbox/sandbox");
   const sandbox = await startSandbox({ configFile, log: progress });
   // One line, so that a program can read it while the sandbox runs on.
   print({}, undefined, () => (options.json ? JSON.stringify(sandbox.info) : instructions(sandbox.info)));

@@ -1,12 +1,12 @@
 import type { Command } from "commander";
-import type { Config } from "../../functions/lib/core/config.ts";
-import { readMessage } from "../../functions/lib/sources/read-message.ts";
+import type { Config } from "#core/environment/config";
+import { readMessage } from "#lib/sources/read-message";
 import { command, environment, type Options, UsageError } from "../command.ts";
 import { isCsv } from "../files/entries.ts";
 import { documentsIn } from "../files/json-pieces.ts";
 import { fits, messagesIn, TOO_LARGE } from "../files/messages.ts";
-import { readText } from "../files/read-file.ts";
-import { count, print, progress } from "../output.ts";
+import { readText } from "../files/read-text.ts";
+import { count, print, progress } from "../terminal/output.ts";
 
 // SQS takes only the characters that XML allows.
 const REFUSED_BY_SQS = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/u;
@@ -22,7 +22,7 @@ async function send(files: string[], options: Options & { source?: string }): Pr
   const { source } = options;
   // Every file is read first, so that a mistyped name sends nothing.
   const bodies = files.flatMap((file) => bodiesIn(file, config, source));
-  const { openQueues } = await import("../../functions/lib/stores/stores.ts");
+  const { openQueues } = await import("#lib/stores/stores");
   await openQueues(config).send(
     "events",
     bodies.map((body) => ({ body, attributes: { source } })),

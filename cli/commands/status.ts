@@ -1,15 +1,15 @@
 import type { Command } from "commander";
-import { mapLimited } from "../../functions/lib/core/collections.ts";
-import { type Finding, needsPerson } from "../../functions/lib/core/findings.ts";
-import type { QueueName } from "../../functions/lib/core/names.ts";
-import { isLate, openLeaves } from "../../functions/lib/core/survey.ts";
-import { readFindings } from "../../functions/lib/stores/findings.ts";
-import { readState } from "../../functions/lib/stores/sweep-state.ts";
-import { bannerProblems } from "../banner-report.ts";
+import { type Finding, needsPerson } from "#core/access/findings";
+import { isLate, openLeaves } from "#core/access/survey";
+import type { QueueName } from "#core/environment/names";
+import { mapLimited } from "#lib/general/collections";
+import { readFindings } from "#lib/stores/last-findings";
+import { readState } from "#lib/stores/state";
 import { command, environment, type Options } from "../command.ts";
-import { Deployment } from "../deployment.ts";
-import { findingsTable } from "../findings-table.ts";
-import { count, paragraphs, plain, print, table, when } from "../output.ts";
+import { Deployment } from "../deployment/deployment.ts";
+import { bannerProblems } from "../terminal/banner-report.ts";
+import { findingsTable } from "../terminal/findings-table.ts";
+import { count, paragraphs, plain, print, table, when } from "../terminal/output.ts";
 
 /** Each queue, and what to do if it should be empty but is not. */
 const QUEUES: Record<QueueName, string | undefined> = {

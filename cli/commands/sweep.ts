@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { command, environment, type Options } from "../command.ts";
-import { Deployment } from "../deployment.ts";
-import { findingsTable } from "../findings-table.ts";
-import { count, paragraphs, print, progress, when } from "../output.ts";
+import { Deployment } from "../deployment/deployment.ts";
+import { findingsTable } from "../terminal/findings-table.ts";
+import { count, paragraphs, print, progress, when } from "../terminal/output.ts";
 
 export function register(program: Command): void {
   command(
@@ -14,7 +14,7 @@ export function register(program: Command): void {
 }
 
 async function sweep(options: Options): Promise<void> {
-  const report = await new Deployment(environment(options)).ask({ command: "sweep" });
+  const report = await new Deployment(environment(options)).sweep();
   const { queued, returnedEvents, rotationsStarted, held, findings, errors } = report;
   print(options, { ...report, at: when(report.at) }, () =>
     paragraphs(

@@ -1,14 +1,14 @@
 import type { Command } from "commander";
-import { unique } from "../../functions/lib/core/collections.ts";
-import type { Fact } from "../../functions/lib/core/facts.ts";
-import { blockText, type Person } from "../../functions/lib/core/people.ts";
-import { roleMatches } from "../../functions/lib/core/policy.ts";
-import type { Group } from "../../functions/lib/core/statement.ts";
-import type { ClusterSurvey, Reviewed } from "../../functions/lib/core/survey.ts";
+import { roleMatches } from "#core/access/policy";
+import type { ClusterSurvey, Reviewed } from "#core/access/survey";
+import type { Fact } from "#core/facts/facts";
+import type { Group } from "#core/facts/statement";
+import { blockText, type Person } from "#core/people/people";
+import { unique } from "#lib/general/collections";
 import { command, environment, type Options } from "../command.ts";
-import { Deployment } from "../deployment.ts";
-import { paragraphs, plain, print, table, when } from "../output.ts";
-import { accountsOf, requirePerson } from "../who.ts";
+import { Deployment } from "../deployment/deployment.ts";
+import { accountsOf, requirePerson } from "../deployment/who.ts";
+import { paragraphs, plain, print, table, when } from "../terminal/output.ts";
 
 export function register(program: Command): void {
   command(

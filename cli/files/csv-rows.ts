@@ -1,6 +1,6 @@
-import type { Payload } from "../../functions/lib/sources/reader.ts";
-import { mappedKeys, type RecordSource } from "../../functions/lib/sources/records.ts";
-import { fold, quote } from "../../functions/lib/sources/values.ts";
+import { mappedKeys, type RecordSource } from "#lib/sources/formats/hr-records";
+import type { Payload } from "#lib/sources/reader";
+import { fold, quote } from "#lib/sources/values";
 import { type CsvLine, csvLines } from "./csv-lines.ts";
 
 /** A record of a roster, or why its line gave none. */

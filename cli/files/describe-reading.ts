@@ -1,4 +1,4 @@
-import type { Group, Reading, Statement } from "../../functions/lib/core/statement.ts";
+import type { Group, Reading, Statement } from "#core/facts/statement";
 
 export const isoTime = (time: number): string => new Date(time).toISOString().replace(".000Z", "Z");
 

@@ -1,11 +1,11 @@
-import { readMessage } from "../../functions/lib/sources/read-message.ts";
-import { rejected, type Settings } from "../../functions/lib/sources/reader.ts";
-import { recordSource } from "../../functions/lib/sources/records.ts";
+import { recordSource } from "#lib/sources/formats/hr-records";
+import { readMessage } from "#lib/sources/read-message";
+import { rejected, type Settings } from "#lib/sources/reader";
 import { documentsIn, looksLikeJson } from "./json-pieces.ts";
 import { holdsRecords, jsonRows } from "./json-rows.ts";
 import { fits, messagesIn, TOO_LARGE } from "./messages.ts";
-import { readText } from "./read-file.ts";
-import { type Entries, readRoster, readRows, sourceAdvice } from "./roster.ts";
+import { type Entries, readRoster, readRows, sourceAdvice } from "./read-roster.ts";
+import { readText } from "./read-text.ts";
 
 /** How each entry of an event file or a roster would be read. */
 export function entriesIn(file: string, config: Settings, sourceName?: string): Entries {

@@ -1,4 +1,4 @@
-import { parseJson } from "../../functions/lib/core/json.ts";
+import { parseJson } from "#lib/general/json";
 
 /** A part of a file, and the line on which it starts. */
 export interface Piece {

@@ -1,7 +1,7 @@
-import { isEvent } from "../../functions/lib/sources/read-message.ts";
-import type { Payload, Settings } from "../../functions/lib/sources/reader.ts";
-import { listKey, mappedOnly, type RecordSource, recordFields } from "../../functions/lib/sources/records.ts";
-import { isPayload, quote } from "../../functions/lib/sources/values.ts";
+import { listKey, mappedOnly, type RecordSource, recordFields } from "#lib/sources/formats/hr-records";
+import { isEvent } from "#lib/sources/read-message";
+import type { Payload, Settings } from "#lib/sources/reader";
+import { isPayload, quote } from "#lib/sources/values";
 import type { Row, Rows } from "./csv-rows.ts";
 import { type Document, elementsOf } from "./json-pieces.ts";
 

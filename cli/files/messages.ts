@@ -1,4 +1,4 @@
-import { LIMITS } from "../../functions/lib/sources/limits.ts";
+import { LIMITS } from "#lib/sources/limits";
 import { type Document, elementsOf, type Piece } from "./json-pieces.ts";
 
 /** Leaves room for the attributes that a rejected message gains. */

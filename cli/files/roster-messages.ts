@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { forSqs } from "../../functions/lib/core/json.ts";
+import { forSqs } from "#lib/general/json";
 import { inLists } from "./messages.ts";
 
 /** Message bodies for a roster's JSON records. An envelope carries the time of the export, if it is known. */

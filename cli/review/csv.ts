@@ -1,5 +1,5 @@
-import type { Cell } from "../output.ts";
-import type { Review } from "./review.ts";
+import type { Cell } from "../terminal/output.ts";
+import type { Review } from "./compile.ts";
 
 const COLUMNS = [
   "record",

@@ -1,5 +1,5 @@
-import { type Cell, count, duration, plain } from "../output.ts";
-import type { AccountRow, LeaverRow, Review } from "./review.ts";
+import { type Cell, count, duration, plain } from "../terminal/output.ts";
+import type { AccountRow, LeaverRow, Review } from "./compile.ts";
 
 const STYLE = `
 body { font: 14px/1.45 system-ui, sans-serif; color: #1c2430; max-width: 1180px; margin: 32px auto; padding: 0 24px; }

@@ -1,12 +1,12 @@
-import { type BannerReport, bannerFor, type Compliance, TOO_LONG } from "../lib/core/compliance.ts";
-import { messageOf } from "../lib/core/error-message.ts";
-import { COMPLIANCE_KEY } from "../lib/core/names.ts";
-import type { Banner } from "../lib/element/client.ts";
-import { failedWith } from "../lib/element/errors.ts";
-import { config, log, metric } from "../lib/runtime.ts";
-import type { Services } from "../lib/services.ts";
-import { audit } from "../lib/stores/audit.ts";
-import type { ComplianceFile, StoredFile } from "../lib/stores/compliance-file.ts";
+import { type BannerReport, bannerFor, type Compliance, TOO_LONG } from "#core/environment/compliance";
+import { COMPLIANCE_KEY } from "#core/environment/names";
+import type { Banner } from "#lib/element/client";
+import { failedWith } from "#lib/element/errors";
+import { messageOf } from "#lib/general/error-message";
+import { config, log, metric } from "#lib/lambda/runtime";
+import type { Services } from "#lib/lambda/services";
+import { audit } from "#lib/stores/audit";
+import type { ComplianceFile, StoredFile } from "#lib/stores/compliance-file";
 
 type BannerServices = Pick<Services, "table" | "clusters"> & { file: ComplianceFile };
 type ClusterReport = BannerReport["clusters"][number];

@@ -1,8 +1,8 @@
-import type { BannerReport } from "../lib/core/compliance.ts";
-import { serviceClients } from "../lib/element/service-client.ts";
-import { config, lambda, warn } from "../lib/runtime.ts";
-import { ComplianceFile } from "../lib/stores/compliance-file.ts";
-import { openSecrets, openTable } from "../lib/stores/stores.ts";
+import type { BannerReport } from "#core/environment/compliance";
+import { serviceClients } from "#lib/element/service-client";
+import { config, lambda, warn } from "#lib/lambda/runtime";
+import { ComplianceFile } from "#lib/stores/compliance-file";
+import { openSecrets, openTable } from "#lib/stores/stores";
 import { compareBanners, pushBanners } from "./banners.ts";
 
 const services = {

@@ -1,7 +1,7 @@
 import type { SQSBatchResponse, SQSEvent } from "aws-lambda";
-import { config, lambda } from "../lib/runtime.ts";
-import { incoming } from "../lib/stores/queues.ts";
-import { openQueues, openTable } from "../lib/stores/stores.ts";
+import { config, lambda } from "#lib/lambda/runtime";
+import { incoming } from "#lib/stores/queues";
+import { openQueues, openTable } from "#lib/stores/stores";
 import { intake } from "./intake.ts";
 
 const stores = { table: openTable(config), queues: openQueues(config) };

@@ -1,18 +1,18 @@
-import { mapLimited } from "../lib/core/collections.ts";
-import { messageOf } from "../lib/core/error-message.ts";
-import { emptyRecord, factsOf, recordKey, timing } from "../lib/core/facts.ts";
-import { namesGroup } from "../lib/core/policy.ts";
-import type { GroupDeletion, Reading, Statement } from "../lib/core/statement.ts";
-import { isGroup } from "../lib/core/traits.ts";
-import { isolate } from "../lib/isolate.ts";
-import { learn, type News } from "../lib/learn.ts";
-import { config, log, metric } from "../lib/runtime.ts";
-import { readMessage } from "../lib/sources/read-message.ts";
-import { redactPasswords } from "../lib/sources/redact.ts";
-import { readLedger } from "../lib/stores/ledger.ts";
-import { saveGroupDeletion } from "../lib/stores/people.ts";
-import { forwarded, type Incoming, type Outgoing } from "../lib/stores/queues.ts";
-import type { Stores } from "../lib/stores/stores.ts";
+import { namesGroup } from "#core/access/policy";
+import { emptyRecord, factsOf, recordKey, timing } from "#core/facts/facts";
+import type { GroupDeletion, Reading, Statement } from "#core/facts/statement";
+import { isGroup } from "#core/facts/traits";
+import { learn, type News } from "#lib/flows/learn";
+import { mapLimited } from "#lib/general/collections";
+import { messageOf } from "#lib/general/error-message";
+import { isolate } from "#lib/general/isolate";
+import { config, log, metric } from "#lib/lambda/runtime";
+import { readMessage } from "#lib/sources/read-message";
+import { redactPasswords } from "#lib/sources/redact";
+import { readLedger } from "#lib/stores/ledger";
+import { forwarded, type Incoming, type Outgoing } from "#lib/stores/queues";
+import { saveGroupDeletion } from "#lib/stores/records";
+import type { Stores } from "#lib/stores/stores";
 
 type IntakeStores = Pick<Stores, "table" | "queues">;
 

@@ -1,14 +1,12 @@
-import { type Admin, adminFinder, classify } from "../lib/core/account.ts";
-import { groupBy, mapLimited } from "../lib/core/collections.ts";
-import { messageOf } from "../lib/core/error-message.ts";
-import { readWork, type Work } from "../lib/core/work.ts";
-import { failedWith } from "../lib/element/errors.ts";
-import { CONNECTIONS } from "../lib/element/transport.ts";
-import { isolate } from "../lib/isolate.ts";
-import { config, log, metric } from "../lib/runtime.ts";
-import type { Services } from "../lib/services.ts";
-import { readEntries } from "../lib/stores/ledger.ts";
-import { loadPeople } from "../lib/stores/people.ts";
+import { readWork, type Work } from "#core/access/work";
+import { failedWith } from "#lib/element/errors";
+import { CONNECTIONS } from "#lib/element/transport";
+import { groupBy, mapLimited } from "#lib/general/collections";
+import { messageOf } from "#lib/general/error-message";
+import { isolate } from "#lib/general/isolate";
+import { config, log, metric } from "#lib/lambda/runtime";
+import type { Services } from "#lib/lambda/services";
+import { look } from "./look.ts";
 import { forget, reconcile, type Task, type View } from "./reconcile.ts";
 
 interface Message {
@@ -89,30 +87,4 @@ async function provisionCluster(services: Services, cluster: string, tasks: Queu
     },
     fail,
   );
-}
-
-async function look(
-  { table }: Services,
-  tasks: Task[],
-  listing: Promise<Admin[]>,
-): Promise<(task: Task) => View> {
-  const names = tasks.map((task) => task.username);
-  const [admins, entries, named] = await Promise.all([
-    listing,
-    readEntries(table, tasks),
-    loadPeople(table, config, { names }, Date.now()),
-  ]);
-  const find = adminFinder(admins);
-  const views = new Map(
-    names.map((username) => {
-      const [admin, entry] = [find(username), entries.find((one) => one.username === username)];
-      return [username, { entry, found: admin && classify(config, admin, entry) }];
-    }),
-  );
-  // After a loss of the table, a leaver who came with only an id is found through the marker alone.
-  const records = [...views.values()]
-    .flatMap(({ found }) => found?.holding?.person ?? [])
-    .filter((key) => !named.byRecord(key));
-  const people = records.length > 0 ? await loadPeople(table, config, { names, records }, Date.now()) : named;
-  return ({ username }) => ({ ...views.get(username), people });
 }

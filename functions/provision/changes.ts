@@ -6,19 +6,19 @@ import {
   inLedger,
   type LedgerEntry,
   setsPassword,
-} from "../lib/core/account.ts";
-import { sameSet } from "../lib/core/collections.ts";
-import { secretName } from "../lib/core/names.ts";
-import { blockText, type Leave } from "../lib/core/people.ts";
-import type { Target } from "../lib/core/plan.ts";
-import { covers } from "../lib/core/policy.ts";
-import type { Work } from "../lib/core/work.ts";
-import type { ElementClient } from "../lib/element/client.ts";
-import { config, log, metric } from "../lib/runtime.ts";
-import type { Services } from "../lib/services.ts";
-import { type AuditEntry, audit } from "../lib/stores/audit.ts";
-import { withLease } from "../lib/stores/lease.ts";
-import { deleteEntry, writeEntry } from "../lib/stores/ledger.ts";
+} from "#core/access/account";
+import type { Target } from "#core/access/plan";
+import { covers } from "#core/access/policy";
+import type { Work } from "#core/access/work";
+import { secretName } from "#core/environment/names";
+import { blockText, type Leave } from "#core/people/people";
+import type { ElementClient } from "#lib/element/client";
+import { sameSet } from "#lib/general/collections";
+import { config, log, metric } from "#lib/lambda/runtime";
+import type { Services } from "#lib/lambda/services";
+import { type AuditEntry, audit } from "#lib/stores/audit";
+import { withLease } from "#lib/stores/lease";
+import { deleteEntry, writeEntry } from "#lib/stores/ledger";
 
 // A secret holds about 100 versions, so a cluster that refuses everything must not get one per attempt.
 const NEW_PASSWORDS = 5;

@@ -1,7 +1,7 @@
 import type { SQSBatchResponse, SQSEvent } from "aws-lambda";
-import { serviceClients } from "../lib/element/service-client.ts";
-import { config, lambda, warn } from "../lib/runtime.ts";
-import { openSecrets, openTable } from "../lib/stores/stores.ts";
+import { serviceClients } from "#lib/element/service-client";
+import { config, lambda, warn } from "#lib/lambda/runtime";
+import { openSecrets, openTable } from "#lib/stores/stores";
 import { provision } from "./batch.ts";
 
 const secrets = openSecrets(config);

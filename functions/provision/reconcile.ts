@@ -1,12 +1,12 @@
-import { type Account, type LedgerEntry, markedElsewhere } from "../lib/core/account.ts";
-import { leaveOf, type People } from "../lib/core/people.ts";
-import { type Plan, planAccount } from "../lib/core/plan.ts";
-import { policyDigest } from "../lib/core/policy.ts";
-import type { Order, Work } from "../lib/core/work.ts";
-import { config, log } from "../lib/runtime.ts";
-import type { Services } from "../lib/services.ts";
-import { writeFinding } from "../lib/stores/findings.ts";
-import { readEntries } from "../lib/stores/ledger.ts";
+import { type Account, type LedgerEntry, markedElsewhere } from "#core/access/account";
+import { type Plan, planAccount } from "#core/access/plan";
+import { policyDigest } from "#core/access/policy";
+import type { Order, Work } from "#core/access/work";
+import { leaveOf, type People } from "#core/people/people";
+import { config, log } from "#lib/lambda/runtime";
+import type { Services } from "#lib/lambda/services";
+import { writeFinding } from "#lib/stores/last-findings";
+import { readEntries } from "#lib/stores/ledger";
 import { AccountChanges } from "./changes.ts";
 
 export interface Task extends Omit<Work, "order"> {

@@ -1,6 +1,6 @@
-import { serviceClients } from "../lib/element/service-client.ts";
-import { config, lambda, warn } from "../lib/runtime.ts";
-import { openSecrets, openTable } from "../lib/stores/stores.ts";
+import { serviceClients } from "#lib/element/service-client";
+import { config, lambda, warn } from "#lib/lambda/runtime";
+import { openSecrets, openTable } from "#lib/stores/stores";
 import { type RotationEvent, rotate } from "./steps.ts";
 
 const secrets = openSecrets(config);

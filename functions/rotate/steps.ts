@@ -1,13 +1,13 @@
-import { classify } from "../lib/core/account.ts";
-import { messageOf } from "../lib/core/error-message.ts";
-import { failedWith } from "../lib/element/errors.ts";
-import { config, log, metric } from "../lib/runtime.ts";
-import type { Services } from "../lib/services.ts";
-import { recordRotation, usernameAt } from "../lib/settle.ts";
-import { withLease } from "../lib/stores/lease.ts";
-import { readEntries } from "../lib/stores/ledger.ts";
-import { noteRotationFailure } from "../lib/stores/rotation-failures.ts";
-import type { SecretState, SecretVersion } from "../lib/stores/secrets.ts";
+import { classify } from "#core/access/account";
+import { failedWith } from "#lib/element/errors";
+import { recordRotation, usernameAt } from "#lib/flows/settle-rotation";
+import { messageOf } from "#lib/general/error-message";
+import { config, log, metric } from "#lib/lambda/runtime";
+import type { Services } from "#lib/lambda/services";
+import { withLease } from "#lib/stores/lease";
+import { readEntries } from "#lib/stores/ledger";
+import { noteRotationFailure } from "#lib/stores/rotation-failures";
+import type { SecretState, SecretVersion } from "#lib/stores/secrets";
 
 export interface RotationEvent {
   Step: string;

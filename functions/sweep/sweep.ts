@@ -1,32 +1,25 @@
-import { mapLimited } from "../lib/core/collections.ts";
-import { messageOf } from "../lib/core/error-message.ts";
-import { isHeld, needsPerson } from "../lib/core/findings.ts";
-import { fileName, type People } from "../lib/core/people.ts";
-import { needsWatch, policyDigest } from "../lib/core/policy.ts";
-import type { SweepReport } from "../lib/core/requests.ts";
-import { type ClusterSurvey, isLate, openLeaves } from "../lib/core/survey.ts";
-import { readWork } from "../lib/core/work.ts";
-import { config, log, metric } from "../lib/runtime.ts";
-import type { Services } from "../lib/services.ts";
-import { causeNow } from "../lib/stores/audit.ts";
-import { readFindings, replaceFindings } from "../lib/stores/findings.ts";
-import { otherPolicies, roleHolders, watch, watched } from "../lib/stores/people.ts";
-import { forwarded, type Queues } from "../lib/stores/queues.ts";
-import { readState, writeState } from "../lib/stores/sweep-state.ts";
-import type { Item, Table } from "../lib/stores/table.ts";
-import { listCluster, survey } from "../lib/survey.ts";
-import { differences } from "./differences.ts";
-import { tendSecrets } from "./secrets.ts";
+import { differences } from "#core/access/differences";
+import { isHeld, needsPerson } from "#core/access/findings";
+import { needsWatch, policyDigest } from "#core/access/policy";
+import { type ClusterSurvey, isLate, openLeaves } from "#core/access/survey";
+import { readWork } from "#core/access/work";
+import { fileName, type People } from "#core/people/people";
+import { listCluster } from "#lib/flows/survey-clusters";
+import { survey } from "#lib/flows/take-survey";
+import { mapLimited } from "#lib/general/collections";
+import { messageOf } from "#lib/general/error-message";
+import type { SweepReport } from "#lib/lambda/requests";
+import { config, log, metric } from "#lib/lambda/runtime";
+import type { QueueingServices } from "#lib/lambda/services";
+import { causeNow } from "#lib/stores/audit";
+import { readFindings, replaceFindings } from "#lib/stores/last-findings";
+import { forwarded, type Queues } from "#lib/stores/queues";
+import { otherPolicies, roleHolders, watch, watched } from "#lib/stores/records";
+import { readState, writeState } from "#lib/stores/state";
+import type { Item, Table } from "#lib/stores/table";
+import { type Pace, tendSecrets } from "./tend-secrets.ts";
 
-export type SweepServices = Services & { queues: Queues };
-
-export interface Pace {
-  deadline: number;
-  /** A scheduled sweep backs off from a rotation that keeps failing. An operator's does not. */
-  patient: boolean;
-}
-
-export async function sweep(services: SweepServices, pace: Pace): Promise<SweepReport> {
+export async function sweep(services: QueueingServices, pace: Pace): Promise<SweepReport> {
   const { queues, clusters } = services;
   const errors: string[] = [];
   // Provision reads each person again, and would not act without an item that is skipped here.

@@ -1,5 +1,5 @@
-import type { Config } from "../../functions/lib/core/config.ts";
-import { partition } from "../../functions/lib/core/names.ts";
+import type { Config } from "#core/environment/config";
+import { partition } from "#core/environment/names";
 import type { BucketSpec } from "../wiring.ts";
 import { AwsError, type AwsReply, type AwsRequest, type Operation } from "./protocol.ts";
 import type { Fauxqs } from "./queues.ts";

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import type { Message, ReceiveMessageRequest, SendMessageBatchResult } from "@aws-sdk/client-sqs";
 import type { buildApp } from "fauxqs";
-import type { Config } from "../../functions/lib/core/config.ts";
-import { arn } from "../../functions/lib/core/names.ts";
+import type { Config } from "#core/environment/config";
+import { arn } from "#core/environment/names";
 import type { QueueSpec } from "../wiring.ts";
 import { type Outgoing, refusal } from "./message-rules.ts";
 import {

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import * as z from "zod";
-import type { Config } from "../../functions/lib/core/config.ts";
-import { arn } from "../../functions/lib/core/names.ts";
+import type { Config } from "#core/environment/config";
+import { arn } from "#core/environment/names";
 import type { Activity } from "../activity.ts";
 import { AwsError, type AwsRequest, jsonOperation, jsonReply, type Operation } from "../aws/protocol.ts";
 import { type Action, REQUESTS, type Request } from "./requests.ts";

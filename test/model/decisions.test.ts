@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
 import { expect, test } from "vitest";
-import { classify } from "../../functions/lib/core/account.ts";
-import { configSchema } from "../../functions/lib/core/config.ts";
-import { emptyRecord, factsOf, mergeFacts, recordKey } from "../../functions/lib/core/facts.ts";
-import { resolvePeople } from "../../functions/lib/core/people.ts";
-import { planAccount } from "../../functions/lib/core/plan.ts";
-import { readMessage } from "../../functions/lib/sources/read-message.ts";
+import { classify } from "#core/access/account";
+import { planAccount } from "#core/access/plan";
+import { configSchema } from "#core/environment/config";
+import { emptyRecord, factsOf, mergeFacts, recordKey } from "#core/facts/facts";
+import { resolvePeople } from "#core/people/people";
+import { readMessage } from "#lib/sources/read-message";
 import { roundOf } from "./history.ts";
 import { messageOf } from "./messages.ts";
 import { accountsOn, lastStay, usernameOf } from "./model.ts";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { writeWork } from "../../functions/lib/core/work.ts";
-import { withLease } from "../../functions/lib/stores/lease.ts";
+import { writeWork } from "#core/access/work";
+import { withLease } from "#lib/stores/lease";
 import { admin, joiner, mover, somebody, viewer } from "../support/events.ts";
 import { fault, hold } from "../support/faults.ts";
 import { useStack } from "../support/stack.ts";
@@ -33,7 +33,7 @@ test("one sweep settles a stuck rotation of an account whose access is half chan
   await stack.send(joiner(ana, 2));
   await halfChange(ana);
   const heal = stack.intercept(({ action }) => (action === "GetAPI" ? "fail" : undefined));
-  await stack.sandbox.invoke("sweep", { command: "rotate", cluster: "lisbon", username: ana.email });
+  await stack.sandbox.invoke("operator", { command: "rotate", cluster: "lisbon", username: ana.email });
   await stack.idle();
   heal();
   expect(stack.logsIn(ana)).toBe(false);

@@ -45,7 +45,7 @@ export async function play(world, round, count) {
     count(`left for the sweep/${queue}`, await world.depth(queue));
   const report = await sandbox.invoke("sweep", { command: "sweep" });
   await sandbox.idle();
-  if (report.held > 0) await sandbox.invoke("sweep", { command: "approve", by: "operator" });
+  if (report.held > 0) await sandbox.invoke("operator", { command: "approve", by: "operator" });
   count("held removal", report.held);
   await sandbox.idle();
   return { edits, report, lockouts };
@@ -57,7 +57,8 @@ const actionsIn = ({ histories }, turn) =>
 function deedsOf(world, round, turn, count) {
   const { sweep, approve, rotateService } = round.turns[turn];
   // A request may well crash, or name a secret that is not there.
-  const ask = (request) => world.sandbox.invoke("sweep", request).catch(() => undefined);
+  const ask = (request) =>
+    world.sandbox.invoke(request.command === "sweep" ? "sweep" : "operator", request).catch(() => undefined);
   const rotate = (cluster, username) => async () => {
     if (await ask({ command: "rotate", cluster, username }))
       count(`rotation/${username ? "person" : "service"}`);

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { DynamoDB, paginateScan } from "@aws-sdk/client-dynamodb";
 import { SQS } from "@aws-sdk/client-sqs";
 import { stringify } from "yaml";
-import { startSandbox } from "../../sandbox/sandbox.ts";
+import { startSandbox } from "#sandbox/sandbox";
 import { watchPermissions } from "../support/permissions.ts";
 import { CLUSTERS } from "./history.ts";
 

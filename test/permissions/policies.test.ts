@@ -3,9 +3,9 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { FUNCTION_NAMES } from "../../infra/function-settings.ts";
-import { loadEnvironment } from "../../infra/index.ts";
-import { synthesize } from "../../sandbox/synthesize.ts";
+import { functionsOf } from "#infra/function-settings";
+import { loadEnvironment } from "#infra/index";
+import { synthesize } from "#sandbox/synthesize";
 import { AwsAccount, policyOf } from "../support/aws-account.ts";
 import { iamRequests } from "../support/iam-requests.ts";
 
@@ -27,7 +27,10 @@ const almighty = (name, owner = ID) => ({ arn: `arn:aws:iam::${owner}:role/${nam
 
 const principalsOf = (env) => ({
   ...Object.fromEntries(
-    FUNCTION_NAMES.map((name) => [name, account.function(`element-access-${env}-${name}`)]),
+    functionsOf(dev.config).map((name) => [
+      name === "operator" ? "operator function" : name,
+      account.function(`element-access-${env}-${name}`),
+    ]),
   ),
   ...Object.fromEntries(
     ["operator", "enrol", "own-secrets"].map((name) => [
@@ -62,12 +65,26 @@ function reading(env, leaf) {
 describe("passwords", () => {
   test("of people are read by those who set them and by their owner, but not by intake or an operator", async () => {
     const [secret] = reading("dev", `admins/${OWNER}`);
-    expect(await whoMay("dev", secret)).toEqual(["provision", "rotate", "sweep", "enrol", "own-secrets"]);
+    expect(await whoMay("dev", secret)).toEqual([
+      "provision",
+      "rotate",
+      "sweep",
+      "operator function",
+      "enrol",
+      "own-secrets",
+    ]);
   });
 
   test("of service accounts are read only by those who call a cluster", async () => {
     const [secret] = reading("dev", "service");
-    expect(await whoMay("dev", secret)).toEqual(["provision", "rotate", "banner", "sweep", "enrol"]);
+    expect(await whoMay("dev", secret)).toEqual([
+      "provision",
+      "rotate",
+      "banner",
+      "sweep",
+      "operator function",
+      "enrol",
+    ]);
   });
 
   test("are under a key that intake and an operator cannot use, and others only through Secrets Manager", async () => {
@@ -77,6 +94,7 @@ describe("passwords", () => {
       "rotate",
       "banner",
       "sweep",
+      "operator function",
       "enrol",
       "own-secrets",
     ]);
@@ -122,9 +140,10 @@ describe("the table", () => {
   });
 
   test.each([
-    ["record#hr#E1", ["intake", "sweep"]],
+    ["record#hr#E1", ["intake"]],
+    ["record#operator/login/ana@example.com", ["intake", "operator function"]],
     ["account", ["provision"]],
-    ["audit", ["provision", "rotate", "banner", "sweep"]],
+    ["audit", ["provision", "rotate", "banner", "sweep", "operator function"]],
   ])("takes %s items only from %s", async (key, writers) => {
     expect(await whoMay("dev", write("PutItem", key))).toEqual(writers);
   });

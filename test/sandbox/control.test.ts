@@ -2,8 +2,8 @@ import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "no
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
-import { loadEnvironment } from "../../infra/environment-file.ts";
-import { DEMO_ENVIRONMENT, type Sandbox, startSandbox } from "../../sandbox/sandbox.ts";
+import { loadEnvironment } from "#infra/environment-file";
+import { DEMO_ENVIRONMENT, type Sandbox, startSandbox } from "#sandbox/sandbox";
 import { watchPermissions } from "../support/permissions.ts";
 
 const folder = mkdtempSync(join(tmpdir(), "control-"));

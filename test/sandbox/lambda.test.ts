@@ -1,8 +1,8 @@
 import { Lambda } from "@aws-sdk/client-lambda";
 import { SQS } from "@aws-sdk/client-sqs";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { Simulator } from "../../sandbox/element/simulator.ts";
-import { interceptCluster } from "../../sandbox/interception.ts";
+import { Simulator } from "#sandbox/element/simulator";
+import { interceptCluster } from "#sandbox/interception";
 import { outcome, smallCloud } from "./small-cloud.ts";
 
 async function invoker(handler, options) {

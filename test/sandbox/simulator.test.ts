@@ -1,6 +1,6 @@
 import { Agent, request } from "undici";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { Simulator } from "../../sandbox/element/simulator.ts";
+import { Simulator } from "#sandbox/element/simulator";
 
 let cluster: Simulator;
 let dispatcher: Agent;

@@ -3,8 +3,8 @@ import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { arn } from "../../functions/lib/core/names.ts";
-import { Cloud } from "../../sandbox/cloud.ts";
+import { arn } from "#core/environment/names";
+import { Cloud } from "#sandbox/cloud";
 
 const config = { name: "test", aws: { account: "111111111111", region: "eu-west-1" } };
 export const FUNCTION_ARN = arn(config, "lambda", "function:test-probe");

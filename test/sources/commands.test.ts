@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, describe, expect, test } from "vitest";
-import { Sandbox } from "../../sandbox/sandbox.ts";
+import { Sandbox } from "#sandbox/sandbox";
 import { credentialsFor, watchPermissions } from "../support/permissions.ts";
 
 const ENVIRONMENT = "events/environment.yaml";

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { STATUS_WORDS } from "../../functions/lib/sources/records.ts";
+import { STATUS_WORDS } from "#lib/sources/formats/hr-records";
 import { configWith, statementOf } from "./samples.ts";
 
 const page = readFileSync("docs/sources.md", "utf8");

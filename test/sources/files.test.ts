@@ -1,10 +1,10 @@
 import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
-import { documentsIn } from "../../cli/files/json-pieces.ts";
-import { messagesIn } from "../../cli/files/messages.ts";
-import { readRoster } from "../../cli/files/roster.ts";
-import { decodeText } from "../../functions/lib/files/decode-text.ts";
-import { recordSource } from "../../functions/lib/sources/records.ts";
+import { documentsIn } from "#cli/files/json-pieces";
+import { messagesIn } from "#cli/files/messages";
+import { readRoster } from "#cli/files/read-roster";
+import { decodeText } from "#lib/general/decode-text";
+import { recordSource } from "#lib/sources/formats/hr-records";
 import { config, sample } from "./samples.ts";
 
 describe("text", () => {

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { readMessage } from "../../functions/lib/sources/read-message.ts";
+import { readMessage } from "#lib/sources/read-message";
 import {
   at,
   config,

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { absence } from "../../functions/lib/sources/absence.ts";
+import { absence } from "#lib/sources/absence";
 import { at, configWith, outcomes, reasonFor, statementOf } from "./samples.ts";
 
 const dates = { startDate: "Start", endDate: "End" };

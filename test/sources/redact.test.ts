@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { redactPasswords } from "../../functions/lib/sources/redact.ts";
+import { redactPasswords } from "#lib/sources/redact";
 import { sampleFiles } from "./samples.ts";
 
 const sns = (Message) => JSON.stringify({ Type: "Notification", Message });

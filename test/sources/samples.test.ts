@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { describeReading, isoTime } from "../../cli/files/describe-reading.ts";
-import { entriesIn } from "../../cli/files/entries.ts";
+import { describeReading, isoTime } from "#cli/files/describe-reading";
+import { entriesIn } from "#cli/files/entries";
 import { config, read, sample, sampleFiles, sourceOf } from "./samples.ts";
 
 const table = readFileSync("events/README.md", "utf8")

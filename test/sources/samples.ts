@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { expect } from "vitest";
 import { parse } from "yaml";
-import { configSchema } from "../../functions/lib/core/config.ts";
-import { readMessage } from "../../functions/lib/sources/read-message.ts";
+import { configSchema } from "#core/environment/config";
+import { readMessage } from "#lib/sources/read-message";
 
 const environment = parse(readFileSync("events/environment.yaml", "utf8"));
 

@@ -1,5 +1,5 @@
 import { runSimulation } from "@cloud-copilot/iam-simulate";
-import { arn, partition } from "../../functions/lib/core/names.ts";
+import { arn, partition } from "#core/environment/names";
 
 const ARNS = {
   "AWS::SQS::Queue": (config, { QueueName }) => arn(config, "sqs", QueueName),

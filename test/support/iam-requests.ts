@@ -1,5 +1,5 @@
 // What IAM is asked when a call arrives: often more than the one action that shares the call's name.
-import { arn, partition } from "../../functions/lib/core/names.ts";
+import { arn, partition } from "#core/environment/names";
 import { prefixed } from "./aws-account.ts";
 
 const SERVICES = { sqs, dynamodb, s3, lambda, secretsmanager };

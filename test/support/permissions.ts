@@ -1,4 +1,4 @@
-import { resourceName } from "../../functions/lib/core/names.ts";
+import { resourceName } from "#core/environment/names";
 import { AwsAccount } from "./aws-account.ts";
 import { iamRequests } from "./iam-requests.ts";
 

@@ -5,9 +5,9 @@ import { join } from "node:path";
 import { DeleteItemCommand, DynamoDBClient, ScanCommand } from "@aws-sdk/client-dynamodb";
 import { afterAll, afterEach, beforeAll, expect } from "vitest";
 import { parse, stringify } from "yaml";
-import { secretName, tableName } from "../../functions/lib/core/names.ts";
-import { openStores } from "../../functions/lib/stores/stores.ts";
-import { DEMO_ENVIRONMENT, startSandbox } from "../../sandbox/sandbox.ts";
+import { secretName, tableName } from "#core/environment/names";
+import { openStores } from "#lib/stores/stores";
+import { DEMO_ENVIRONMENT, startSandbox } from "#sandbox/sandbox";
 import { credentialsFor, watchPermissions } from "./permissions.ts";
 
 const demo = parse(readFileSync(DEMO_ENVIRONMENT, "utf8"));

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import type { Admin, Attributes } from "../core/account.ts";
+import type { Admin, Attributes } from "#core/access/account";
 import { failedWith } from "./errors.ts";
 import type { Login, Request, Transport } from "./transport.ts";
 

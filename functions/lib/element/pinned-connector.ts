@@ -1,6 +1,6 @@
 import type { TLSSocket } from "node:tls";
 import { buildConnector } from "undici";
-import type { ClusterConfig } from "../core/config.ts";
+import type { ClusterConfig } from "#core/environment/config";
 import { ElementError } from "./errors.ts";
 
 const CONNECT_TIMEOUT = 3000;

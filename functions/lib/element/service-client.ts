@@ -1,6 +1,6 @@
-import type { Config } from "../core/config.ts";
-import { stackName } from "../core/names.ts";
-import type { Secrets } from "../stores/secrets.ts";
+import type { Config } from "#core/environment/config";
+import { stackName } from "#core/environment/names";
+import type { Secrets } from "#lib/stores/secrets";
 import { type Authenticate, ElementClient } from "./client.ts";
 import { ElementError, failedWith } from "./errors.ts";
 import { Transport } from "./transport.ts";

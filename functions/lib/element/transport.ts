@@ -1,8 +1,8 @@
 import { setTimeout as pause } from "node:timers/promises";
 import { Pool } from "undici";
 import * as z from "zod";
-import type { ClusterConfig } from "../core/config.ts";
-import { parseJson } from "../core/json.ts";
+import type { ClusterConfig } from "#core/environment/config";
+import { parseJson } from "#lib/general/json";
 import { ElementError } from "./errors.ts";
 import { pinnedConnector } from "./pinned-connector.ts";
 

@@ -1,5 +1,5 @@
+import { recordSource } from "./formats/hr-records.ts";
 import { applied, type Payload, type Reader, Unreadable } from "./reader.ts";
-import { recordSource } from "./records.ts";
 import { quote, readText } from "./values.ts";
 
 const TYPE = "element-access.absent";

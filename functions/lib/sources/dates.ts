@@ -1,5 +1,5 @@
-import type { SourceConfig } from "../core/config.ts";
-import { DAY } from "../core/time.ts";
+import type { SourceConfig } from "#core/environment/config";
+import { DAY } from "#lib/general/time";
 import { ifReadable, Unreadable } from "./reader.ts";
 import { instantIn, offsetIn } from "./time-zone.ts";
 import { isBlank, quote } from "./values.ts";

@@ -1,10 +1,12 @@
-import type { Reading } from "../core/statement.ts";
+import type { Reading } from "#core/facts/statement";
 import { readAbsence } from "./absence.ts";
-import { readEntra } from "./entra.ts";
 import { readCloudEvent, readEventBridge, readSns } from "./envelopes.ts";
+import { readEntra } from "./formats/entra.ts";
+import { readRecords } from "./formats/hr-records.ts";
+import { readNative } from "./formats/native.ts";
+import { readOkta } from "./formats/okta.ts";
+import { readScim } from "./formats/scim.ts";
 import { LIMITS } from "./limits.ts";
-import { readNative } from "./native.ts";
-import { readOkta } from "./okta.ts";
 import {
   type Contents,
   type Context,
@@ -16,8 +18,6 @@ import {
   type Settings,
   Unreadable,
 } from "./reader.ts";
-import { readRecords } from "./records.ts";
-import { readScim } from "./scim.ts";
 import { refuseUnusable } from "./unusable.ts";
 import { isPayload, quote } from "./values.ts";
 

@@ -1,5 +1,5 @@
-import type { Config } from "../core/config.ts";
-import { OPERATOR, type Reading, type Statement, type Status } from "../core/statement.ts";
+import type { Config } from "#core/environment/config";
+import { OPERATOR, type Reading, type Statement, type Status } from "#core/facts/statement";
 
 export type Payload = Record<string, unknown>;
 

@@ -1,4 +1,4 @@
-import { parseJson } from "../core/json.ts";
+import { parseJson } from "#lib/general/json";
 import { LIMITS } from "./limits.ts";
 
 interface Edit {

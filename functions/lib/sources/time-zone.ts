@@ -1,4 +1,4 @@
-import { DAY } from "../core/time.ts";
+import { DAY } from "#lib/general/time";
 
 const MOST_CACHED_DAYS = 50_000;
 

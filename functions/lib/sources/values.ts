@@ -1,4 +1,4 @@
-import { type Group, normalLogin } from "../core/statement.ts";
+import { type Group, normalLogin } from "#core/facts/statement";
 import { LIMITS } from "./limits.ts";
 import { type Payload, stated, Unreadable } from "./reader.ts";
 import { redactPasswords } from "./redact.ts";

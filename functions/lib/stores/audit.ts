@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import type { Cause, Intent } from "../core/account.ts";
+import type { Cause, Intent } from "#core/access/account";
 import type { Table } from "./table.ts";
 
 export interface AuditEntry {
@@ -12,6 +12,14 @@ export interface AuditEntry {
     | "revoked"
     | "unrevoked"
     | "approved"
+    | "linked"
+    | "unlinked"
+    | "dismissed"
+    | "claimed"
+    | "unclaimed"
+    | "reviewed"
+    | "connected"
+    | "rebound"
     | "banner-set";
   cluster?: string;
   username?: string;

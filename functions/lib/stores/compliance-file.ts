@@ -1,9 +1,9 @@
 import { GetObjectCommand, PutObjectCommand, S3Client } from "@aws-sdk/client-s3";
 import { stringify } from "yaml";
-import { type Compliance, complianceSchema } from "../core/compliance.ts";
-import type { Config } from "../core/config.ts";
-import { bucketName, COMPLIANCE_KEY } from "../core/names.ts";
-import { readYaml } from "../files/read-yaml.ts";
+import { type Compliance, complianceSchema } from "#core/environment/compliance";
+import type { Config } from "#core/environment/config";
+import { bucketName, COMPLIANCE_KEY } from "#core/environment/names";
+import { readYaml } from "#lib/general/read-yaml";
 import { type AwsOptions, clientOptions } from "./stores.ts";
 
 export interface StoredFile {

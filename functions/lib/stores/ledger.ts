@@ -1,6 +1,6 @@
-import type { LedgerEntry } from "../core/account.ts";
-import { groupBy, mapLimited } from "../core/collections.ts";
-import { digest } from "../core/names.ts";
+import type { LedgerEntry } from "#core/access/account";
+import { digest } from "#core/environment/names";
+import { groupBy, mapLimited } from "#lib/general/collections";
 import type { Key, Table } from "./table.ts";
 
 interface Place {

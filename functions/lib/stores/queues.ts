@@ -8,11 +8,11 @@ import {
   SendMessageBatchCommand,
   type SQSClient,
 } from "@aws-sdk/client-sqs";
-import { mapLimited } from "../core/collections.ts";
-import type { Config } from "../core/config.ts";
-import { digest, type QueueName, resourceName } from "../core/names.ts";
-import { EARLIEST_TIME } from "../core/time.ts";
-import { type Work, writeWork } from "../core/work.ts";
+import { type Work, writeWork } from "#core/access/work";
+import type { Config } from "#core/environment/config";
+import { digest, type QueueName, resourceName } from "#core/environment/names";
+import { mapLimited } from "#lib/general/collections";
+import { EARLIEST_TIME } from "#lib/general/time";
 
 export interface Outgoing {
   body: string;

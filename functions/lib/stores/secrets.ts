@@ -14,7 +14,7 @@ import {
   TagResourceCommand,
   UpdateSecretVersionStageCommand,
 } from "@aws-sdk/client-secrets-manager";
-import type { Config } from "../core/config.ts";
+import type { Config } from "#core/environment/config";
 import {
   functionArn,
   keyAlias,
@@ -24,7 +24,7 @@ import {
   secretPlace,
   secretPrefix,
   stackName,
-} from "../core/names.ts";
+} from "#core/environment/names";
 
 export interface SecretVersion {
   versionId: string;

@@ -1,8 +1,8 @@
 import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { SecretsManagerClient } from "@aws-sdk/client-secrets-manager";
 import { SQSClient } from "@aws-sdk/client-sqs";
-import type { Config } from "../core/config.ts";
-import { tableName } from "../core/names.ts";
+import type { Config } from "#core/environment/config";
+import { tableName } from "#core/environment/names";
 import { Queues } from "./queues.ts";
 import { Secrets } from "./secrets.ts";
 import { Table } from "./table.ts";

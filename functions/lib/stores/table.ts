@@ -11,7 +11,7 @@ import {
   ScanCommand,
   UpdateItemCommand,
 } from "@aws-sdk/client-dynamodb";
-import { chunks, mapLimited } from "../core/collections.ts";
+import { chunks, mapLimited } from "#lib/general/collections";
 
 export interface Key {
   pk: string;

@@ -1,0 +1,124 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import type { ClusterConfig } from "#core/environment/config";
+import { PACKAGE_ROOT } from "#infra/package-root";
+import { ElementClient } from "#lib/element/client";
+import { Transport } from "#lib/element/transport";
+import { ComplianceFile } from "#lib/stores/compliance-file";
+import type { Sandbox } from "#sandbox/sandbox";
+import { Deployment } from "../deployment/deployment.ts";
+import { rotateNow } from "../deployment/rotate-now.ts";
+
+export interface Scene {
+  title: string;
+  checks: { what: string; found: string; expected: string }[];
+}
+
+type Check = Scene["checks"][number];
+
+const ANA = "ana.silva@example.com";
+const ADA = "ada.okafor@example.com";
+const BANNER = "Authorised use only. Activity is recorded.";
+
+/** Each scene acts through the queue or a command, then reads the result back from the clusters over HTTPS. */
+export async function* story(sandbox: Sandbox): AsyncGenerator<Scene> {
+  const { config, aws } = sandbox;
+  const deployment = new Deployment(config, aws);
+  const { queues, secrets } = deployment.stores;
+  const clusters = Object.entries(sandbox.info.clusters);
+  const clients = new Map(
+    clusters.map(([name, login]) => [
+      name,
+      new ElementClient(new Transport(name, config.clusters[name] as ClusterConfig), login),
+    ]),
+  );
+  const client = (cluster: string): ElementClient => clients.get(cluster) as ElementClient;
+
+  const scene = async (title: string, ...checks: Promise<Check>[]): Promise<Scene> => ({
+    title,
+    checks: await Promise.all(checks),
+  });
+  const send = async (file: string): Promise<string> => {
+    await queues.send("events", [{ body: readFileSync(join(PACKAGE_ROOT, "events", file), "utf8") }]);
+    await sandbox.idle();
+    return `(events/${file})`;
+  };
+  const access = async (cluster: string, username: string, expected: string): Promise<Check> => {
+    const admin = (await client(cluster).listAdmins()).find((one) => one.username === username);
+    return {
+      what: `${cluster}: ${username}`,
+      found: admin?.access.sort().join(", ") ?? "no account",
+      expected,
+    };
+  };
+  const stored = async (cluster: string): Promise<string> =>
+    (await secrets.read({ cluster, username: ANA }))?.password ?? "";
+  const login = async (
+    cluster: string,
+    which: string,
+    password: string,
+    expected: string,
+  ): Promise<Check> => {
+    const found = (await client(cluster).accepts({ username: ANA, password })) ? "logs in" : "401";
+    return { what: `${cluster}: ${which} password`, found, expected };
+  };
+  const secret = async (cluster: string): Promise<Check> => ({
+    what: `${cluster}: her secret`,
+    found: (await stored(cluster)) ? "readable" : "not readable",
+    expected: "not readable",
+  });
+  const banner = async (cluster: string): Promise<Check> => {
+    const { banner: text, enabled } = await client(cluster).getBanner();
+    return { what: `${cluster}: banner`, found: enabled ? text : "off", expected: BANNER };
+  };
+
+  const joiner = await send("native/joiner.json");
+  const [first, porto] = [await stored("lisbon"), await stored("porto")];
+  yield scene(
+    `Ana joins Storage Operations ${joiner}`,
+    access("lisbon", ANA, "read, reporting"),
+    access("porto", ANA, "read, reporting"),
+    login("lisbon", "the stored", first, "logs in"),
+    login("porto", "the stored", porto, "logs in"),
+  );
+  yield scene(
+    `She moves to storage-admins, which is for lisbon alone ${await send("native/mover.json")}`,
+    access("lisbon", ANA, "administrator, read, reporting"),
+    access("porto", ANA, "read, reporting"),
+  );
+
+  await rotateNow(deployment, { cluster: "lisbon", username: ANA });
+  const second = await stored("lisbon");
+  yield scene(
+    "Her password on lisbon is rotated",
+    login("lisbon", "the old", first, "401"),
+    login("lisbon", "the new", second, "logs in"),
+  );
+
+  yield scene(
+    `Okta adds Ada to storage-admins ${await send("okta/eventbridge-group-add.json")}`,
+    access("lisbon", ADA, "administrator"),
+    access("porto", ADA, "no account"),
+  );
+
+  await new ComplianceFile(config, aws).write(
+    { version: 1, banner: { text: BANNER }, clusters: {} },
+    undefined,
+  );
+  await sandbox.idle();
+  yield scene("Compliance writes a login banner to the compliance file", banner("lisbon"), banner("porto"));
+
+  yield scene(
+    `Ana leaves ${await send("native/leaver.json")}`,
+    access("lisbon", ANA, "no account"),
+    access("porto", ANA, "no account"),
+    login("lisbon", "her last", second, "401"),
+    login("porto", "her last", porto, "401"),
+    secret("lisbon"),
+    secret("porto"),
+  );
+  yield scene(
+    `Okta deactivates Ada ${await send("okta/eventbridge-deactivate.json")}`,
+    access("lisbon", ADA, "no account"),
+  );
+}

@@ -1,0 +1,139 @@
+import { isDeepStrictEqual } from "node:util";
+import * as z from "zod";
+import type { Config } from "#core/environment/config";
+import { stackName } from "#core/environment/names";
+import type { Grant } from "./policy.ts";
+
+/** One row of `ListClusterAdmins`. */
+export interface Admin {
+  clusterAdminID: number;
+  username: string;
+  access: string[];
+  attributes: Attributes | null;
+  authMethod: string;
+}
+
+export type Attributes = Record<string, unknown>;
+
+/** Whose an account is, and why they have it. Kept in both the marker and the ledger. */
+export interface Holding {
+  /** The key of one of the person's records. */
+  person: string;
+  login: string;
+  /** A leave or suspension after this time ends the account's stay. */
+  asOf: number;
+  grants?: Grant[];
+}
+
+/** What led to a change. */
+export interface Cause {
+  /** An event's type, or `sweep`, `revoke`, `adopt`, `approve` and so on. */
+  type: string;
+  source?: string;
+  eventId?: string;
+  /** The operator's name, as their own machine gave it. */
+  by?: string;
+  /** When the change fell due. */
+  at: number;
+  receivedAt: number;
+}
+
+/** A change that is noted before it is made, so that whoever comes after a crash can finish it. */
+export interface Intent {
+  action: "created" | "changed" | "adopted" | "password-reset";
+  /** Also the version id of the password that the change stores. */
+  token: string;
+  at: number;
+  why: string;
+  cause: Cause;
+  before?: string[];
+  /** How many passwords the cluster has refused. */
+  refusals?: number;
+}
+
+export const setsPassword = (intent: Intent | undefined): boolean =>
+  intent !== undefined && intent.action !== "changed";
+
+export interface LedgerEntry {
+  cluster: string;
+  username: string;
+  /** Absent until the account is known to exist. */
+  id?: number;
+  access: string[];
+  holding: Holding;
+  /** When provision last gave the account a password. */
+  issuedAt?: number;
+  intent?: Intent;
+}
+
+/** Whether the ledger already says all this, with nothing left half done. */
+export const inLedger = (
+  entry: LedgerEntry | undefined,
+  id: number,
+  { access, holding }: Pick<LedgerEntry, "access" | "holding">,
+): boolean =>
+  entry?.id === id && !entry.intent && isDeepStrictEqual([entry.access, entry.holding], [access, holding]);
+
+export interface Account extends Admin {
+  kind: "ours" | "unmanaged" | "primary" | "service";
+  holding?: Holding;
+}
+
+const MARKER = "element-access";
+const ATTRIBUTE_BYTES = 1000;
+
+const basis = z.tuple([z.string(), z.string()]).optional();
+const holdingSchema = z.object({
+  person: z.string(),
+  login: z.string(),
+  asOf: z.number(),
+  grants: z.array(z.object({ access: z.array(z.string()), group: basis, department: basis })).optional(),
+});
+
+export const serviceMarker = (config: Config): Attributes => ({
+  [MARKER]: { v: 1, env: config.name, service: true },
+});
+
+export function markerOf(config: Config, admin: Admin): object | undefined {
+  const marker = admin.attributes?.[MARKER];
+  const ours = typeof marker === "object" && marker !== null && "env" in marker && marker.env === config.name;
+  return ours ? marker : undefined;
+}
+
+/** Another environment's marker, which ours must not overwrite. */
+export const markedElsewhere = (config: Config, admin: Admin): boolean =>
+  admin.attributes?.[MARKER] !== undefined && !markerOf(config, admin);
+
+/** Other tools' keys always survive. When they leave little room, the marker says less and the ledger the rest. */
+export function withMarker(config: Config, attributes: Attributes | null, holding: Holding): Attributes {
+  const { [MARKER]: _, ...others } = attributes ?? {};
+  const { grants, ...owner } = holding;
+  const markers = [holding, owner, {}].map((rest) => ({
+    ...others,
+    [MARKER]: { v: 1, env: config.name, ...rest },
+  }));
+  return markers.find((all) => Buffer.byteLength(JSON.stringify(all)) <= ATTRIBUTE_BYTES) ?? others;
+}
+
+export function classify(config: Config, admin: Admin, entry: LedgerEntry | undefined): Account {
+  if (admin.clusterAdminID === 1 || admin.username === "admin") return { ...admin, kind: "primary" };
+  if (admin.username === stackName(config)) return { ...admin, kind: "service" };
+  if (admin.authMethod !== "Cluster") return { ...admin, kind: "unmanaged" };
+  // The ledger comes first, because an account's owner may be able to edit its marker.
+  if (entry?.id === admin.clusterAdminID && entry.username === admin.username) {
+    return { ...admin, kind: "ours", holding: entry.holding };
+  }
+  const marker = markerOf(config, admin);
+  if (!marker) return { ...admin, kind: "unmanaged" };
+  const creating = entry?.intent?.action === "created" ? entry.holding : undefined;
+  const marked = holdingSchema.safeParse(marker).data;
+  return { ...admin, kind: "ours", holding: marked?.grants ? marked : (creating ?? marked) };
+}
+
+/** Finds accounts by username. Whether Element tells letter cases apart is unknown, so we do not. */
+export function adminFinder<Found extends Admin>(admins: Found[]): (username: string) => Found | undefined {
+  const exact = new Map(admins.map((admin) => [admin.username, admin]));
+  const variants = admins.filter((admin) => admin.username !== admin.username.toLowerCase());
+  const folded = new Map(variants.map((admin) => [admin.username.toLowerCase(), admin]));
+  return (username) => exact.get(username) ?? folded.get(username);
+}

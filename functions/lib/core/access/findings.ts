@@ -1,0 +1,61 @@
+import { digest } from "#core/environment/names";
+import { normalLogin } from "#core/facts/statement";
+import { localPart, type People, type Person } from "#core/people/people";
+import { unique } from "#lib/general/collections";
+import type { Admin } from "./account.ts";
+import type { DoubtKind } from "./doubt-kinds.ts";
+
+export type FindingKind =
+  | DoubtKind
+  | "unmanaged-account"
+  | "leaver-account"
+  | "name-taken"
+  | "unusable-name"
+  | "unknown-person"
+  | "unverified-access"
+  | "held-removal"
+  | "unreachable"
+  | "not-enrolled"
+  | "unknown-cluster";
+
+/** Something that we must not fix by ourselves. */
+export interface Finding {
+  kind: FindingKind;
+  /** Absent from a doubt, which is about a person or a source. */
+  cluster?: string;
+  username?: string;
+  /** The person whom it is about. */
+  login?: string;
+  detail: string;
+  /** What tells this doubt from another of its kind about the same person. */
+  evidence?: string;
+  /** On a held removal: `approve` has released it. */
+  approved?: true;
+}
+
+/** Stays the same for as long as the finding does. A doubt gets a new one with new evidence. */
+export const findingId = ({ kind, cluster, username, login, evidence }: Finding): string =>
+  digest(JSON.stringify([kind, cluster, username, login, evidence])).slice(0, 10);
+
+export const isHeld = (finding: Finding): boolean => finding.kind === "held-removal" && !finding.approved;
+
+/** Every cluster has accounts that were made by hand. They are listed, but call nobody. */
+export const needsPerson = (finding: Finding): boolean =>
+  finding.kind !== "unmanaged-account" && !finding.approved;
+
+/** The logins or short names that a local, LDAP or IdP entry may stand for. */
+export function aliasesOf({ username, authMethod }: Admin): string[] {
+  const whole = normalLogin(username);
+  const [, attribute] = (authMethod === "Idp" ? /=(.+)$/ : /^\w+\s*=((?:\\.|[^,\\])+)/).exec(whole) ?? [];
+  const name = (attribute?.replace(/\\(.)/g, "$1") ?? whole.replace(/^[^\\]+\\/, "")).trim();
+  const reversed = name.split(/,\s*/).reverse().join(" ");
+  return unique([whole, name, reversed.replace(/\s+/g, ".")]).filter(Boolean);
+}
+
+export function peopleBehind(admin: Admin, people: People): Person[] {
+  const named = (alias: string): Person[] =>
+    people
+      .byName(alias)
+      .filter(({ logins }) => logins.some((login) => login === alias || localPart(login) === alias));
+  return unique(aliasesOf(admin).flatMap(named));
+}

@@ -1,0 +1,148 @@
+import type { Condition, Config } from "#core/environment/config";
+import { digest } from "#core/environment/names";
+import type { Fact } from "#core/facts/facts";
+import type { Group, Statement } from "#core/facts/statement";
+import { fold, groupsNamed, isGroup } from "#core/facts/traits";
+import { localPart, type Person, type SourceView } from "#core/people/people";
+import { unique } from "#lib/general/collections";
+
+/** A fact that a grant rests on: the source that stated it, and the value that the policy matched. */
+export type Basis = [source: string, value: string];
+
+/** Some access, and the facts that earned it. */
+export interface Grant {
+  access: string[];
+  group?: Basis;
+  department?: Basis;
+}
+
+export const usernameOf = (config: Config, login: string): string =>
+  config.username === "localPart" ? localPart(login) : login;
+
+export const accessOf = (grants: Grant[]): string[] => unique(grants.flatMap((grant) => grant.access)).sort();
+
+/** Whether someone with the access `held` loses nothing if `access` is all that they keep. */
+export const covers = (access: string[], held: string[]): boolean =>
+  access.includes("administrator") || held.every((type) => access.includes(type));
+
+export const policyDigest = (config: Config): string =>
+  digest(JSON.stringify([config.roles, config.username, clustersOf(config, {})]));
+
+function clustersOf(config: Config, role: { clusters?: string[] }): string[] {
+  return (role.clusters ?? Object.keys(config.clusters)).filter((name) => !config.clusters[name]?.retired);
+}
+
+const groupSource = (person: Person, name: string): string | undefined =>
+  person.sources.find(({ traits }) => traits.groups.some((group) => group.member && isGroup(group, name)))
+    ?.source;
+
+function match(person: Person, { group, department }: Condition): Omit<Grant, "access"> | undefined {
+  const bases: Omit<Grant, "access"> = {};
+  if (group !== undefined) {
+    const source = groupSource(person, group);
+    if (source === undefined) return undefined;
+    bases.group = [source, fold(group)];
+  }
+  if (department !== undefined) {
+    if (!person.department || fold(person.department.value) !== fold(department)) return undefined;
+    bases.department = [person.department.source, fold(department)];
+  }
+  return bases;
+}
+
+export interface RoleMatch {
+  role: string;
+  clusters: string[];
+  grant: Grant;
+}
+
+/** The roles that a person's groups and department match, whatever their status. */
+export function roleMatches(config: Config, person: Person): RoleMatch[] {
+  return Object.entries(config.roles).flatMap(([name, role]) =>
+    role.when.flatMap((condition) => {
+      const bases = match(person, condition);
+      const access = unique(role.access).sort();
+      return bases ? [{ role: name, clusters: clustersOf(config, role), grant: { access, ...bases } }] : [];
+    }),
+  );
+}
+
+export const eligible = (person: Person): boolean =>
+  person.login !== undefined && person.holdsLogin && !person.block && !person.absent;
+
+/** The roles that give a person access to a cluster now. */
+export const rolesOn = (config: Config, person: Person, cluster: string): RoleMatch[] =>
+  eligible(person) ? roleMatches(config, person).filter((one) => one.clusters.includes(cluster)) : [];
+
+/**
+ * Whether the facts behind an earlier grant still hold, have been contradicted, or are missing.
+ * Facts that turned out to be about one of the `others` who have had the login are not missing.
+ */
+export function verdict(
+  person: Person,
+  others: Person[],
+  { group, department }: Grant,
+): "holds" | "ended" | "unknown" {
+  const views = ([source]: Basis): SourceView[] =>
+    [person, ...others].flatMap(({ sources }) => sources.filter((view) => view.source === source));
+  let result: "holds" | "unknown" = group || department ? "holds" : "unknown";
+  if (group && !match(person, { group: group[1] })) {
+    // A renamed group still has its old name in the facts.
+    const named = ({ facts }: SourceView): boolean =>
+      facts.flatMap(groupsNamed).some((one) => isGroup(one, group[1]));
+    if (views(group).some((view) => view.traits.listed || named(view))) return "ended";
+    result = "unknown";
+  }
+  if (department && !match(person, { department: department[1] })) {
+    if (views(department).some(({ traits }) => traits.department)) return "ended";
+    result = "unknown";
+  }
+  return result;
+}
+
+function rolesMet(
+  config: Config,
+  groups: Group[],
+  departments: string[],
+): [string, { clusters?: string[] }][] {
+  const met = ({ group, department }: Condition): boolean =>
+    (group === undefined || groups.some((one) => isGroup(one, group))) &&
+    (department === undefined || departments.some((one) => fold(one) === fold(department)));
+  return Object.entries(config.roles).filter(([, role]) => role.when.some(met));
+}
+
+/** The roles that one statement would match if it were all that we knew. */
+export function matchingRoles(config: Config, { groups = [], membership, department }: Statement): string[] {
+  const joined = membership?.member ? [...groups, membership] : groups;
+  return rolesMet(config, joined, department ? [department] : []).map(([name]) => name);
+}
+
+const departmentsNamed = (fact: Fact): string[] =>
+  fact.kind === "department" && fact.department ? [fact.department] : [];
+
+/** The clusters of every role that any fact about the person, past or future, could match. */
+export function clustersConcerned(config: Config, person: Person): string[] {
+  const facts = person.sources.flatMap((view) => [...view.facts, ...view.pending]);
+  const roles = rolesMet(config, facts.flatMap(groupsNamed), facts.flatMap(departmentsNamed));
+  return unique(roles.flatMap(([, role]) => clustersOf(config, role)));
+}
+
+/** Whether the sweep must look at a person even if they have no account. */
+export function needsWatch(config: Config, person: Person): boolean {
+  if (person.nextDate !== undefined) return clustersConcerned(config, person).length > 0;
+  return eligible(person) && roleMatches(config, person).length > 0;
+}
+
+const conditions = (config: Config): Condition[] => Object.values(config.roles).flatMap((role) => role.when);
+
+export const namesGroup = (config: Config, group: Group): boolean =>
+  conditions(config).some((condition) => condition.group && isGroup(group, condition.group));
+
+/** Whether any role names a group or department that occurs in these facts. */
+export function touchesPolicy(config: Config, facts: Fact[]): boolean {
+  const departments = facts.flatMap(departmentsNamed).map(fold);
+  return (
+    conditions(config).some(({ department }) => department && departments.includes(fold(department))) ||
+    facts.flatMap(groupsNamed).some((group) => namesGroup(config, group))
+  );
+}

@@ -1,0 +1,43 @@
+import * as z from "zod";
+import { forSqs, parseJson } from "#lib/general/json";
+import type { Cause } from "./account.ts";
+
+const order = z.discriminatedUnion("kind", [
+  /** Inferred withdrawals may go ahead, if provision has the same policy as the sweep had. */
+  z.object({ kind: z.literal("withdraw"), policy: z.string() }),
+  /** The secret looks missing, or looks left over. */
+  z.object({ kind: z.literal("check-secret") }),
+  z.object({ kind: z.literal("adopt") }),
+  z.object({ kind: z.literal("remove-unmanaged"), id: z.number(), login: z.string() }),
+  /** The cluster is gone from the configuration: drop the ledger entry and the secret. */
+  z.object({ kind: z.literal("forget") }),
+]);
+
+const cause: z.ZodType<Cause> = z.object({
+  type: z.string(),
+  source: z.string().optional(),
+  eventId: z.string().optional(),
+  by: z.string().optional(),
+  at: z.number(),
+  receivedAt: z.number(),
+});
+
+/** A work message asks provision to look at one account. It never says what the account should be. */
+const workSchema = z.object({
+  v: z.literal(1),
+  cluster: z.string(),
+  username: z.string().min(1),
+  cause,
+  order: order.optional(),
+});
+
+export type Order = z.output<typeof order>;
+export type Work = Omit<z.output<typeof workSchema>, "v"> & {
+  /** It may take access away, so it overtakes work that only grants. This chooses its queue, and is not sent. */
+  urgent?: boolean;
+};
+
+export const readWork = (body: string): Work | undefined => workSchema.safeParse(parseJson(body)).data;
+
+export const writeWork = ({ cluster, username, cause, order }: Work): string =>
+  forSqs(JSON.stringify({ v: 1, cluster, username, cause, order }));

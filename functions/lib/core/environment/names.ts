@@ -1,0 +1,67 @@
+import { createHash } from "node:crypto";
+import type { Config } from "./config.ts";
+
+export type FunctionName = "intake" | "provision" | "rotate" | "banner" | "sweep" | "operator" | "directory";
+export type QueueName = "events" | "events-dlq" | "rejected" | "work.fifo" | "work-dlq.fifo";
+type Named = Pick<Config, "name">;
+
+export const COMPLIANCE_KEY = "compliance.yaml";
+/** On a person's secret: their login, which the own-secrets policy compares with a principal tag. */
+export const OWNER_TAG = "element-access:owner";
+
+/** Also the stack's name, the metrics' `service` dimension, and the service account's username. */
+export const stackName = (config: Named): string => `element-access-${config.name}`;
+export const resourceName = (config: Named, name: string): string => `${stackName(config)}-${name}`;
+export const tableName = (config: Named): string => resourceName(config, "people");
+export const keyAlias = (config: Named): string => `alias/${resourceName(config, "secrets")}`;
+export const bucketName = (config: Config): string =>
+  resourceName(config, `${config.aws.account}-${config.aws.region}`);
+
+export function partition({ aws: { region } }: Config): string {
+  if (region.startsWith("us-gov-")) return "aws-us-gov";
+  return region.startsWith("cn-") ? "aws-cn" : "aws";
+}
+
+export const arn = (config: Config, service: string, resource: string): string =>
+  `arn:${partition(config)}:${service}:${config.aws.region}:${config.aws.account}:${resource}`;
+export const functionArn = (config: Config, name: FunctionName): string =>
+  arn(config, "lambda", `function:${resourceName(config, name)}`);
+
+export const digest = (text: string): string => createHash("sha256").update(text).digest("hex").slice(0, 32);
+
+export const secretPrefix = (config: Named): string => `element-access/${config.name}/`;
+
+/** A secret's place: a person's account, or with no username the service account. */
+export interface SecretPlace {
+  cluster: string;
+  username?: string;
+}
+
+export function secretName(config: Named, { cluster, username }: SecretPlace): string {
+  const leaf = username === undefined ? "service" : `admins/${escapeUsername(username)}`;
+  return `${secretPrefix(config)}${cluster}/${leaf}`;
+}
+
+export const SECRET_NAME_LIMIT = 512;
+
+/** The inverse of `secretName`. */
+export function secretPlace(config: Named, name: string): SecretPlace | undefined {
+  if (!name.startsWith(secretPrefix(config))) return undefined;
+  const [, cluster, leaf] =
+    /^([^/]+)\/(?:service|admins\/(.+))$/.exec(name.slice(secretPrefix(config).length)) ?? [];
+  if (!cluster) return undefined;
+  const username = leaf?.replace(/(X[0-9A-F]{2})+/g, (run) =>
+    Buffer.from(run.replaceAll("X", ""), "hex").toString(),
+  );
+  return { cluster, username };
+}
+
+// Usernames are lower case, so a capital X can mark an escaped byte and collide with none of them.
+// A hyphen before the last six characters is escaped because Secrets Manager takes it for an ARN's suffix.
+function escapeUsername(username: string): string {
+  return username
+    .replace(/[^a-z0-9/_+=.@-]+/g, (run) =>
+      Buffer.from(run).toString("hex").toUpperCase().replace(/../g, "X$&"),
+    )
+    .replace(/-(?=.{6}$)/, "X2D");
+}

@@ -1,0 +1,93 @@
+import type { Reading, Status } from "#core/facts/statement";
+import { readTime } from "../dates.ts";
+import { applied, type Context, endsAccess, leniency, type Reader, Unreadable } from "../reader.ts";
+import {
+  type Fields,
+  fieldsOf,
+  isBlank,
+  isPayload,
+  listOf,
+  quote,
+  readCaption,
+  readDepartment,
+  readGroups,
+  readLogin,
+  readText,
+  wordOf,
+} from "../values.ts";
+
+const USER = "urn:ietf:params:scim:schemas:core:2.0:User";
+const GROUP = "urn:ietf:params:scim:schemas:core:2.0:Group";
+const ENTERPRISE = "urn:ietf:params:scim:schemas:extension:enterprise:2.0:User";
+const LIST = "urn:ietf:params:scim:api:messages:2.0:ListResponse";
+const PATCH = "urn:ietf:params:scim:api:messages:2.0:PatchOp";
+
+export const readScim: Reader = (payload, context) => {
+  const resource = fieldsOf(payload);
+  const schemas = [resource("schemas")].flat().map(wordOf);
+  const is = (schema: string): boolean => schemas.includes(wordOf(schema));
+  if (is(USER)) return [readUser(resource, context)];
+  if (is(LIST)) {
+    const resources = resource("Resources") ?? [];
+    return { holds: Array.isArray(resources) ? resources.map(withSchema) : resources };
+  }
+  if (is(PATCH)) throw new Unreadable("A SCIM PatchOp does not say whom it changes. Send the whole User.");
+  if (is(GROUP)) {
+    throw new Unreadable("A SCIM Group does not say who left it. Send each changed User, with its groups.");
+  }
+  return undefined;
+};
+
+// RFC 7644's own example of a list leaves `schemas` out of each resource.
+const withSchema = (resource: unknown): unknown =>
+  isPayload(resource) && fieldsOf(resource)("userName") && !fieldsOf(resource)("schemas")
+    ? { ...resource, schemas: [USER] }
+    : resource;
+
+function readUser(user: Fields, context: Context): Reading {
+  const status = statusOf(user("active"));
+  const optional = leniency(endsAccess(status));
+  // externalId is no substitute: it would make a second record that the leaver's id never reaches.
+  const id = optional(() => readText(user("id"), "id"));
+  const name = fieldsOf(user("name"));
+  const groups = user("groups") ?? undefined;
+  // A create request, which has no id yet, carries an empty list whatever the groups are.
+  const statesGroups = groups !== undefined && (id !== undefined || listOf(groups).length > 0);
+  return applied({
+    source: "scim",
+    id,
+    login: optional(() => loginOf(user)),
+    time: readTime(fieldsOf(user("meta"))("lastModified")) ?? context.time,
+    type: "User",
+    status,
+    name:
+      readCaption(user("displayName")) ??
+      readCaption(name("formatted")) ??
+      readCaption(name("givenName"), name("familyName")),
+    department: optional(() => readDepartment(fieldsOf(user(ENTERPRISE))("department"), "department")),
+    groups: statesGroups
+      ? optional(() => readGroups(groups, "groups", { id: "value", name: "display" }))
+      : undefined,
+  });
+}
+
+function statusOf(active: unknown): Status | undefined {
+  if (active === undefined || active === null) return undefined;
+  if (wordOf(active) === "true") return "active";
+  if (wordOf(active) === "false") return "left";
+  throw new Unreadable(`active must be true or false, not ${quote(active)}.`);
+}
+
+// Other sources know the person by address, so an email comes before a userName that is not one.
+function loginOf(user: Fields): string | undefined {
+  const userName = readLogin(user("userName"), "userName");
+  if (userName?.includes("@")) return userName;
+  const emails = listOf(user("emails"))
+    .map(fieldsOf)
+    .filter((email) => !isBlank(email("value")));
+  const email =
+    emails.find((entry) => wordOf(entry("primary")) === "true") ??
+    emails.find((entry) => wordOf(entry("type")) === "work") ??
+    emails[0];
+  return readLogin(email?.("value"), "emails") ?? userName;
+}

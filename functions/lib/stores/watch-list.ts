@@ -1,0 +1,1 @@
+export { watched } from "#lib/stores/records";

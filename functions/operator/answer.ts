@@ -1,0 +1,31 @@
+import { listCluster } from "#lib/flows/survey-clusters";
+import type { Replies, Request } from "#lib/lambda/requests";
+import { config } from "#lib/lambda/runtime";
+import type { QueueingServices } from "#lib/lambda/services";
+import { approve } from "./approve.ts";
+import { adopt, forget, removeUnmanaged } from "./orders.ts";
+import { listPasswords, startRotation } from "./passwords.ts";
+import { revoke } from "./revoke.ts";
+
+export async function answer(services: QueueingServices, request: Request): Promise<Replies[keyof Replies]> {
+  switch (request.command) {
+    case "config":
+      return config;
+    case "admins":
+      return listCluster(services.clusters, request.cluster);
+    case "passwords":
+      return listPasswords(services);
+    case "rotate":
+      return startRotation(services, request);
+    case "approve":
+      return approve(services, request);
+    case "revoke":
+      return revoke(services, request);
+    case "adopt":
+      return adopt(services, request);
+    case "remove-unmanaged":
+      return removeUnmanaged(services, request);
+    case "forget":
+      return forget(services, request);
+  }
+}

@@ -1,0 +1,35 @@
+import { type Finding, isHeld } from "#core/access/findings";
+import { policyDigest } from "#core/access/policy";
+import { mapLimited } from "#lib/general/collections";
+import type { RequestTo } from "#lib/lambda/requests";
+import { config } from "#lib/lambda/runtime";
+import type { QueueingServices } from "#lib/lambda/services";
+import { audit, causeNow } from "#lib/stores/audit";
+import { readFindings, writeFinding } from "#lib/stores/last-findings";
+
+/** Releases what the last sweep held, and nothing that has come up since. */
+export async function approve(
+  { table, queues }: QueueingServices,
+  { cluster, by }: RequestTo<"approve">,
+): Promise<Finding[]> {
+  const holds = (await readFindings(table)).filter(
+    (one) => isHeld(one) && (cluster ?? one.cluster) === one.cluster,
+  );
+  const cause = causeNow("approve", by);
+  await mapLimited(holds, 16, async (hold) => {
+    await audit(table, {
+      at: cause.at,
+      action: "approved",
+      cluster: hold.cluster,
+      username: hold.username,
+      why: hold.detail,
+      cause,
+    });
+    await writeFinding(table, { ...hold, approved: true });
+  });
+  const order = { kind: "withdraw", policy: policyDigest(config) } as const;
+  await queues.sendWork(
+    holds.map(({ cluster = "", username = "" }) => ({ cluster, username, cause, order, urgent: true })),
+  );
+  return holds;
+}

@@ -1,0 +1,30 @@
+import { normalLogin, OPERATOR } from "#core/facts/statement";
+import { learn } from "#lib/flows/learn";
+import { loadPeople } from "#lib/flows/load-people";
+import type { RequestTo } from "#lib/lambda/requests";
+import { config } from "#lib/lambda/runtime";
+import type { QueueingServices } from "#lib/lambda/services";
+import { audit, causeNow } from "#lib/stores/audit";
+
+/** A revoke is a fact like any other, whose source is the operator. */
+export async function revoke(
+  { table, queues }: QueueingServices,
+  { revoked, by, ...request }: RequestTo<"revoke">,
+): Promise<null> {
+  const login = normalLogin(request.login);
+  const cause = { ...causeNow(revoked ? "revoke" : "revoke --undo", by), source: OPERATOR };
+  const { at, receivedAt } = cause;
+  await audit(table, {
+    at,
+    action: revoked ? "revoked" : "unrevoked",
+    login,
+    why: "an operator said so",
+    cause,
+  });
+  const named = (await loadPeople(table, config, { names: [login] }, at)).byName(login);
+  const records = named.find((person) => person.login === login && person.holdsLogin)?.records;
+  const fact = { kind: "revoke" as const, revoked, ...(records && { records }), at, receivedAt };
+  const record = { source: OPERATOR, login, facts: [fact] };
+  await learn(config, table, queues, [{ record, cause, everywhere: revoked }]);
+  return null;
+}

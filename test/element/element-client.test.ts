@@ -1,0 +1,118 @@
+import { afterEach, beforeEach, expect, test } from "vitest";
+import { ElementClient } from "#lib/element/client";
+import { CONNECTIONS, Transport } from "#lib/element/transport";
+import { Simulator } from "#sandbox/element/simulator";
+import { fault } from "../support/faults.ts";
+
+let cluster: Simulator;
+const transports = [];
+const warnings = [];
+const ana = { username: "ana", password: "a-new-password", access: ["read"], acceptEula: true };
+
+beforeEach(async () => {
+  cluster = await Simulator.start();
+});
+afterEach(async () => {
+  await Promise.all([cluster.stop(), ...transports.splice(0).map((one) => one.close())]);
+});
+
+function transport(trust = { fingerprint: cluster.fingerprint }) {
+  const config = { endpoint: cluster.url, timeoutSeconds: 5, ...trust };
+  transports.push(new Transport("lisbon", config, (warning) => warnings.push(warning)));
+  return transports.at(-1);
+}
+const connect = (trust, login = cluster.primary) => new ElementClient(transport(trust), login);
+const failure = (call) =>
+  call.then(
+    () => "succeeded",
+    ({ kind }) => kind,
+  );
+
+test("every method works, over kept-alive connections", async () => {
+  const client = connect();
+  const id = await client.addAdmin(ana);
+  await client.modifyAdmin(id, { access: ["reporting"], attributes: { team: "ops" } });
+  expect((await client.listAdmins()).at(-1)).toEqual({
+    clusterAdminID: id,
+    username: "ana",
+    access: ["reporting"],
+    attributes: { team: "ops" },
+    authMethod: "Cluster",
+  });
+  expect([await client.accepts(ana), await client.accepts({ ...ana, password: "wrong" })]).toEqual([
+    true,
+    false,
+  ]);
+  await client.removeAdmin(id);
+  expect((await client.listAdmins(false)).map(({ username }) => username)).toEqual(["admin"]);
+  await client.setBanner({ banner: "Notice", enabled: true });
+  expect(await client.getBanner()).toEqual({ banner: "Notice", enabled: true });
+  expect((await client.currentAdmin()).username).toBe("admin");
+  expect((await client.getApi()).supportedVersions).toContain("12.0");
+  expect(cluster.stats.connections).toBeLessThanOrEqual(CONNECTIONS);
+});
+
+test.each([
+  ["unauthorized", "wrong-password", 1, "wrong-password"],
+  ["not-found", "refused", 1, "refused"],
+  [{ error: "xPermissionDenied" }, "refused", 1, "refused"],
+  [{ error: "xDBOperationTimeout" }, "unreachable", 3, "unknown-outcome"],
+  ["upgrading", "unreachable", 3, "unknown-outcome"],
+  ["lose-reply", "unreachable", 3, "unknown-outcome"],
+])("%j makes a read %s after %i tries, and a write %s after one", async (verdict, read, tries, write) => {
+  const client = connect();
+  cluster.intercept(() => verdict);
+  expect([await failure(client.listAdmins()), await failure(client.addAdmin(ana))]).toEqual([read, write]);
+  expect(cluster.stats.calls).toEqual({ ListClusterAdmins: tries, AddClusterAdmin: 1 });
+});
+
+test("a read outlasts a passing fault", async () => {
+  cluster.intercept(fault(() => true, "upgrading", 2));
+  expect(await connect().listAdmins(false)).toHaveLength(1);
+});
+
+test("a cluster that is down or hangs is unreachable, and never says that a password is wrong", async () => {
+  const client = connect({ fingerprint: cluster.fingerprint, timeoutSeconds: 0.2 });
+  for (const mode of ["down", "hang"]) {
+    await cluster.setFault(mode);
+    expect([await failure(client.listAdmins()), await failure(client.accepts(ana))]).toEqual([
+      "unreachable",
+      "unreachable",
+    ]);
+  }
+  expect(await failure(client.addAdmin(ana))).toBe("unknown-outcome");
+});
+
+test("a certificate is trusted by its fingerprint in any spelling, or by a CA file", async () => {
+  const spelt = cluster.fingerprint.replaceAll(":", "").toLowerCase();
+  for (const trust of [{ fingerprint: spelt }, { ca: cluster.certificate }]) {
+    expect(await failure(connect(trust).getApi())).toBe("succeeded");
+  }
+});
+
+test("an untrusted certificate is sent nothing, whatever NODE_TLS_REJECT_UNAUTHORIZED says", async () => {
+  process.env.NODE_TLS_REJECT_UNAUTHORIZED = "0";
+  try {
+    for (const trust of [{ fingerprint: "00".repeat(32) }, {}]) {
+      expect(await failure(connect(trust).addAdmin(ana))).toBe("certificate");
+    }
+  } finally {
+    delete process.env.NODE_TLS_REJECT_UNAUTHORIZED;
+  }
+  expect(cluster.stats.calls).toEqual({});
+});
+
+test.each(["top", "warning"])("an ignored parameter echoed at %s is logged by name alone", async (place) => {
+  cluster.behaviour.unusedParameters = place;
+  await connect().addAdmin({ ...ana, passphrase: "echoed-value" });
+  expect(warnings.splice(0)).toEqual(["lisbon: AddClusterAdmin ignored passphrase"]);
+});
+
+test("an error that quotes the password is passed on without it", async () => {
+  cluster.intercept(() => ({ error: `xInvalidParameter ${ana.password}` }));
+  const { message } = await connect()
+    .addAdmin(ana)
+    .catch((error) => error);
+  expect(message).toMatch(/^lisbon: AddClusterAdmin was refused \(xInvalidParameter \*\*\*/);
+  expect(message).not.toContain(ana.password);
+});
