@@ -1,8 +1,7 @@
 import { differences } from "#core/access/differences";
 import { isHeld, needsPerson } from "#core/access/findings";
 import { needsWatch, policyDigest } from "#core/access/policy";
-import { type ClusterSurvey, isLate, openLeaves } from "#core/access/survey";
-import { readWork } from "#core/access/work";
+import { isLate, openLeaves } from "#core/access/survey";
 import { fileName, type People } from "#core/people/people";
 import { listCluster } from "#lib/flows/survey-clusters";
 import { survey } from "#lib/flows/take-survey";
@@ -13,10 +12,10 @@ import { config, log, metric } from "#lib/lambda/runtime";
 import type { QueueingServices } from "#lib/lambda/services";
 import { causeNow } from "#lib/stores/audit";
 import { readFindings, replaceFindings } from "#lib/stores/last-findings";
-import { forwarded, type Queues } from "#lib/stores/queues";
 import { otherPolicies, roleHolders, watch, watched } from "#lib/stores/records";
 import { readState, writeState } from "#lib/stores/state";
 import type { Item, Table } from "#lib/stores/table";
+import { dropDeadWork, returnDeadEvents } from "./dead-letters.ts";
 import { type Pace, tendSecrets } from "./tend-secrets.ts";
 
 export async function sweep(services: QueueingServices, pace: Pace): Promise<SweepReport> {
@@ -110,37 +109,5 @@ async function unwatch(table: Table, watching: Item<unknown>[], people: People):
     watching.filter(({ sk }) => !needed.has(sk)),
     16,
     (item) => table.delete(item, item.rev),
-  );
-}
-
-async function returnDeadEvents(queues: Queues, deadline: number): Promise<number> {
-  let returned = 0;
-  await queues.drain(
-    "events-dlq",
-    async (message) => {
-      await queues.send("events", [forwarded(message)]);
-      returned++;
-      return true;
-    },
-    deadline,
-  );
-  return returned;
-}
-
-/** The survey has queued whatever a reachable cluster still needs, but for an operator's own orders. */
-function dropDeadWork(queues: Queues, surveys: ClusterSurvey[], deadline: number): Promise<void> {
-  const down = surveys.filter(
-    ({ problem, findings }) => problem && findings.includes(problem) && problem.kind !== "unknown-cluster",
-  );
-  return queues.drain(
-    "work-dlq.fifo",
-    async ({ body }) => {
-      const work = readWork(body);
-      if (!work || down.some(({ cluster }) => cluster === work.cluster)) return false;
-      if (work.order && work.order.kind !== "withdraw" && work.order.kind !== "check-secret")
-        await queues.sendWork([work]);
-      return true;
-    },
-    deadline,
   );
 }
