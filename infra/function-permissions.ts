@@ -8,6 +8,8 @@ import { directoryPermissions } from "./directory.ts";
 const CHANGE_SECRET = ["DescribeSecret", "GetSecretValue", "PutSecretValue", "UpdateSecretVersionStage"];
 /** What it takes to create a secret, or bring one back, and put it on its schedule. */
 export const ISSUE_SECRET = [...CHANGE_SECRET, "CreateSecret", "RestoreSecret", "RotateSecret"];
+/** The items that lead from a name, or a hint of one, to records. */
+const INDEXES = ["name#*", "hint#*"];
 
 // Writes to the table are granted by partition key.
 // RotateSecret checks that its caller may invoke the rotation function, hence `invoking("rotate")`.
@@ -19,8 +21,8 @@ export const functionPermissions = (
     allow.triggeredBy("events"),
     allow.sending("work.fifo", "rejected"),
     allow.table(["BatchGetItem", "GetItem", "Query"]),
-    allow.table(["PutItem"], ["record#*", "group#*", "watch"]),
-    allow.table(["UpdateItem"], ["name#*"]),
+    allow.table(["PutItem"], ["record#*", "group#*", "watch", "heard"]),
+    allow.table(["UpdateItem"], INDEXES),
   ],
   provision: [
     allow.triggeredBy("work.fifo"),
@@ -50,6 +52,7 @@ export const functionPermissions = (
     allow.sending("work.fifo", "events"),
     allow.table(["BatchGetItem", "GetItem", "Query", "Scan"]),
     allow.table(["PutItem"], ["watch", "finding", "lease#*", "state", "audit"]),
+    allow.table(["UpdateItem"], INDEXES),
     allow.table(["DeleteItem"], ["watch", "finding", "rotation", "lease#*"]),
     allow.listingSecrets(),
     allow.secrets(
@@ -64,10 +67,10 @@ export const functionPermissions = (
     allow.table(["BatchGetItem", "GetItem", "Query"]),
     allow.table(
       ["PutItem"],
-      ["record#operator/*", "watch", "finding", "claim", "review", "lease#*", "audit"],
+      ["record#operator/*", "watch", "finding", "claim", "review", "dismissed", "lease#*", "audit"],
     ),
-    allow.table(["UpdateItem"], ["name#*"]),
-    allow.table(["DeleteItem"], ["claim", "review", "rotation", "lease#*"]),
+    allow.table(["UpdateItem"], INDEXES),
+    allow.table(["DeleteItem"], ["claim", "review", "dismissed", "rotation", "lease#*"]),
     allow.listingSecrets(),
     allow.secrets(["DescribeSecret", "GetSecretValue", "UpdateSecretVersionStage", "RotateSecret"], "all"),
     allow.key("write"),
