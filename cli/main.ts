@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { readdirSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { messageOf } from "#lib/general/error-message";
 import { UsageError } from "./command.ts";
@@ -10,13 +11,14 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   if (error.code !== "EPIPE") throw error;
 });
 
-// In the order of the help. Each is a file in commands/.
-const COMMANDS = [
+// The order of the help. The commands themselves are the files in commands/.
+const ORDER = [
   "demo",
   "init",
   "check",
   "sandbox",
   "cluster",
+  "directory",
   "send",
   "explain",
   "roster",
@@ -30,10 +32,16 @@ const COMMANDS = [
   "sweep",
   "plan",
   "approve",
+  "claim",
   "adopt",
   "revoke",
+  "link",
+  "dismiss",
   "rejected",
 ];
+const COMMANDS = readdirSync(new URL("commands", import.meta.url))
+  .flatMap((file) => /^(\w+)\.js$/.exec(file)?.[1] ?? [])
+  .sort((a, b) => ORDER.indexOf(a) - ORDER.indexOf(b));
 // A call loads only its own command, since the AWS SDK is slow to load.
 const called = COMMANDS.filter((name) => name === process.argv[2]);
 const commands: Promise<{ register(program: Command): void }>[] = (called.length > 0 ? called : COMMANDS).map(

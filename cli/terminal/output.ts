@@ -1,38 +1,23 @@
-/** Text that is safe to show in a terminal: control and direction characters appear as escapes. */
-export function plain(text: string): string {
-  return text.replace(
-    /[\p{Cc}\u2028\u2029\u200e\u200f\u061c\u202a-\u202e\u2066-\u2069]/gu,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
-}
+import { forScreen, plain } from "./screen.ts";
+import { clearWorking } from "./working.ts";
 
-const plainLines = (text: string): string => text.split("\n").map(plain).join("\n");
-
-export type Cell = string | number | undefined;
-
-export function table(header: string[], rows: Cell[][]): string {
-  const lines = [header, ...rows].map((row) => row.map((cell) => plain(String(cell ?? ""))));
-  // One very long cell overflows its own row, rather than widening all of them.
-  const widths = header.map((_, column) =>
-    lines.reduce((widest, line) => Math.max(widest, Math.min(line[column]?.length ?? 0, 60)), 0),
-  );
-  return lines
-    .map((line) =>
-      line
-        .map((cell, column) => cell.padEnd(widths[column] ?? 0))
-        .join("  ")
-        .trimEnd(),
-    )
-    .join("\n");
-}
+export { type Cell, table } from "./columns.ts";
+export { plain, urgent } from "./screen.ts";
+export { working } from "./working.ts";
 
 /** Writes a command's result to stdout. */
 export function print(options: { json?: boolean }, value: unknown, text: () => string): void {
-  process.stdout.write(`${plainLines(options.json ? JSON.stringify(value, null, 2) : text())}\n`);
+  const output = options.json
+    ? JSON.stringify(value, null, 2).split("\n").map(plain).join("\n")
+    : forScreen(text(), process.stdout);
+  clearWorking();
+  process.stdout.write(`${output}\n`);
 }
 
+/** Writes a note to stderr. */
 export function progress(text: string): void {
-  process.stderr.write(`${plainLines(text)}\n`);
+  clearWorking();
+  process.stderr.write(`${forScreen(text, process.stderr)}\n`);
 }
 
 export const when = (time: number | string | undefined): string =>

@@ -35,3 +35,6 @@ export async function askPassword(username: string, cluster: string): Promise<st
 
 export const confirm = async (question: string): Promise<boolean> =>
   /^y(es)?$/i.test((await readLine(`${question} [y/N] `, false)).trim());
+
+/** Whether someone is there to answer a question. */
+export const isInteractive = (): boolean => Boolean(process.stdin.isTTY && process.stderr.isTTY);

@@ -11,13 +11,19 @@ function editDistance(from: string, to: string): number {
   return row[to.length] ?? 0;
 }
 
-/** The way out of a misspelling: the nearest known word, or all of them when none is near. */
-export function suggest(word: string, known: readonly string[]): string {
+/** The known words that a misspelling may stand for, nearest first. */
+export function nearestWords(word: string, known: readonly string[]): string[] {
   const typed = word.slice(0, 100).toLowerCase();
-  const [nearest] = known
+  return known
     .map((choice) => ({ choice, distance: editDistance(typed, choice.toLowerCase()) }))
     .filter(({ choice, distance }) => distance <= Math.max(typed.length, choice.length) / 2)
-    .sort((a, b) => a.distance - b.distance);
-  if (nearest) return `Did you mean "${nearest.choice}"?`;
+    .sort((a, b) => a.distance - b.distance)
+    .map(({ choice }) => choice);
+}
+
+/** The way out of a misspelling: the nearest known word, or all of them when none is near. */
+export function suggest(word: string, known: readonly string[]): string {
+  const [nearest] = nearestWords(word, known);
+  if (nearest) return `Did you mean "${nearest}"?`;
   return known.length > 0 ? `Use one of: ${known.join(", ")}.` : "Remove it.";
 }
