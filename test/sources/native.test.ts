@@ -17,6 +17,7 @@ test("a joiner states everything that it carries", () => {
     source: "hr",
     id: "E1",
     login: email,
+    spelling: "Ana.Silva@Example.com",
     time: at("2026-03-02T09:00:00Z"),
     eventId: "evt-1",
     type: "joiner",

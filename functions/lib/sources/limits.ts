@@ -5,6 +5,7 @@ export const LIMITS = {
   nesting: 16,
   entries: 10_000,
   login: 254,
+  dn: 1024,
   source: 64,
   /** An id, a name or a department. */
   text: 256,

@@ -1,5 +1,5 @@
 import type { Config } from "#core/environment/config";
-import { OPERATOR, type Reading, type Statement, type Status } from "#core/facts/statement";
+import { normalLogin, OPERATOR, type Reading, type Statement, type Status } from "#core/facts/statement";
 
 export type Payload = Record<string, unknown>;
 
@@ -30,6 +30,7 @@ export class Unreadable extends Error {}
 export const irrelevant = (reason: string): Reading => ({ outcome: "irrelevant", reason });
 export const rejected = (reason: string): Reading => ({ outcome: "rejected", reason });
 
+/** Takes addresses in the letter case that the source wrote. */
 export function applied(statement: Statement): Reading {
   if (statement.source === OPERATOR) {
     throw new Unreadable(`The source "${OPERATOR}" is kept for revoke. Use another name.`);
@@ -37,7 +38,19 @@ export function applied(statement: Statement): Reading {
   if (!statement.id && !statement.login) {
     throw new Unreadable("The event does not say whom it is about. Send the person's id or email.");
   }
-  return { outcome: "applied", statement: stated(statement) };
+  return { outcome: "applied", statement: stated({ ...statement, ...addressesOf(statement) }) };
+}
+
+function addressesOf({ login: written, formerLogin, mail }: Statement): Partial<Statement> {
+  const login = written && normalLogin(written);
+  const other = (address: string | undefined): string | undefined =>
+    address && normalLogin(address) !== login ? normalLogin(address) : undefined;
+  return {
+    login,
+    spelling: written === login ? undefined : written,
+    formerLogin: other(formerLogin),
+    mail: other(mail),
+  };
 }
 
 /** The same object without its undefined keys. */

@@ -1,6 +1,6 @@
-import { type Group, normalLogin } from "#core/facts/statement";
+import type { Group } from "#core/facts/statement";
 import { LIMITS } from "./limits.ts";
-import { type Payload, stated, Unreadable } from "./reader.ts";
+import { ifReadable, type Payload, stated, Unreadable } from "./reader.ts";
 import { redactPasswords } from "./redact.ts";
 
 export type Fields = (name: string) => unknown;
@@ -59,12 +59,24 @@ export function readText(value: unknown, place: string, most: number = LIMITS.te
   return text || undefined;
 }
 
+/** A plain address, in the letter case that the source wrote. */
 export const readLogin = (value: unknown, place: string): string | undefined =>
-  readText(
-    typeof value === "string" ? normalLogin(value.replace(INVISIBLE, "")) : value,
-    place,
-    LIMITS.login,
-  );
+  readText(typeof value === "string" ? value.normalize("NFC") : value, place, LIMITS.login);
+
+/** A former login or a mailbox. It only helps to find the person, so a bad one is nothing. */
+export const readOtherAddress = (value: unknown): string | undefined =>
+  withoutPlaceholder(ifReadable(() => readLogin(value, "The address")));
+
+/** It only helps to find the person, so a bad one is nothing. */
+export const readEmployeeId = (value: unknown): string | undefined =>
+  withoutPlaceholder(ifReadable(() => readText(value, "The employee number")));
+
+export const readDn = (value: unknown, place: string): string | undefined =>
+  withoutPlaceholder(readText(value, place, LIMITS.dn));
+
+/** Taken as it is, a placeholder would make one person of everyone who has it. */
+export const withoutPlaceholder = (text: string | undefined): string | undefined =>
+  text !== undefined && /^(-+|#?n\/a|null|none)$/i.test(text) ? undefined : text;
 
 export const readSource = (value: unknown): string | undefined =>
   readText(value, "source", LIMITS.source)?.toLowerCase();

@@ -15,6 +15,8 @@ export const sourceKeys = z.strictObject({
       startDate: text.optional(),
       endDate: text.optional(),
       time: text.optional(),
+      employeeId: text.optional(),
+      dn: text.optional(),
     })
     .describe("The column or key that holds each fact."),
   statuses: z

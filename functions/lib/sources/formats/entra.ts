@@ -19,8 +19,10 @@ import {
   quote,
   readCaption,
   readDepartment,
+  readEmployeeId,
   readGroup,
   readLogin,
+  readOtherAddress,
   readText,
   wordOf,
 } from "../values.ts";
@@ -47,7 +49,7 @@ const MEANINGS: Meaning[] = [
   { type: "Hard Delete group", deletesGroup: true },
 ];
 const BY_ACTIVITY = new Map(MEANINGS.map((meaning) => [wordOf(meaning.type), meaning]));
-const PROFILE = ["AccountEnabled", "Department", "DisplayName", "UserPrincipalName"];
+const PROFILE = ["AccountEnabled", "Department", "DisplayName", "EmployeeId", "Mail", "UserPrincipalName"];
 
 export const readEntra: Reader = (payload, context) => {
   // A Graph page, or a batch from Azure Monitor.
@@ -109,6 +111,9 @@ function readAudit(record: Fields, context: Context): Reading[] {
       ...event,
       id,
       login: optional(() => readLogin(withoutDeletionPrefix(upn, id), "userPrincipalName")),
+      formerLogin: readOtherAddress(withoutDeletionPrefix(changes("UserPrincipalName", "oldValue"), id)),
+      mail: readOtherAddress(changes("Mail") ?? user("mail")),
+      employeeId: readEmployeeId(changes("EmployeeId") ?? user("employeeId")),
       type,
       status,
       name: readCaption(changes("DisplayName") ?? user("displayName")),

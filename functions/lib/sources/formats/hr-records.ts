@@ -21,9 +21,12 @@ import {
   quote,
   readCaption,
   readDepartment,
+  readDn,
+  readEmployeeId,
   readGroups,
   readLogin,
   readText,
+  withoutPlaceholder,
   wordOf,
 } from "../values.ts";
 
@@ -38,8 +41,6 @@ export const STATUS_WORDS = {
   left: ["inactive", "terminated", "left", "former", "resigned", "retired", "false", "no", "n", "0"],
   suspended: ["suspended"],
 };
-// Read as a login, a placeholder would make one person of everyone who has it.
-const NO_EMAIL = /^(-+|#?n\/a|null|none)$/;
 
 export function recordSource(config: Settings, name = ""): RecordSource | undefined {
   const key = name.trim().toLowerCase();
@@ -103,7 +104,9 @@ export function readRecord(record: Payload, source: RecordSource, context: Conte
   return applied({
     source: name,
     id,
-    login: login && NO_EMAIL.test(login) ? undefined : login,
+    login: withoutPlaceholder(login),
+    employeeId: readEmployeeId(value(fields.employeeId)),
+    dn: optional(() => readDn(value(fields.dn), String(fields.dn))),
     time:
       readTime(time, calendar, endsAccess(status) ? "end" : "start") ??
       (context.relayed ? undefined : context.time),

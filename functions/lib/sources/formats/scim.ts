@@ -10,6 +10,7 @@ import {
   quote,
   readCaption,
   readDepartment,
+  readEmployeeId,
   readGroups,
   readLogin,
   readText,
@@ -50,6 +51,7 @@ function readUser(user: Fields, context: Context): Reading {
   // externalId is no substitute: it would make a second record that the leaver's id never reaches.
   const id = optional(() => readText(user("id"), "id"));
   const name = fieldsOf(user("name"));
+  const enterprise = fieldsOf(user(ENTERPRISE));
   const groups = user("groups") ?? undefined;
   // A create request, which has no id yet, carries an empty list whatever the groups are.
   const statesGroups = groups !== undefined && (id !== undefined || listOf(groups).length > 0);
@@ -57,6 +59,7 @@ function readUser(user: Fields, context: Context): Reading {
     source: "scim",
     id,
     login: optional(() => loginOf(user)),
+    employeeId: readEmployeeId(enterprise("employeeNumber")),
     time: readTime(fieldsOf(user("meta"))("lastModified")) ?? context.time,
     type: "User",
     status,
@@ -64,10 +67,11 @@ function readUser(user: Fields, context: Context): Reading {
       readCaption(user("displayName")) ??
       readCaption(name("formatted")) ??
       readCaption(name("givenName"), name("familyName")),
-    department: optional(() => readDepartment(fieldsOf(user(ENTERPRISE))("department"), "department")),
+    department: optional(() => readDepartment(enterprise("department"), "department")),
     groups: statesGroups
       ? optional(() => readGroups(groups, "groups", { id: "value", name: "display" }))
       : undefined,
+    groupsOmitted: groups === undefined ? true : undefined,
   });
 }
 
