@@ -1,6 +1,6 @@
-import { randomBytes } from "node:crypto";
-
-export type AuthMethod = "Cluster" | "Ldap" | "Idp";
+import { randomBytes, randomUUID } from "node:crypto";
+import { usualBehaviour } from "./behaviour.ts";
+import { type AuthMethod, type Session, through, WebSessions } from "./web-sessions.ts";
 
 export interface Admin {
   clusterAdminID: number;
@@ -28,7 +28,6 @@ interface Entry {
   json: string;
   password?: string;
   hidden: boolean;
-  sessions: number;
 }
 
 export class ElementError extends Error {
@@ -41,16 +40,22 @@ export class ElementError extends Error {
 export const PRIMARY_ID = 1;
 const MOST_ADMINS = 5000;
 
+/** Whom an entry names: the DN without `LDAP:`, or the value of the IdP's attribute. */
+function subjectOf({ username, authMethod }: Admin): string {
+  if (authMethod === "Idp") return username.slice(username.indexOf("=") + 1);
+  return authMethod === "Ldap" ? username.replace(/^LDAP:/, "") : username;
+}
+
 /** What a cluster holds. Its methods are also how a test edits a cluster by hand. */
 export class Cluster {
   readonly primary = { username: "admin", password: randomBytes(18).toString("hex") };
   banner = { banner: "", enabled: false };
-  /** Where the reference is silent or at odds with its clients, a cluster can behave either way. */
-  readonly behaviour = {
-    caseSensitive: true,
-    currentAdmin: "caller" as "caller" | "primary",
-    unusedParameters: "top" as "top" | "warning",
-  };
+  readonly behaviour = usualBehaviour();
+  readonly web = new WebSessions();
+  /** Listed by the API after the admins, as they are. */
+  oddRows: unknown[] = [];
+  ldapEnabled = true;
+  idpEnabled = true;
   readonly #entries = new Map<number, Entry>();
   readonly #ids = new Map<string, number>();
   #lastId = 0;
@@ -61,13 +66,13 @@ export class Cluster {
   }
 
   admins(showHidden = false): Admin[] {
-    return JSON.parse(this.adminsJson(showHidden));
+    return JSON.parse(`[${this.adminsAsJson(showHidden).join(",")}]`);
   }
 
-  adminsJson(showHidden: boolean): string {
+  adminsAsJson(showHidden: boolean): string[] {
     const listed: string[] = [];
     for (const entry of this.#entries.values()) if (showHidden || !entry.hidden) listed.push(entry.json);
-    return `[${listed.join(",")}]`;
+    return listed;
   }
 
   usernames(): string[] {
@@ -92,7 +97,7 @@ export class Cluster {
     }
     const clusterAdminID = ++this.#lastId;
     const admin: Admin = { clusterAdminID, username, access: [], attributes: null, authMethod };
-    this.#store({ admin, json: "", hidden, sessions: 0 }, rest);
+    this.#store({ admin, json: "", hidden }, rest);
     this.#ids.set(username, clusterAdminID);
     return clusterAdminID;
   }
@@ -106,25 +111,66 @@ export class Cluster {
   }
 
   remove(who: string | number): void {
-    const { clusterAdminID, username } = this.#require(who).admin;
+    const { clusterAdminID, username, authMethod } = this.#require(who).admin;
     if (clusterAdminID === PRIMARY_ID) {
       throw new ElementError("xAPINotPermitted", "The primary admin cannot be removed.");
     }
     this.#entries.delete(clusterAdminID);
     this.#ids.delete(username);
+    if (authMethod === "Ldap" && !this.behaviour.ldapSessionOutlivesEntry)
+      this.web.end(through(clusterAdminID));
+    this.web.withdraw(clusterAdminID, (id) => this.admin(id));
   }
 
-  /** Logs the admin in to the web interface. */
-  openSession(who: string | number): void {
-    this.#require(who).sessions++;
+  /** The primary's name is chosen when a cluster is made. This stands for having chosen another. */
+  namePrimary(username: string): void {
+    const entry = this.#require(PRIMARY_ID);
+    this.#ids.delete(entry.admin.username);
+    this.#ids.set(username, PRIMARY_ID);
+    this.primary.username = username;
+    entry.admin.username = username;
+    this.#store(entry, {});
   }
 
+  /** The entries stay while LDAP is off. */
+  setLdap(enabled: boolean): void {
+    this.ldapEnabled = enabled;
+  }
+
+  /** Switching the IdP either way logs everybody out. */
+  setIdp(enabled: boolean): void {
+    if (enabled !== this.idpEnabled) this.web.end();
+    this.idpEnabled = enabled;
+  }
+
+  /**
+   * Logs in to the web interface through an entry. For a group's entry, `as` is the member's NameID or DN, and
+   * the session also has the member's own entry, if there is one.
+   */
+  openSession(who: string | number, as?: string): Session {
+    const { admin } = this.#require(who);
+    const { authMethod } = admin;
+    if (!{ Cluster: true, Ldap: this.ldapEnabled, Idp: this.idpEnabled }[authMethod]) {
+      throw new ElementError("xNotEnabled", `${authMethod === "Idp" ? "The IdP" : "LDAP"} is off.`);
+    }
+    if (authMethod === "Cluster") return this.web.open(admin.username, authMethod, [admin]);
+    const person = as ?? subjectOf(admin);
+    const matched = this.admins().filter(
+      (one) =>
+        one.username === admin.username || (one.authMethod === authMethod && subjectOf(one) === person),
+    );
+    const nameless = authMethod === "Idp" && this.behaviour.idpSessionName === "uuid";
+    return this.web.open(nameless ? randomUUID() : person, authMethod, matched);
+  }
+
+  /** How many sessions are open through an entry. */
   sessions(who: string | number): number {
-    return this.#find(who)?.sessions ?? 0;
+    const entry = this.#find(who);
+    return entry ? this.web.list(through(entry.admin.clusterAdminID)).length : 0;
   }
 
-  endSessions(who: string | number): void {
-    this.#require(who).sessions = 0;
+  endSessions(who: string | number): Session[] {
+    return this.web.end(through(this.#require(who).admin.clusterAdminID));
   }
 
   #store(entry: Entry, { access, attributes, password }: AdminChange): void {

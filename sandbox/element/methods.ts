@@ -1,7 +1,9 @@
 import * as z from "zod";
-import { type Admin, type AuthMethod, type Cluster, ElementError, PRIMARY_ID } from "./cluster.ts";
+import { type Admin, type Cluster, ElementError, PRIMARY_ID } from "./cluster.ts";
+import { ADMINISTRATOR, MANAGERS, type Method, method, requireAccess } from "./method.ts";
+import { SIGN_IN_METHODS } from "./sign-in-methods.ts";
 
-export const VERSIONS = ["7.0", "8.0", "9.0", "10.0", "11.0", "12.0", "12.2", "12.3", "12.5", "12.7", "12.8"];
+export const VERSIONS = "7.0 8.0 9.0 10.0 11.0 12.0 12.2 12.3 12.5 12.7 12.8 12.9".split(" ");
 
 const access = z.array(
   z.enum([
@@ -31,54 +33,45 @@ const password = z.string().min(1);
 const clusterAdminID = z.int();
 const newAdmin = { username: characters(1, 1024), access, attributes, acceptEula: z.literal(true) };
 
-interface Method {
-  /** Any one of these allows the call. Absent: every admin may make it. */
-  needs?: string[];
-  parameters: string[];
-  run(cluster: Cluster, params: unknown, caller: Admin): object | string;
-}
-
-function method<Shape extends z.ZodRawShape>(
-  needs: string[] | undefined,
-  shape: Shape,
-  run: (cluster: Cluster, params: z.output<z.ZodObject<Shape>>, caller: Admin) => object | string | undefined,
-): Method {
-  const schema = z.object(shape);
-  return {
-    needs,
-    parameters: Object.keys(shape),
-    run(cluster, params, caller) {
-      const { data, error } = schema.safeParse(params);
-      if (error) throw new ElementError("xInvalidParameter", z.prettifyError(error));
-      return run(cluster, data, caller) ?? {};
-    },
-  };
-}
-
-const ADMINISTRATOR = ["administrator"];
-const MANAGERS = ["administrator", "clusterAdmins"];
-
-const addExternal = (authMethod: AuthMethod): Method =>
-  method(MANAGERS, newAdmin, (cluster, admin) => {
-    const id = cluster.add({ ...admin, authMethod });
-    return authMethod === "Idp" ? { clusterAdminID: id } : {};
-  });
+/** A write, with the access that the cluster will keep of it. */
+const asKept = <Write extends { access?: string[] }>({ behaviour }: Cluster, write: Write): Write => ({
+  ...write,
+  access: write.access && behaviour.keptAccess(write.access),
+});
 
 const METHODS = new Map<string, Method>(
   Object.entries({
-    GetAPI: method([...MANAGERS, "read", "reporting"], {}, () => ({
-      currentVersion: VERSIONS.at(-1),
-      supportedVersions: VERSIONS,
-    })),
+    ...SIGN_IN_METHODS,
+    GetAPI: method(undefined, {}, (cluster, _, caller) => {
+      if (cluster.behaviour.getApiNeedsAccess) requireAccess(caller, [...MANAGERS, "read", "reporting"]);
+      return { currentVersion: VERSIONS.at(-1), supportedVersions: VERSIONS };
+    }),
     AddClusterAdmin: method(MANAGERS, { ...newAdmin, password }, (cluster, admin) => ({
-      clusterAdminID: cluster.add(admin),
+      clusterAdminID: cluster.add(asKept(cluster, admin)),
     })),
-    AddLdapClusterAdmin: addExternal("Ldap"),
-    AddIdpClusterAdmin: addExternal("Idp"),
+    AddLdapClusterAdmin: method(MANAGERS, newAdmin, (cluster, admin) => {
+      const { keptDn, ldapAddNeedsLdap, ldapAddReturnsId } = cluster.behaviour;
+      if (ldapAddNeedsLdap && !cluster.ldapEnabled) throw new ElementError("xNotEnabled", "LDAP is off.");
+      const id = cluster.add({
+        ...asKept(cluster, admin),
+        username: keptDn(admin.username),
+        authMethod: "Ldap",
+      });
+      return ldapAddReturnsId ? { clusterAdminID: id } : {};
+    }),
+    AddIdpClusterAdmin: method(ADMINISTRATOR, newAdmin, (cluster, admin) => ({
+      clusterAdminID: cluster.add({ ...asKept(cluster, admin), authMethod: "Idp" }),
+    })),
     ListClusterAdmins: method(
       MANAGERS,
       { showHidden: z.boolean().default(false) },
-      (cluster, { showHidden }) => `{"clusterAdmins":${cluster.adminsJson(showHidden)}}`,
+      (cluster, { showHidden }) => {
+        const rows = [
+          ...cluster.adminsAsJson(showHidden),
+          ...cluster.oddRows.map((row) => JSON.stringify(row)),
+        ];
+        return `{"clusterAdmins":[${rows.join(",")}]}`;
+      },
     ),
     GetCurrentClusterAdmin: method(undefined, {}, (cluster, _, caller) => ({
       clusterAdmin: cluster.behaviour.currentAdmin === "caller" ? caller : cluster.admin(PRIMARY_ID),
@@ -86,19 +79,13 @@ const METHODS = new Map<string, Method>(
     ModifyClusterAdmin: method(
       MANAGERS,
       { clusterAdminID, access: access.optional(), attributes, password: password.optional() },
-      (cluster, change) => void cluster.edit(change.clusterAdminID, change),
+      (cluster, change) => void cluster.edit(change.clusterAdminID, asKept(cluster, change)),
     ),
     RemoveClusterAdmin: method(
       MANAGERS,
       { clusterAdminID },
       (cluster, params) => void cluster.remove(params.clusterAdminID),
     ),
-    DeleteAuthSessionsByClusterAdmin: method(MANAGERS, { clusterAdminID }, (cluster, params) => {
-      const ended = { clusterAdminIDs: [params.clusterAdminID] };
-      const sessions = Array.from({ length: cluster.sessions(params.clusterAdminID) }, () => ended);
-      cluster.endSessions(params.clusterAdminID);
-      return { sessions };
-    }),
     GetLoginBanner: method(ADMINISTRATOR, {}, (cluster) => ({ loginBanner: cluster.banner })),
     SetLoginBanner: method(
       ADMINISTRATOR,
@@ -122,20 +109,26 @@ export interface Rpc {
 export const errorBody = (id: unknown, { name, message }: ElementError): string =>
   JSON.stringify({ id, error: { code: 500, name, message } });
 
+const asOnObjectPages = (json: string): string =>
+  json
+    .replaceAll('"authMethod":"Cluster"', '"authMethod":"Local"')
+    .replaceAll('"authMethod":"Ldap"', '"authMethod":"LDAP"')
+    .replaceAll('"authMethod":"Idp"', '"authMethod":"IdP"');
+
 /** Applies a call and returns the body of its reply. */
 export function answer(cluster: Cluster, caller: Admin, { id, method: name, params }: Rpc): string {
   try {
     const found = METHODS.get(name);
     if (!found) throw new ElementError("xUnknownAPIMethod", `Unknown method ${name}.`);
-    if (found.needs && !found.needs.some((type) => caller.access.includes(type))) {
-      throw new ElementError("xPermissionDenied", `${caller.username} may not call ${name}.`);
-    }
     const result = found.run(cluster, params, caller);
     const unused = Object.entries(params).filter(([key]) => !found.parameters.includes(key));
     const echo = unused.length > 0 && { unusedParameters: Object.fromEntries(unused) };
     const note = echo && cluster.behaviour.unusedParameters === "warning" ? { warning: echo } : echo;
     const head = JSON.stringify({ id, ...note }).slice(0, -1);
-    return `${head},"result":${typeof result === "string" ? result : JSON.stringify(result)}}`;
+    const json = typeof result === "string" ? result : JSON.stringify(result);
+    const bare = !cluster.behaviour.sessionsInResult && json.startsWith('{"sessions"');
+    const body = bare ? `${head},${json.slice(1)}` : `${head},"result":${json}}`;
+    return cluster.behaviour.authMethodSpelling === "sdk" ? body : asOnObjectPages(body);
   } catch (error) {
     if (error instanceof ElementError) return errorBody(id, error);
     throw error;

@@ -1,5 +1,5 @@
 import { X509Certificate } from "node:crypto";
-import type { IncomingMessage, ServerResponse } from "node:http";
+import { type IncomingMessage, type ServerResponse, STATUS_CODES } from "node:http";
 import { createServer, type Server } from "node:https";
 import type { Duplex } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -20,7 +20,13 @@ export interface ElementCall extends Rpc {
 
 /** Only "lose-reply" lets the call take effect. "upgrading" is the body `null`. */
 export type ElementVerdict =
-  { error: string } | "unauthorized" | "not-found" | "upgrading" | "lose-request" | "lose-reply";
+  | { error: string }
+  | { status: number }
+  | "unauthorized"
+  | "not-found"
+  | "upgrading"
+  | "lose-request"
+  | "lose-reply";
 
 export interface Stats {
   /** By method, whether or not the call succeeded. */
@@ -58,11 +64,12 @@ export class Simulator extends Cluster {
   readonly #hooks = new Hooks<ElementCall, ElementVerdict>();
   readonly #sockets = new Set<Duplex>();
 
-  static async start(): Promise<Simulator> {
+  /** The certificate is made out to `address`. */
+  static async start(address = LOOPBACK): Promise<Simulator> {
     const { cert, private: key } = await generate([{ name: "commonName", value: "Element simulator" }], {
       keyType: "ec",
       algorithm: "sha256",
-      extensions: [{ name: "subjectAltName", altNames: [{ type: 7, ip: LOOPBACK }] }],
+      extensions: [{ name: "subjectAltName", altNames: [{ type: 7, ip: address }] }],
     });
     const simulator = new Simulator(cert, key);
     simulator.port = await listen(simulator.#server);
@@ -129,13 +136,16 @@ export class Simulator extends Cluster {
     const verdict = rpc && (await this.#hooks.judge({ ...rpc, username, clientPort }));
     if (verdict === "lose-request") return void response.destroy();
     if (verdict === "upgrading") return json(response, "null");
+    if (typeof verdict === "object" && "status" in verdict) {
+      return page(response, verdict.status, `${verdict.status} ${STATUS_CODES[verdict.status]}`);
+    }
     if (typeof verdict === "object") {
       return json(response, errorBody(id, new ElementError(verdict.error, "Refused on request.")));
     }
     const served = request.method === "POST" && VERSIONS.some((each) => request.url === `/json-rpc/${each}`);
     if (!served || verdict === "not-found") return page(response, 404, "404 Not Found");
     const caller = this.accepts(username, password) && this.admin(username);
-    if (!caller || verdict === "unauthorized") return page(response, 401, "401 Unauthorized");
+    if (!caller || verdict === "unauthorized") return page(response, 401, "401 Unauthorized.");
     if (!rpc)
       return json(response, errorBody(id, new ElementError("xInvalidParameter", "Not a JSON-RPC call.")));
 

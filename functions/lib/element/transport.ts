@@ -29,6 +29,7 @@ const PASSING =
 const unused = z.record(z.string(), z.unknown()).optional().catch(undefined);
 const replySchema = z.object({
   result: z.unknown().optional(),
+  sessions: z.unknown().optional(),
   error: z.object({ name: z.string().catch("error"), message: z.string().catch("") }).nullish(),
   unusedParameters: unused,
   warning: z.object({ unusedParameters: unused }).optional().catch(undefined),
@@ -139,7 +140,8 @@ export class Transport {
       const said = without(`${name}: ${message}`, [login.password, basic(login), request.params.password]);
       throw new ElementError("refused", `${this.name}: ${method} was refused (${said.slice(0, 300)})`, name);
     }
-    const result = request.result.safeParse(reply.result);
+    // The reference's examples show `sessions` with no `result` around it.
+    const result = request.result.safeParse(reply.sessions ? reply : reply.result);
     if (!result.success) throw new NoAnswer("got a reply of the wrong shape");
     return result.data;
   }
