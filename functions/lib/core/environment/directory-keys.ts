@@ -1,22 +1,68 @@
 import * as z from "zod";
-import { matching, text } from "./value-types.ts";
+import { matching } from "./value-types.ts";
 
-export const directoryKeys = z.strictObject({
-  okta: z
-    .strictObject({ url: matching(/^https:\/\/[^\s/@?#]+\/?$/, "https://HOST"), clientId: text })
-    .optional(),
-  entra: z.strictObject({ tenantId: text, clientId: text }).optional(),
-  identityCenter: z.strictObject({ identityStoreId: text, region: text }).optional(),
-  everyMinutes: z.int().min(1).max(1440).default(5),
+const origin = matching(/^https:\/\/[a-z0-9.-]+(:\d{1,5})?\/?$/i, "https://HOST, with no path");
+const word = (expected: string): z.ZodString => matching(/^[\w.-]+$/, expected);
+
+const okta = z.strictObject({
+  url: origin
+    .refine(
+      (url) => !/-admin\.okta[a-z-]*\.(com|mil)\/?$/i.test(url),
+      'is the Admin Console\'s address. Leave out "-admin"',
+    )
+    .describe("Your organisation's address."),
+  clientId: word("the client ID of an API Services app"),
 });
 
-type Directories = z.output<typeof directoryKeys>;
+const entra = z.strictObject({
+  tenantId: word("the directory (tenant) ID"),
+  clientId: word("the application (client) ID"),
+  cloud: z
+    .enum(["global", "gcc-high", "dod", "china"])
+    .optional()
+    .describe("Default: global, which has GCC."),
+  endpoints: z
+    .strictObject({ login: origin, graph: origin })
+    .optional()
+    .describe("The addresses of a cloud that has no name here. They win over cloud."),
+});
+
+const identityCenter = z.strictObject({
+  identityStoreId: matching(
+    /^(d-[0-9a-f]{10}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12})$/,
+    "an identity store ID, such as d-1234567890",
+  ),
+  region: matching(/^[a-z]{2}(-[a-z]+)+-\d$/, "an AWS region, such as eu-west-1"),
+});
+
+export const directoryKeys = z.strictObject({
+  okta: okta.optional(),
+  entra: entra.optional(),
+  identityCenter: identityCenter.optional(),
+  everyMinutes: z.int().min(1).max(1440).default(5),
+  caPem: matching(/^-----BEGIN CERTIFICATE-----/, "the text of a PEM certificate")
+    .optional()
+    .describe("The only CAs to trust for Okta and Entra, as PEM text. Default: the public ones."),
+});
+
+export type Directories = z.output<typeof directoryKeys>;
+export type OktaConfig = z.output<typeof okta>;
+export type EntraConfig = z.output<typeof entra>;
+export type IdentityCenterConfig = z.output<typeof identityCenter>;
 
 const SOURCES = { okta: "okta", entra: "entra", identityCenter: "identity-center" } as const;
 export type DirectoryName = (typeof SOURCES)[keyof typeof SOURCES];
+export const DIRECTORY_NAMES: DirectoryName[] = Object.values(SOURCES);
 
 /** The sources whose directories this environment reads. */
 export const directoryNames = ({ directories }: { directories?: Directories }): DirectoryName[] =>
   (Object.keys(SOURCES) as (keyof typeof SOURCES)[])
     .filter((key) => directories?.[key])
     .map((key) => SOURCES[key]);
+
+/** Identity Center takes the function's role in place of a key. */
+export const needsKey = (source: DirectoryName): boolean => source !== "identity-center";
+
+/** Outside the prefix of the environment's passwords, so that no grant on those reaches it. */
+export const keySecretName = ({ name }: { name: string }, source: DirectoryName): string =>
+  `element-access/${name}.directories/${source}/keys`;
