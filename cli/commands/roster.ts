@@ -5,7 +5,7 @@ import { readInstant } from "#lib/sources/dates";
 import { type RecordSource, recordSource } from "#lib/sources/formats/hr-records";
 import { command, environment, type Options, UsageError } from "../command.ts";
 import { type Entry, readRoster, sourceAdvice } from "../files/read-roster.ts";
-import { readText } from "../files/read-text.ts";
+import { readContent } from "../files/read-text.ts";
 import { rosterMessages } from "../files/roster-messages.ts";
 import { count, print, progress } from "../terminal/output.ts";
 
@@ -22,7 +22,7 @@ export function register(program: Command): void {
   command(
     program,
     "roster <file>",
-    "Load an HR export, CSV or JSON.",
+    "Load an HR export, as CSV, .xlsx or JSON.",
     "roster --env dev --source hr staff.csv",
   )
     .requiredOption("--source <name>", "the source whose field mapping reads the file")
@@ -39,7 +39,7 @@ async function roster(file: string, options: RosterOptions): Promise<void> {
     throw new UsageError(`${config.name} has no source "${options.source}". ${sourceAdvice(config)}`);
   const asOf = options.asOf === undefined ? undefined : exportTime(options.asOf, config, source);
 
-  const { entries, warnings } = readRoster(file, readText(file), source, config);
+  const { entries, warnings } = readRoster(file, readContent(file), source, config);
   const rejected = entries.flatMap(({ line, reading }) =>
     reading.outcome === "rejected" ? [{ line, reason: reading.reason }] : [],
   );

@@ -2,10 +2,10 @@ import type { Command } from "commander";
 import type { Config } from "#core/environment/config";
 import { readMessage } from "#lib/sources/read-message";
 import { command, environment, type Options, UsageError } from "../command.ts";
-import { isCsv } from "../files/entries.ts";
+import { eventText } from "../files/entries.ts";
 import { documentsIn } from "../files/json-pieces.ts";
 import { fits, messagesIn, TOO_LARGE } from "../files/messages.ts";
-import { readText } from "../files/read-text.ts";
+import { readContent } from "../files/read-text.ts";
 import { count, print, progress } from "../terminal/output.ts";
 
 // SQS takes only the characters that XML allows.
@@ -31,8 +31,8 @@ async function send(files: string[], options: Options & { source?: string }): Pr
 }
 
 function bodiesIn(file: string, config: Config, source: string | undefined): string[] {
-  const text = readText(file);
-  if (isCsv(file, text)) {
+  const text = eventText(file, readContent(file));
+  if (text === undefined) {
     throw new UsageError(
       `${file}: send takes JSON. Use: element-access roster ${file} --source ${source ?? "NAME"}`,
     );

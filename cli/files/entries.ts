@@ -5,14 +5,16 @@ import { documentsIn, looksLikeJson } from "./json-pieces.ts";
 import { holdsRecords, jsonRows } from "./json-rows.ts";
 import { fits, messagesIn, TOO_LARGE } from "./messages.ts";
 import { type Entries, readRoster, readRows, sourceAdvice } from "./read-roster.ts";
-import { readText } from "./read-text.ts";
+import { type Content, readContent } from "./read-text.ts";
 
 /** How each entry of an event file or a roster would be read. */
 export function entriesIn(file: string, config: Settings, sourceName?: string): Entries {
-  const text = readText(file);
+  const content = readContent(file);
   const source = recordSource(config, sourceName);
-  if (source && !looksLikeJson(file, text)) return readRoster(file, text, source, config);
-  if (isCsv(file, text)) throw new Error(`${file}: a roster needs a field mapping. ${sourceAdvice(config)}`);
+  const isJson = typeof content === "string" && looksLikeJson(file, content);
+  if (source && !isJson) return readRoster(file, content, source, config);
+  const text = eventText(file, content);
+  if (text === undefined) throw new Error(`${file}: a roster needs a field mapping. ${sourceAdvice(config)}`);
   const documents = documentsIn(text);
   if (source && holdsRecords(documents, source, config)) {
     return readRows(jsonRows(file, documents, source), source, config);
@@ -24,5 +26,8 @@ export function entriesIn(file: string, config: Settings, sourceName?: string): 
   return { entries, warnings: [] };
 }
 
-export const isCsv = (file: string, text: string): boolean =>
-  /\.[ct]sv$/i.test(file) && !looksLikeJson(file, text);
+/** Nothing if the file is plainly a table, which holds no events. */
+export function eventText(file: string, content: Content): string | undefined {
+  if (typeof content !== "string") return undefined;
+  return /\.[ct]sv$/i.test(file) && !looksLikeJson(file, content) ? undefined : content;
+}

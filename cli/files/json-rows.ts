@@ -2,8 +2,8 @@ import { listKey, mappedOnly, type RecordSource, recordFields } from "#lib/sourc
 import { isEvent } from "#lib/sources/read-message";
 import type { Payload, Settings } from "#lib/sources/reader";
 import { isPayload, quote } from "#lib/sources/values";
-import type { Row, Rows } from "./csv-rows.ts";
 import { type Document, elementsOf } from "./json-pieces.ts";
+import type { Row, Rows } from "./roster-rows.ts";
 
 /** A report's records, a list's elements, or a lone record. */
 function listIn({ value }: Document, source: RecordSource): { list: unknown; key?: string } {

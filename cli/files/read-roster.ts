@@ -2,9 +2,10 @@ import type { Reading } from "#core/facts/statement";
 import { groupBy } from "#lib/general/collections";
 import { type RecordSource, readRecord } from "#lib/sources/formats/hr-records";
 import { orRejected, type Payload, rejected, type Settings } from "#lib/sources/reader";
-import { csvRows, type Row, type Rows } from "./csv-rows.ts";
 import { documentsIn, looksLikeJson } from "./json-pieces.ts";
 import { jsonRows } from "./json-rows.ts";
+import type { Content } from "./read-text.ts";
+import { type Row, type Rows, tableRows } from "./roster-rows.ts";
 
 export interface Entry {
   line: number;
@@ -21,11 +22,12 @@ export interface Entries {
 // At three bytes a character, a row still fits in a message.
 const MOST_ROW_CHARACTERS = 150_000;
 
-/** Reads an HR export, CSV or JSON, with the reader that intake will use. */
-export function readRoster(file: string, text: string, source: RecordSource, config: Settings): Entries {
-  const rows = looksLikeJson(file, text)
-    ? jsonRows(file, documentsIn(text), source)
-    : csvRows(file, text, source);
+/** Reads an HR export, CSV, .xlsx or JSON, with the reader that intake will use. */
+export function readRoster(file: string, content: Content, source: RecordSource, config: Settings): Entries {
+  const rows =
+    typeof content === "string" && looksLikeJson(file, content)
+      ? jsonRows(file, documentsIn(content), source)
+      : tableRows(file, content, source);
   return readRows(rows, source, config);
 }
 

@@ -1,27 +1,31 @@
-import { readFileSync } from "node:fs";
 import { decodeText, encodingOf } from "#lib/general/decode-text";
+import { readBytes } from "#lib/general/read-file";
 import { progress } from "../terminal/output.ts";
+import { MAKE_IT_SMALLER, MOST_FILE_BYTES } from "./file-limits.ts";
+import { type Sheet, sheetsIn } from "./workbook.ts";
 
-const CAUSES: Record<string, string> = {
-  ENOENT: "there is no such file",
-  EISDIR: "this is a folder. Name the files in it",
-  EACCES: "you may not read this file",
-};
-// The first bytes of a ZIP archive (.xlsx, .ods) and of an .xls file.
-const WORKBOOK = /^(504b0304|d0cf11e0)/;
+/** A text file's text, or a workbook's sheets. */
+export type Content = string | Sheet[];
 
-/** The text of an event file or a roster, in any encoding. */
+// The first bytes of a ZIP archive (.xlsx, .ods, .docx) and of an older Office file.
+const isPacked = (bytes: Buffer): boolean => /^(504b0304|d0cf11e0)/.test(bytes.toString("hex", 0, 4));
+
+/** What a file holds is told by its bytes, since names mislead. */
+export function readContent(file: string): Content {
+  const bytes = readBytes(file, MOST_FILE_BYTES, MAKE_IT_SMALLER);
+  return isPacked(bytes) ? sheetsIn(file, bytes) : textIn(file, bytes);
+}
+
+/** The text of a file, in any encoding. */
 export function readText(file: string): string {
-  let bytes: Buffer;
-  try {
-    bytes = readFileSync(file);
-  } catch (error) {
-    const { code = "", message } = error as NodeJS.ErrnoException;
-    throw new Error(`${file}: ${CAUSES[code] ?? message}.`);
-  }
-  if (WORKBOOK.test(bytes.toString("hex", 0, 4))) {
+  const bytes = readBytes(file, MOST_FILE_BYTES);
+  if (isPacked(bytes)) {
     throw new Error(`${file}: this is a workbook, a document or an archive. Save it as CSV or plain text.`);
   }
+  return textIn(file, bytes);
+}
+
+function textIn(file: string, bytes: Buffer): string {
   if (encodingOf(bytes) === "windows-1252") {
     progress(`${file}: read as Windows-1252. If its letters come out wrong, save it as UTF-8.`);
   }
