@@ -1,6 +1,7 @@
 import type { Reading } from "#core/facts/statement";
 import { readAbsence } from "./absence.ts";
 import { readCloudEvent, readEventBridge, readSns } from "./envelopes.ts";
+import { readDirectoryRead } from "./formats/directory-read.ts";
 import { readEntra } from "./formats/entra.ts";
 import { readRecords } from "./formats/hr-records.ts";
 import { readNative } from "./formats/native.ts";
@@ -28,6 +29,7 @@ const READERS: Reader[] = [
   readCloudEvent,
   refuseUnusable,
   readAbsence,
+  readDirectoryRead,
   readNative,
   readOkta,
   readEntra,
