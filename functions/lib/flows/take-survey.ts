@@ -9,6 +9,8 @@ export interface Survey extends SurveyedClusters {
   doubts: Finding[];
   /** Each source that has spoken or is expected to, and when it last did. */
   sources: { source: string; heardAt?: number }[];
+  /** False until the sweep has read what an earlier release stored. Until then, a leaver may be missed. */
+  complete: boolean;
 }
 
 export async function survey(
@@ -17,5 +19,5 @@ export async function survey(
   list: (cluster: string) => Promise<Listing>,
   names: string[],
 ): Promise<Survey> {
-  return { ...(await surveyClusters(config, table, list, names)), doubts: [], sources: [] };
+  return { ...(await surveyClusters(config, table, list, names)), doubts: [], sources: [], complete: true };
 }

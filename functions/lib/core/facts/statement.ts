@@ -75,4 +75,16 @@ export type Reading =
 /** The source of `revoke`. No event may claim it. */
 export const OPERATOR = "operator";
 
-export const normalLogin = (login: string): string => login.trim().toLowerCase().normalize("NFC");
+const INVISIBLE = /\p{Default_Ignorable_Code_Point}/gu;
+
+/** `Ana <mailto:Ana@example.com>` is `Ana@example.com`. A list of several addresses is left as it is. */
+export function plainAddress(text: string): string {
+  const visible = text.replace(INVISIBLE, "").trim();
+  const [, bracketed] = /^[^<>]*<([^<>]+)>$/.exec(visible) ?? [];
+  return (bracketed ?? visible)
+    .trim()
+    .replace(/^mailto:\s*/i, "")
+    .normalize("NFC");
+}
+
+export const normalLogin = (login: string): string => plainAddress(login).toLowerCase().normalize("NFC");

@@ -38,6 +38,8 @@ export interface Person {
   block?: Leave;
   /** A complete roster left the person out. */
   absent: boolean;
+  /** The source of that roster, or the directory that no longer finds them. */
+  absentFrom?: string;
   /** The latest leave or suspension, or 0. An account made before it belongs to an earlier stay. */
   lastBreak: number;
   /** Just before the latest properly dated fact. A break up to this time is older than an account made now. */
@@ -155,6 +157,7 @@ function personOf(
     sources,
     block: blocks[0],
     absent: sources.some(isAbsent),
+    absentFrom: sources.find(isAbsent)?.source,
     lastBreak,
     // Less access wins a tie, so a break with the same time as that fact comes after it.
     asOf: Math.max(lastBreak, (facts.findLast((fact) => !fact.undated)?.at ?? 0) - 1),
