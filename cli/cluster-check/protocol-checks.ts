@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { knownAuthMethod } from "#lib/element/replies";
 import { parseJson } from "#lib/general/json";
 import type { Check } from "./assumption.ts";
 import { ensure } from "./ensure.ts";
@@ -6,7 +7,7 @@ import { ensure } from "./ensure.ts";
 const echo = z.object({ unusedParameters: z.object({ elementAccessCheck: z.unknown().nonoptional() }) });
 const applicationError = z.object({ error: z.object({ name: z.string() }) });
 const authMethods = z.object({
-  result: z.object({ clusterAdmins: z.array(z.object({ authMethod: z.enum(["Cluster", "Ldap", "Idp"]) })) }),
+  result: z.object({ clusterAdmins: z.array(z.object({ authMethod: z.string().refine(knownAuthMethod) })) }),
 });
 
 function read<Shape>(schema: z.ZodType<Shape>, text: string): Shape | undefined {
@@ -59,18 +60,21 @@ export const PROTOCOL_CHECKS: Check[] = [
   },
   {
     id: "primary-admin",
-    about: 'The primary admin is "admin", with the ID 1',
+    about: "The primary admin has the ID 1",
     kind: "vital",
     async run({ client }) {
       const admins = await client.listAdmins();
-      const first = admins.find(({ clusterAdminID }) => clusterAdminID === 1)?.username;
-      ensure(first === "admin", `the ID 1 is ${first ?? "nobody"}'s`);
+      const first = admins.find(({ clusterAdminID }) => clusterAdminID === 1);
+      ensure(first, "the ID 1 is nobody's");
+      const isLocalAdministrator = first.authMethod === "Cluster" && first.access.includes("administrator");
+      ensure(isLocalAdministrator, `the ID 1 is ${first.username}'s, who is no local administrator`);
+      return `it is called ${first.username}`;
     },
   },
   {
     id: "auth-method",
     about: "Each admin's authMethod is Cluster, Ldap or Idp",
-    kind: "vital",
+    kind: "minor",
     async run(trial) {
       const listed = read(authMethods, (await trial.raw("ListClusterAdmins", { showHidden: true })).text);
       ensure(listed, "one has another, or none");

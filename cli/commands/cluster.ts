@@ -8,9 +8,10 @@ import { openSecrets } from "#lib/stores/stores";
 import { type Outcome, runChecks } from "../cluster-check/run.ts";
 import { Trial } from "../cluster-check/trial.ts";
 import { command, commandGroup, environment, type Options, requireCluster } from "../command.ts";
-import { Deployment, operatorName } from "../deployment/deployment.ts";
+import { Deployment } from "../deployment/deployment.ts";
 import { enrol } from "../deployment/enrol.ts";
-import { count, paragraphs, print, progress, table } from "../terminal/output.ts";
+import { describeForgetting, forgetCluster } from "../deployment/forget-cluster.ts";
+import { paragraphs, print, progress, table } from "../terminal/output.ts";
 import { askPassword, confirm } from "../terminal/prompt.ts";
 
 export function register(program: Command): void {
@@ -106,7 +107,7 @@ async function forget(cluster: string, options: Options & { yes?: boolean }): Pr
   const deployment = new Deployment(environment(options));
   const question = `If ${cluster} still exists, nothing will ever remove its accounts. Forget them?`;
   if (!options.yes && !(await confirm(question))) throw new Error("Nothing was forgotten.");
-  const usernames = await deployment.ask({ command: "forget", cluster, by: operatorName() });
-  await deployment.surveyUntil([], ({ clusters }) => clusters.every((one) => one.cluster !== cluster));
-  print(options, { cluster, usernames }, () => `${cluster}: forgot ${count(usernames.length, "account")}.`);
+  const result = await forgetCluster(deployment, cluster);
+  print(options, result, () => describeForgetting(result));
+  if (result.queued.length > 0) process.exitCode = 1;
 }

@@ -176,3 +176,10 @@ test("an unknown cluster is a wrong call, and the help has an example", async ()
     "element-access cluster check lisbon",
   );
 });
+
+test("the primary is known by its ID, whatever it is called", async () => {
+  stack.lisbon.namePrimary("root");
+  const { code, seen } = await check();
+  stack.lisbon.namePrimary("admin");
+  expect([code, seen["primary-admin"]]).toEqual([0, "it is called root"]);
+});

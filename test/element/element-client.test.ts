@@ -116,3 +116,95 @@ test("an error that quotes the password is passed on without it", async () => {
   expect(message).toMatch(/^lisbon: AddClusterAdmin was refused \(xInvalidParameter \*\*\*/);
   expect(message).not.toContain(ana.password);
 });
+
+test.each([
+  [302, 1, /redirected \(HTTP 302\).*clusters\.lisbon\.endpoint/],
+  [403, 1, /forbidden \(HTTP 403\).*proxy or firewall/],
+  [500, 3, /server error \(HTTP 500\).*API service/],
+  [418, 3, /HTTP 418.*clusters\.lisbon\.endpoint/],
+])("HTTP %i is tried %i time(s), and names its own cause", async (status, tries, cause) => {
+  const client = connect();
+  cluster.intercept(() => ({ status }));
+  const errors = [await client.listAdmins().catch((it) => it), await client.addAdmin(ana).catch((it) => it)];
+  expect(errors.map(({ kind }) => kind)).toEqual(["unreachable", "unknown-outcome"]);
+  for (const { message } of errors) {
+    expect(message).toMatch(cause);
+    expect(message).not.toContain("upgrade");
+  }
+  expect(cluster.stats.calls.ListClusterAdmins).toBe(tries);
+});
+
+test("a trusted certificate for another name advises the fingerprint, and not the CA that is set", async () => {
+  await cluster.stop();
+  cluster = await Simulator.start("192.0.2.1");
+  const { kind, message } = await connect({ ca: cluster.certificate })
+    .getApi()
+    .catch((error) => error);
+  expect([kind, cluster.stats.calls]).toEqual(["certificate", {}]);
+  expect(message).toMatch(/made out to another name.*192\.0\.2\.1.*clusters\.lisbon\.fingerprint/);
+  expect(message).not.toContain("clusters.lisbon.ca");
+});
+
+const dn = { username: "cn=ana,dc=example,dc=com", access: ["read"], acceptEula: true };
+const email = { ...dn, username: "email=ana@example.com" };
+
+test.each(["sdk", "object-pages"])("authMethod reads the same as the %s spell it", async (spelling) => {
+  cluster.behaviour.authMethodSpelling = spelling;
+  const client = connect();
+  await client.addLdapAdmin(dn);
+  await client.addIdpAdmin(email);
+  for (const username of cluster.usernames()) cluster.openSession(username);
+  for (const rows of [await client.listAdmins(false), await client.listSessions()]) {
+    expect(rows.map(({ authMethod }) => authMethod)).toEqual(["Cluster", "Ldap", "Idp"]);
+  }
+});
+
+test("an odd row is listed with what can be read of it, and spoils no other", async () => {
+  cluster.oddRows = [
+    { clusterAdminID: "7", username: "old", access: null, attributes: "", authMethod: null },
+    { clusterAdminID: 8, username: null, access: ["read"], authMethod: "Kerberos" },
+    null,
+  ];
+  const rows = await connect().listAdmins(false);
+  expect(rows.map((row) => [row.clusterAdminID, row.username, row.access, row.authMethod])).toEqual([
+    [1, "admin", ["administrator"], "Cluster"],
+    [7, "old", [], "Cluster"],
+    [8, "(no name)", ["read"], "Kerberos"],
+    [-1, "(no name)", [], "Cluster"],
+  ]);
+});
+
+test("an LDAP entry is added whether or not the cluster says its ID", async () => {
+  const client = connect();
+  expect(await client.addLdapAdmin(dn)).toBeUndefined();
+  cluster.behaviour.ldapAddReturnsId = true;
+  expect(await client.addLdapAdmin({ ...dn, username: "cn=bo" })).toBe(cluster.admin("cn=bo").clusterAdminID);
+  expect(cluster.admin(dn.username).authMethod).toBe("Ldap");
+});
+
+test("LDAP and the IdP are each read as on or off", async () => {
+  const client = connect();
+  const state = async () => [await client.ldapEnabled(), await client.idpEnabled()];
+  cluster.setLdap(false);
+  expect(await state()).toEqual([false, true]);
+  cluster.setLdap(true);
+  cluster.setIdp(false);
+  expect(await state()).toEqual([true, false]);
+});
+
+test.each([true, false])("one session of a group is ended (sessions in a result: %s)", async (wrapped) => {
+  cluster.behaviour.sessionsInResult = wrapped;
+  const client = connect();
+  const group = await client.addIdpAdmin({ ...dn, username: "group=storage" });
+  const [{ sessionID }] = ["ana", "bo"].map((member) => cluster.openSession(group, member));
+  await client.endSession(sessionID);
+  await client.endSession(sessionID);
+  const [bo, ...others] = await client.listSessions();
+  expect([bo.username, bo.clusterAdminIDs, others]).toEqual(["bo", [group], []]);
+
+  const heal = cluster.intercept(({ method }) => (/^Delete/.test(method) ? { error: "xNo" } : undefined));
+  expect(await failure(client.endSession(bo.sessionID))).toBe("refused");
+  heal();
+  await client.endSessions(group);
+  expect(await client.listSessions()).toEqual([]);
+});

@@ -155,3 +155,70 @@ test("drop-reply applies the next write and cuts its connection, once", async ()
   await expect(post("AddClusterAdmin", ana)).rejects.toThrow();
   expect((await call("AddClusterAdmin", ana)).error.name).toBe("xDuplicateUsername");
 });
+
+test("it answers as NetApp's SDK expects: the 401's full stop, 12.9, and GetAPI for any admin", async () => {
+  expect((await post("GetAPI", {}, { as: ana })).text).toContain("401 Unauthorized.");
+  cluster.add({ ...ana, access: ["accounts", "drives"] });
+  expect((await call("GetAPI", {}, { as: ana })).result.currentVersion).toBe("12.9");
+  cluster.behaviour.getApiNeedsAccess = true;
+  expect((await call("GetAPI", {}, { as: ana })).error.name).toBe("xPermissionDenied");
+});
+
+test("a session has nine members, and every entry that its person matches", async () => {
+  const own = cluster.add({ username: "email=ana@example.com", authMethod: "Idp", access: ["volumes"] });
+  const group = cluster.add({ username: "group=storage", authMethod: "Idp", access: ["read"] });
+  cluster.openSession(group, "ana@example.com");
+  const time = expect.stringMatching(/^\d{4}-.*:\d\dZ$/);
+  expect((await call("ListActiveAuthSessions")).result.sessions).toEqual([
+    {
+      sessionID: expect.stringMatching(/^[\da-f-]{36}$/),
+      username: "ana@example.com",
+      authMethod: "Idp",
+      clusterAdminIDs: [own, group],
+      accessGroupList: ["volumes", "read"],
+      sessionCreationTime: time,
+      lastAccessTimeout: time,
+      finalTimeout: time,
+      idpConfigVersion: 0,
+    },
+  ]);
+  await call("RemoveClusterAdmin", { clusterAdminID: own });
+  expect(cluster.web.list()).toMatchObject([{ clusterAdminIDs: [group], accessGroupList: ["read"] }]);
+  cluster.openSession(group, "bo@example.com");
+  const ended = await call("DeleteAuthSessionsByClusterAdmin", { clusterAdminID: group });
+  expect([ended.result.sessions.length, cluster.web.list()]).toEqual([2, []]);
+});
+
+test.each([
+  [true, 1],
+  [false, 0],
+])("ldapSessionOutlivesEntry: %s leaves a group's member %i session(s)", (outlives, left) => {
+  cluster.behaviour.ldapSessionOutlivesEntry = outlives;
+  for (const username of ["LDAP:cn=ana", "cn=storage"]) cluster.add({ username, authMethod: "Ldap" });
+  cluster.openSession("cn=storage", "cn=ana");
+  cluster.remove("LDAP:cn=ana");
+  expect(cluster.sessions("cn=storage")).toBe(left);
+});
+
+test("switching off the IdP logs everyone out, and neither it nor LDAP then lets anyone in", async () => {
+  const entries = ["Ldap", "Idp"].map((authMethod) => cluster.add({ username: `a=${authMethod}`, authMethod }));
+  for (const id of entries) cluster.openSession(id);
+  await call("DisableIdpAuthentication");
+  await call("DisableLdapAuthentication");
+  expect(cluster.web.list()).toEqual([]);
+  for (const id of entries) expect(() => cluster.openSession(id)).toThrow("is off");
+  expect((await call("GetLdapConfiguration")).result.ldapConfiguration.serverURIs).toEqual([]);
+  expect(await call("AddLdapClusterAdmin", { ...ana, password: undefined })).toHaveProperty("error");
+});
+
+test("a cluster can keep other access and another DN than it was sent", async () => {
+  cluster.behaviour.keptAccess = (sent) => [...sent, "read"];
+  cluster.behaviour.keptDn = (sent) => `LDAP:${sent.toLowerCase()}`;
+  await call("AddLdapClusterAdmin", { username: "CN=Ana", access: ["nodes"], acceptEula: true });
+  const { clusterAdminID, access } = cluster.admin("LDAP:cn=ana");
+  await call("ModifyClusterAdmin", { clusterAdminID, access: ["drives"] });
+  expect([access, cluster.admin(clusterAdminID).access]).toEqual([
+    ["read", "nodes"],
+    ["read", "drives"],
+  ]);
+});

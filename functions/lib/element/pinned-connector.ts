@@ -24,7 +24,7 @@ export function pinnedConnector(name: string, { fingerprint, ca }: ClusterConfig
     : buildConnector({ ca, rejectUnauthorized: true, allowH2: false, timeout: CONNECT_TIMEOUT });
   return (options, done) =>
     connect(options, (error, socket) => {
-      if (error) return done(connectFailure(name, error), null);
+      if (error) return done(connectFailure(name, error, ca), null);
       const seen = (socket as TLSSocket).getPeerCertificate().fingerprint256 ?? "";
       if (!fingerprint || hex(seen) === hex(fingerprint)) return done(null, socket);
       socket.destroy();
@@ -33,7 +33,7 @@ export function pinnedConnector(name: string, { fingerprint, ca }: ClusterConfig
     });
 }
 
-function connectFailure(name: string, error: NodeJS.ErrnoException): ElementError {
+function connectFailure(name: string, error: NodeJS.ErrnoException, ca?: string): ElementError {
   if (!CERTIFICATE_CODE.test(error.code ?? "")) {
     return new ElementError(
       "unreachable",
@@ -41,11 +41,18 @@ function connectFailure(name: string, error: NodeJS.ErrnoException): ElementErro
       error.code,
     );
   }
-  const advice = `Set clusters.${name}.fingerprint or clusters.${name}.ca.`;
-  return new ElementError(
-    "certificate",
-    `${name}: the certificate is not trusted (${error.message}). ${advice}`,
-  );
+  return new ElementError("certificate", `${name}: ${distrust(`clusters.${name}`, error, ca)}`);
+}
+
+function distrust(key: string, { code, message }: NodeJS.ErrnoException, ca?: string): string {
+  if (code === "ERR_TLS_CERT_ALTNAME_INVALID") {
+    return `the certificate is made out to another name (${message}). Pin it with ${key}.fingerprint, or use that name in ${key}.endpoint.`;
+  }
+  if (code === "CERT_HAS_EXPIRED") return `the certificate has expired. Renew it, or pin it with ${key}.fingerprint.`;
+  const advice = ca
+    ? `Check that ${key}.ca holds its whole chain, or pin it with ${key}.fingerprint.`
+    : `Set ${key}.fingerprint or ${key}.ca.`;
+  return `the certificate is not trusted (${message}). ${advice}`;
 }
 
 /** Reads the certificate's fingerprint for a person to compare. It sends nothing. */

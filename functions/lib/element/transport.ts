@@ -36,8 +36,36 @@ const replySchema = z.object({
 });
 
 /** No usable answer came. */
-class NoAnswer extends Error {}
+class NoAnswer extends Error {
+  readonly advice: string;
+  /** Asking again at once would not help. */
+  readonly lasting: boolean;
+
+  constructor(message: string, { advice = "", lasting = false } = {}) {
+    super(message);
+    this.advice = advice;
+    this.lasting = lasting;
+  }
+}
 class Timeout extends NoAnswer {}
+
+/** Element answers a call with 200, 401 or 404. Any other status is from something in its way, or a fault. */
+function oddStatus(cluster: string, status: number): NoAnswer {
+  const endpoint = `Check that clusters.${cluster}.endpoint is the cluster's management address`;
+  if (status >= 300 && status < 400) {
+    const advice = `${endpoint}, with no login page in front of it.`;
+    return new NoAnswer(`was redirected (HTTP ${status})`, { advice, lasting: true });
+  }
+  if (status === 403) {
+    const advice = "Check that no proxy or firewall in front of the cluster blocks this address.";
+    return new NoAnswer("was forbidden (HTTP 403)", { advice, lasting: true });
+  }
+  if (status >= 500) {
+    const advice = "If this lasts, check the cluster's API service, and any proxy in front of it.";
+    return new NoAnswer(`met a server error (HTTP ${status})`, { advice });
+  }
+  return new NoAnswer(`got a reply that is not Element's (HTTP ${status})`, { advice: `${endpoint}.` });
+}
 
 /** JSON-RPC to one cluster, over kept-alive connections. */
 export class Transport {
@@ -67,9 +95,10 @@ export class Transport {
       } catch (error) {
         if (!(error instanceof NoAnswer)) throw error;
         const problem = `${this.name}: ${request.method} ${error.message}`;
-        if (!isRead) throw new ElementError("unknown-outcome", `${problem}, so its outcome is unknown`);
-        if (error instanceof Timeout || attempt === READ_ATTEMPTS) {
-          throw new ElementError("unreachable", `${problem}: the cluster is unreachable`);
+        const advice = error.advice && `. ${error.advice}`;
+        if (!isRead) throw new ElementError("unknown-outcome", `${problem}, so its outcome is unknown${advice}`);
+        if (error.lasting || attempt === READ_ATTEMPTS) {
+          throw new ElementError("unreachable", `${problem}: the cluster is unreachable${advice}`);
         }
         await pause(50 * attempt ** 2);
       }
@@ -88,7 +117,7 @@ export class Transport {
     const abort = new AbortController();
     // undici looks at a signal only once it has a connection, so the deadline also races the request.
     const deadline = pause(limit, undefined, { signal: abort.signal }).then(() => {
-      throw new Timeout(`got no reply in ${limit / 1000} s`);
+      throw new Timeout(`got no reply in ${limit / 1000} s`, { lasting: true });
     });
     const exchange = this.#pool
       .request({
@@ -129,8 +158,10 @@ export class Transport {
         `${this.name}: no API 12.0 here (404). Element 12.0 or later is needed.`,
       );
     }
-    const reply = status === 200 ? replySchema.safeParse(parseJson(text)).data : undefined;
-    if (!reply) throw new NoAnswer(`got no usable reply (HTTP ${status}), as during an upgrade`);
+    const body = status === 200 ? parseJson(text) : undefined;
+    if (body === null) throw new NoAnswer("got an empty reply, as during an upgrade");
+    const reply = replySchema.safeParse(body).data;
+    if (!reply) throw oddStatus(this.name, status);
     // An ignored parameter is echoed with its value, so only the names go on.
     const ignored = Object.keys({ ...reply.unusedParameters, ...reply.warning?.unusedParameters });
     if (ignored.length > 0) this.#warn(`${this.name}: ${method} ignored ${ignored.join(", ")}`);
