@@ -51,7 +51,7 @@ export const functionPermissions = (
     allow.draining("events-dlq", "work-dlq.fifo"),
     allow.sending("work.fifo", "events"),
     allow.table(["BatchGetItem", "GetItem", "Query", "Scan"]),
-    allow.table(["PutItem"], ["watch", "finding", "lease#*", "state", "audit"]),
+    allow.table(["PutItem"], ["watch", "finding", "lease#*", "state", "heard", "audit", ...INDEXES]),
     allow.table(["UpdateItem"], INDEXES),
     allow.table(["DeleteItem"], ["watch", "finding", "rotation", "lease#*"]),
     allow.listingSecrets(),
@@ -67,7 +67,7 @@ export const functionPermissions = (
     allow.table(["BatchGetItem", "GetItem", "Query"]),
     allow.table(
       ["PutItem"],
-      ["record#operator/*", "watch", "finding", "claim", "review", "dismissed", "lease#*", "audit"],
+      ["record#*", "watch", "finding", "claim", "review", "dismissed", "lease#*", "audit", ...INDEXES],
     ),
     allow.table(["UpdateItem"], INDEXES),
     allow.table(["DeleteItem"], ["claim", "review", "dismissed", "rotation", "lease#*"]),

@@ -45,13 +45,13 @@ function writers(config: Config): Record<QueueName, PolicyStatementProps[]> {
       principals: senders.map((arn) => new ArnPrincipal(arn)),
       actions: ["sqs:SendMessage", "sqs:GetQueueUrl"],
     },
-    refuseOthers([...senders, ...roles("sweep")]),
+    refuseOthers([...senders, ...roles("sweep", "directory")]),
   ];
   return {
     events: [...admitPublishers, ...(onlySenders ?? [])],
     "events-dlq": [...admitPublishers, refuseOthers(roles("sweep"))],
     rejected: [refuseOthers(roles("intake"))],
-    "work.fifo": [refuseOthers(roles("intake", "sweep"))],
+    "work.fifo": [refuseOthers(roles("intake", "sweep", "operator"))],
     "work-dlq.fifo": [refuseOthers(roles("sweep"))],
   };
 }

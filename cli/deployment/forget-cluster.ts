@@ -12,7 +12,9 @@ export interface Forgetting {
 /** Has provision drop a cluster's ledger and secrets, and waits a while to see what it did. */
 export async function forgetCluster(deployment: Deployment, cluster: string): Promise<Forgetting> {
   const asked = await deployment.ask({ command: "forget", cluster, by: operatorName() });
-  const last = await deployment.surveyUntil([], ({ clusters }) => clusters.every((one) => one.cluster !== cluster));
+  const last = await deployment.surveyUntil([], ({ clusters }) =>
+    clusters.every((one) => one.cluster !== cluster),
+  );
   const left = last.clusters.find((one) => one.cluster === cluster)?.accounts ?? [];
   const queued = left.flatMap(({ entry }) => entry?.username ?? []);
   return { cluster, usernames: asked.filter((username) => !queued.includes(username)), queued };

@@ -201,7 +201,9 @@ test.each([
 });
 
 test("switching off the IdP logs everyone out, and neither it nor LDAP then lets anyone in", async () => {
-  const entries = ["Ldap", "Idp"].map((authMethod) => cluster.add({ username: `a=${authMethod}`, authMethod }));
+  const entries = ["Ldap", "Idp"].map((authMethod) =>
+    cluster.add({ username: `a=${authMethod}`, authMethod }),
+  );
   for (const id of entries) cluster.openSession(id);
   await call("DisableIdpAuthentication");
   await call("DisableLdapAuthentication");

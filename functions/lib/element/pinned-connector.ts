@@ -48,7 +48,8 @@ function distrust(key: string, { code, message }: NodeJS.ErrnoException, ca?: st
   if (code === "ERR_TLS_CERT_ALTNAME_INVALID") {
     return `the certificate is made out to another name (${message}). Pin it with ${key}.fingerprint, or use that name in ${key}.endpoint.`;
   }
-  if (code === "CERT_HAS_EXPIRED") return `the certificate has expired. Renew it, or pin it with ${key}.fingerprint.`;
+  if (code === "CERT_HAS_EXPIRED")
+    return `the certificate has expired. Renew it, or pin it with ${key}.fingerprint.`;
   const advice = ca
     ? `Check that ${key}.ca holds its whole chain, or pin it with ${key}.fingerprint.`
     : `Set ${key}.fingerprint or ${key}.ca.`;

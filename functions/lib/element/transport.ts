@@ -96,7 +96,8 @@ export class Transport {
         if (!(error instanceof NoAnswer)) throw error;
         const problem = `${this.name}: ${request.method} ${error.message}`;
         const advice = error.advice && `. ${error.advice}`;
-        if (!isRead) throw new ElementError("unknown-outcome", `${problem}, so its outcome is unknown${advice}`);
+        if (!isRead)
+          throw new ElementError("unknown-outcome", `${problem}, so its outcome is unknown${advice}`);
         if (error.lasting || attempt === READ_ATTEMPTS) {
           throw new ElementError("unreachable", `${problem}: the cluster is unreachable${advice}`);
         }
