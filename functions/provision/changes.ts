@@ -4,7 +4,9 @@ import {
   type Cause,
   type Intent,
   inLedger,
+  isStuck,
   type LedgerEntry,
+  listedState,
   setsPassword,
 } from "#core/access/account";
 import type { Target } from "#core/access/plan";
@@ -66,6 +68,7 @@ export class AccountChanges {
       attributes,
       acceptEula: config.acceptEula,
     });
+    await this.#recordIntent(entry, intent);
     await this.#finish({ ...entry, id, issuedAt: Date.now() }, intent);
   }
 
@@ -94,19 +97,32 @@ export class AccountChanges {
         ...(byHand && { why: "the access was edited by hand" }),
       };
     }
+    const onlyRepairs = step.do === "update" && !setsPassword(intent) && inLedger(mine, id, target);
+    if (onlyRepairs && isStuck(mine, found, target)) return;
     const next: LedgerEntry = { ...this.#place, id, access, holding, issuedAt: mine?.issuedAt };
     if (intent && intent !== mine?.intent) await writeEntry(table, { ...next, intent });
 
     if (step.do !== "keep") await this.#cluster.modifyAdmin(id, { access, attributes });
+    // We wrote all this before. If writing it again changes nothing, the difference is the cluster's doing.
+    if (onlyRepairs && (await this.#isUnchanged(found)))
+      return writeEntry(table, { ...next, stuckAt: listedState(found) });
     if (intent && setsPassword(intent)) {
       await this.#setPassword(id, intent, holding.login);
       next.issuedAt = Date.now();
     }
+    // The change is made, so it is audited even while ending sessions fails.
+    if (intent) await this.#recordIntent(next, intent);
     // A web login keeps the rights that it began with, and outlives a new password.
     const demoted = !covers(access, [...found.access, ...(intent?.before ?? [])]);
     if (demoted || intent?.action === "adopted") await this.#cluster.endSessions(id);
     if (intent) await this.#finish(next, intent);
-    else if (!inLedger(entry, id, target)) await writeEntry(table, next);
+    else if (!inLedger(entry, id, target) || entry?.stuckAt) await writeEntry(table, next);
+  }
+
+  async #isUnchanged(before: Account): Promise<boolean> {
+    const admins = await this.#cluster.listAdmins();
+    const now = admins.find(({ clusterAdminID }) => clusterAdminID === before.clusterAdminID);
+    return now !== undefined && listedState(now) === listedState(before);
   }
 
   #setPassword(id: number, { token, action }: Intent, owner: string): Promise<void> {
@@ -120,12 +136,12 @@ export class AccountChanges {
     });
   }
 
-  async #finish(entry: LedgerEntry, intent: Intent): Promise<void> {
+  #recordIntent({ holding, access }: LedgerEntry, intent: Intent): Promise<void> {
     const { action, before, why, cause } = intent;
-    await this.#record(
-      { action, login: entry.holding.login, before, access: entry.access, why, cause },
-      intent,
-    );
+    return this.#record({ action, login: holding.login, before, access, why, cause }, intent);
+  }
+
+  async #finish(entry: LedgerEntry, { action }: Intent): Promise<void> {
     await writeEntry(this.#services.table, { ...entry, intent: undefined });
     metric(action === "created" ? "AccountsCreated" : "AccountsChanged");
   }

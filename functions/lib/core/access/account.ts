@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import * as z from "zod";
 import type { Config } from "#core/environment/config";
-import { stackName } from "#core/environment/names";
+import { digest, stackName } from "#core/environment/names";
 import type { Grant } from "./policy.ts";
 
 /** One row of `ListClusterAdmins`. */
@@ -64,6 +64,8 @@ export interface LedgerEntry {
   /** When provision last gave the account a password. */
   issuedAt?: number;
   intent?: Intent;
+  /** The `listedState` that the account stayed in when we wrote all this a second time. */
+  stuckAt?: string;
 }
 
 /** Whether the ledger already says all this, with nothing left half done. */
@@ -74,11 +76,27 @@ export const inLedger = (
 ): boolean =>
   entry?.id === id && !entry.intent && isDeepStrictEqual([entry.access, entry.holding], [access, holding]);
 
+/** Changes whenever something that we write to an account does. */
+export const listedState = ({ access, attributes }: Admin): string =>
+  digest(JSON.stringify([[...access].sort(), attributes]));
+
+/** Whether the cluster has already shown that it does not keep this write. */
+export const isStuck = (
+  entry: LedgerEntry | undefined,
+  found: Admin,
+  target: Pick<LedgerEntry, "access" | "holding">,
+): boolean =>
+  entry?.stuckAt !== undefined &&
+  entry.stuckAt === listedState(found) &&
+  inLedger(entry, found.clusterAdminID, target);
+
 export interface Account extends Admin {
   kind: "ours" | "unmanaged" | "primary" | "service";
   holding?: Holding;
 }
 
+/** The primary admin's name is chosen when a cluster is made, so only its ID tells it. */
+export const PRIMARY_ID = 1;
 const MARKER = "element-access";
 const ATTRIBUTE_BYTES = 1000;
 
@@ -116,7 +134,7 @@ export function withMarker(config: Config, attributes: Attributes | null, holdin
 }
 
 export function classify(config: Config, admin: Admin, entry: LedgerEntry | undefined): Account {
-  if (admin.clusterAdminID === 1 || admin.username === "admin") return { ...admin, kind: "primary" };
+  if (admin.clusterAdminID === PRIMARY_ID) return { ...admin, kind: "primary" };
   if (admin.username === stackName(config)) return { ...admin, kind: "service" };
   if (admin.authMethod !== "Cluster") return { ...admin, kind: "unmanaged" };
   // The ledger comes first, because an account's owner may be able to edit its marker.

@@ -13,6 +13,7 @@ export type FindingKind =
   | "unusable-name"
   | "unknown-person"
   | "unverified-access"
+  | "write-not-kept"
   | "held-removal"
   | "unreachable"
   | "not-enrolled"
@@ -45,7 +46,7 @@ export const needsPerson = (finding: Finding): boolean =>
 
 /** The logins or short names that a local, LDAP or IdP entry may stand for. */
 export function aliasesOf({ username, authMethod }: Admin): string[] {
-  const whole = normalLogin(username);
+  const whole = normalLogin(authMethod === "Ldap" ? username.replace(/^\s*LDAP:\s*/i, "") : username);
   const [, attribute] = (authMethod === "Idp" ? /=(.+)$/ : /^\w+\s*=((?:\\.|[^,\\])+)/).exec(whole) ?? [];
   const name = (attribute?.replace(/\\(.)/g, "$1") ?? whole.replace(/^[^\\]+\\/, "")).trim();
   const reversed = name.split(/,\s*/).reverse().join(" ");

@@ -94,7 +94,7 @@ function planNew(situation: Situation, person: Person | undefined): Plan {
   const flaw = nameFlaw(situation);
   if (flaw) return { step: NOTHING, why: flaw, person, finding: { kind: "unusable-name", detail: flaw } };
   const why = roleText(situation, person);
-  if (!found && username !== "admin" && username !== stackName(config)) {
+  if (!found && username !== stackName(config)) {
     return { step: { do: "create", target: newTarget(situation, person) }, why, person };
   }
   if (

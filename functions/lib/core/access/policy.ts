@@ -23,7 +23,9 @@ export const accessOf = (grants: Grant[]): string[] => unique(grants.flatMap((gr
 
 /** Whether someone with the access `held` loses nothing if `access` is all that they keep. */
 export const covers = (access: string[], held: string[]): boolean =>
-  access.includes("administrator") || held.every((type) => access.includes(type));
+  held.every(
+    (type) => access.includes(type) || (access.includes("administrator") && type !== "supportAdmin"),
+  );
 
 export const policyDigest = (config: Config): string =>
   digest(JSON.stringify([config.roles, config.username, clustersOf(config, {})]));

@@ -1,12 +1,13 @@
 import type { Config } from "#core/environment/config";
 import { blockText, type Leave, leaveOf, type People, type Person } from "#core/people/people";
-import { unique } from "#lib/general/collections";
+import { sameSet, unique } from "#lib/general/collections";
 import {
   type Account,
   type Admin,
   adminFinder,
   classify,
   inLedger,
+  isStuck,
   type LedgerEntry,
   markedElsewhere,
 } from "./account.ts";
@@ -77,6 +78,7 @@ export function surveyCluster(
     ...accounts.flatMap(({ username, plan }) =>
       plan.finding ? [{ cluster, username, ...plan.finding }] : [],
     ),
+    ...accounts.flatMap((account) => writeNotKept(account) ?? []),
     ...others.flatMap((other) =>
       other.account.kind === "unmanaged" ? [unmanaged(config, cluster, other)] : [],
     ),
@@ -108,9 +110,21 @@ function unmanaged(config: Config, cluster: string, { account, people, leave }: 
     : { kind: "unmanaged-account", cluster, username, detail: what };
 }
 
-export function needsWork({ found, entry, plan: { step } }: Reviewed): boolean {
+function writeNotKept({ cluster, username, found, entry, plan: { step } }: Reviewed): Finding | undefined {
+  if (step.do !== "update" || !found || !isStuck(entry, found, step.target)) return undefined;
+  const kept = sameSet(found.access, step.target.access)
+    ? "does not keep our marker"
+    : `keeps the access [${[...found.access].sort()}] when it is sent [${step.target.access}]`;
+  const detail = `the cluster ${kept}. Run: element-access cluster check ${cluster}`;
+  return { kind: "write-not-kept", cluster, username, detail };
+}
+
+export function needsWork(account: Reviewed): boolean {
+  const { found, entry } = account;
+  const { step } = account.plan;
   if (step.do === "nothing") return entry !== undefined && found?.kind !== "ours";
-  return step.do !== "keep" || !inLedger(entry, step.id, step.target);
+  if (step.do !== "keep") return !writeNotKept(account);
+  return !inLedger(entry, step.id, step.target) || entry?.stuckAt !== undefined;
 }
 
 /** Whether so many of a cluster's accounts would lose access by inference that a person should look first. */
