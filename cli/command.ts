@@ -1,6 +1,8 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { Config } from "#core/environment/config";
 import { environmentPath, loadEnvironment } from "#infra/environment-file";
+import { sandboxAddress } from "./deployment/sandbox-address.ts";
+import { progress, shellWord } from "./terminal/output.ts";
 
 /** A wrong call: exit 2. */
 export class UsageError extends Error {}
@@ -30,12 +32,29 @@ export function environmentFile(options: Options): string | undefined {
   return options.config ?? (process.env.ELEMENT_ACCESS_CONFIG || undefined);
 }
 
-export function environment(options: Options): Config {
+/** For a command that calls nothing. */
+export function offlineEnvironment(options: Options): Config {
   const file = environmentFile(options);
   if (!file)
     throw new UsageError("Name an environment with --env NAME, --config FILE or ELEMENT_ACCESS_CONFIG.");
   return loadEnvironment(file);
 }
+
+/** For a command that calls AWS. With a sandbox's variables still set, it must not seem to reach production. */
+export function environment(options: Options): Config {
+  const config = offlineEnvironment(options);
+  const sandbox = sandboxAddress();
+  if (sandbox) progress(`Sandbox: this is ${config.name} at ${sandbox}, not in AWS.`);
+  return config;
+}
+
+/** Writes the commands that come next, for the environment that this call named. */
+export const commandFor =
+  ({ env, config }: Options) =>
+  (words: string): string => {
+    if (env) return `element-access ${words} --env ${shellWord(env)}`;
+    return config ? `element-access ${words} --config ${shellWord(config)}` : `element-access ${words}`;
+  };
 
 /** For a command that has only subcommands. */
 export const commandGroup = (parent: Command, name: string, description: string, example: string): Command =>

@@ -1,9 +1,11 @@
 #!/usr/bin/env node
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { Command, CommanderError } from "commander";
-import { messageOf } from "#lib/general/error-message";
+import { PACKAGE_ROOT } from "#infra/package-root";
 import { UsageError } from "./command.ts";
-import { progress } from "./terminal/output.ts";
+import { explainError } from "./terminal/explain-error.ts";
+import { progress, urgent } from "./terminal/output.ts";
 
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
 // A reader such as `head` may close the pipe early.
@@ -50,6 +52,7 @@ const commands: Promise<{ register(program: Command): void }>[] = (called.length
 
 const program = new Command("element-access")
   .description("Keeps NetApp Element admin accounts, passwords and login banners right.")
+  .version(JSON.parse(readFileSync(join(PACKAGE_ROOT, "package.json"), "utf8")).version)
   .exitOverride();
 for (const { register } of await Promise.all(commands)) register(program);
 
@@ -59,7 +62,7 @@ try {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : 2;
   } else {
-    progress(messageOf(error));
+    progress(urgent(explainError(error)));
     process.exitCode = error instanceof UsageError ? 2 : 1;
   }
 }

@@ -1,13 +1,16 @@
 import { X509Certificate } from "node:crypto";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { dirname, join, parse, resolve } from "node:path";
 import { type Config, configSchema } from "#core/environment/config";
 import { decodeText } from "#lib/general/decode-text";
 import { suggest } from "#lib/general/nearest-word";
+import { readBytes } from "#lib/general/read-file";
 import { readYaml } from "#lib/general/read-yaml";
 import type { Path } from "#lib/general/schema-problems";
 
 const FOLDERS = ["environments", join("infra", "environments")];
+/** Room for about 2,000 clusters, or for a bundle of every public CA. */
+const MOST_BYTES = 512 * 1024;
 type Report = (path: Path, message: string) => void;
 
 /** Reads and checks an environment file. Throws one Error with a `file:line: path: cause` line per problem. */
@@ -18,7 +21,7 @@ export function loadEnvironment(file: string): Config {
     checkReferences(config, report);
     return { ...config, clusters: inlineAuthorities(config, dirname(file), report) };
   });
-  return readYaml(readFile(file), schema, file);
+  return readYaml(readBytes(file, MOST_BYTES), schema, file);
 }
 
 /** The file of the environment called `name`, under the working directory. */
@@ -36,16 +39,6 @@ export function environmentPath(name: string): string {
       ? `These exist: ${files.map((file) => parse(file).name).join(", ")}.`
       : "Run this from your project's folder, or start one with `element-access init NAME`.";
   throw new Error(`There is no ${name}.yaml in ./environments or ./infra/environments. ${way}`);
-}
-
-function readFile(file: string): Buffer {
-  try {
-    return readFileSync(file);
-  } catch (cause) {
-    const { code, message } = cause as NodeJS.ErrnoException;
-    const known: Record<string, string> = { ENOENT: "there is no such file", EISDIR: "this is a folder" };
-    throw new Error(`${file}: ${known[code ?? ""] ?? message}. Check the path.`, { cause });
-  }
 }
 
 function checkClusters({ clusters }: Config, report: Report): void {
@@ -97,7 +90,7 @@ function inlineAuthorities({ clusters }: Config, folder: string, report: Report)
 
 /** Keeps only the certificates, so that a private key in the same file is never deployed. */
 function readCertificates(file: string): string {
-  const bytes = readFile(file);
+  const bytes = readBytes(file, MOST_BYTES);
   try {
     const blocks = decodeText(bytes).match(/-----BEGIN CERTIFICATE-----[^-]*(-----END CERTIFICATE-----)?/g);
     if (!blocks) throw new Error("No certificate");

@@ -3,11 +3,19 @@ import type { Command } from "commander";
 import { bannerText, type Compliance } from "#core/environment/compliance";
 import { messageOf } from "#lib/general/error-message";
 import { ComplianceFile, type StoredFile } from "#lib/stores/compliance-file";
-import { command, commandGroup, environment, type Options, requireCluster, UsageError } from "../command.ts";
+import {
+  command,
+  commandFor,
+  commandGroup,
+  environment,
+  type Options,
+  requireCluster,
+  UsageError,
+} from "../command.ts";
 import { Deployment } from "../deployment/deployment.ts";
 import { readText } from "../files/read-text.ts";
 import { bannerProblems } from "../terminal/banner-report.ts";
-import { paragraphs, print, table } from "../terminal/output.ts";
+import { paragraphs, print, table, urgent } from "../terminal/output.ts";
 
 type SetOptions = Options & { cluster?: string; disable?: boolean; replace?: boolean };
 
@@ -41,7 +49,7 @@ async function set(file: string | undefined, options: SetOptions): Promise<void>
   if (changed) await store.write(next, stored);
   print(options, { changed, file: next }, () =>
     changed
-      ? "The compliance file is updated. To follow the clusters: element-access banner show"
+      ? `The compliance file is updated. To follow the clusters: ${commandFor(options)("banner show")}`
       : "The compliance file already says so.",
   );
 }
@@ -76,7 +84,7 @@ async function show(options: Options): Promise<void> {
     paragraphs(
       report.file === "missing" && "There is no compliance file, so banners are left alone.",
       table(["CLUSTER", "STATE", "BANNER", "TEXT"], rows),
-      problems.join("\n"),
+      problems.map((problem) => urgent(problem)).join("\n"),
     ),
   );
   if (problems.length > 0) process.exitCode = 1;

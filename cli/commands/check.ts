@@ -1,18 +1,25 @@
+import { join } from "node:path";
 import type { Command } from "commander";
 import type { ClusterConfig, Condition, Config } from "#core/environment/config";
-import { command, environment, type Options } from "../command.ts";
-import { paragraphs, print, table } from "../terminal/output.ts";
+import { loadEnvironment } from "#infra/environment-file";
+import { PACKAGE_ROOT } from "#infra/package-root";
+import { unique } from "#lib/general/collections";
+import { command, type Options, offlineEnvironment } from "../command.ts";
+import { paragraphs, print, table, urgent } from "../terminal/output.ts";
 
 export function register(program: Command): void {
-  command(program, "check", "validate an environment file, offline", "check --env dev").action(
+  command(program, "check", "Validate an environment file, offline.", "check --env dev").action(
     (options: Options) => {
-      const config = environment(options);
-      print(options, { valid: true, notes: notes(config), config }, () => summary(config));
+      const config = offlineEnvironment(options);
+      const warnings = placeholders(config);
+      print(options, { valid: true, notes: notes(config), warnings, config }, () =>
+        summary(config, warnings),
+      );
     },
   );
 }
 
-function summary(config: Config): string {
+function summary(config: Config, warnings: string[]): string {
   const clusters = Object.entries(config.clusters).map(([name, cluster]) => [
     cluster.retired ? `${name} (retired)` : name,
     cluster.endpoint,
@@ -25,13 +32,36 @@ function summary(config: Config): string {
     role.when.map(condition).join(", or "),
   ]);
   return paragraphs(
-    `${config.name} is valid. It deploys to account ${config.aws.account} in ${config.aws.region}.`,
+    warnings.length > 0
+      ? `${config.name} is valid, and can run in the sandbox. Replace its placeholders before you deploy.`
+      : `${config.name} is valid. It deploys to account ${config.aws.account} in ${config.aws.region}.`,
     table(["CLUSTER", "ENDPOINT", "TRUSTS"], clusters),
     table(["ROLE", "ACCESS", "CLUSTERS", "WHEN"], roles),
     notes(config)
       .map((note) => `Note: ${note}`)
       .join("\n"),
+    warnings.map((warning) => urgent(`Warning: ${warning}`)).join("\n"),
   );
+}
+
+/** The values that a first deploy needs, by their place in the file. */
+function ownValues({ aws, network, clusters }: Config): [string, string | undefined][] {
+  return [
+    ["aws.account", aws.account],
+    ["network.vpcId", network?.vpcId],
+    ...(network?.subnetIds ?? []).map((id): [string, string] => ["network.subnetIds", id]),
+    ...Object.entries(clusters).flatMap(([name, cluster]): [string, string | undefined][] => [
+      [`clusters.${name}.endpoint`, cluster.endpoint],
+      [`clusters.${name}.fingerprint`, cluster.fingerprint],
+    ]),
+  ];
+}
+
+function placeholders(config: Config): string[] {
+  const starter = loadEnvironment(join(PACKAGE_ROOT, "docs/examples/starter.yaml"));
+  const invented = ownValues(starter).flatMap(([, value]) => value ?? []);
+  const left = ownValues(config).filter(([, value]) => value && invented.includes(value));
+  return unique(left.map(([key]) => `${key} still has the starter's placeholder.`));
 }
 
 function trust({ fingerprint, ca }: ClusterConfig): string {

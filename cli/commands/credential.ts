@@ -1,10 +1,20 @@
 import type { Command } from "commander";
 import { usernameOf } from "#core/access/policy";
+import type { Config } from "#core/environment/config";
 import { secretName } from "#core/environment/names";
 import { normalLogin } from "#core/facts/statement";
+import { mapLimited } from "#lib/general/collections";
 import { openSecrets } from "#lib/stores/stores";
-import { command, commandGroup, environment, type Options, requireCluster } from "../command.ts";
-import { print } from "../terminal/output.ts";
+import {
+  command,
+  commandFor,
+  commandGroup,
+  environment,
+  type Options,
+  requireCluster,
+  UsageError,
+} from "../command.ts";
+import { print, shellWord } from "../terminal/output.ts";
 
 export function register(program: Command): void {
   const example = "credential show ana.silva@example.com --cluster lisbon --env dev";
@@ -14,23 +24,44 @@ export function register(program: Command): void {
     "Print a person's secret.",
     example,
   )
-    .requiredOption("--cluster <name>", "the cluster")
+    .option("--cluster <name>", "the cluster; without it, the person's clusters are listed")
     .action(show);
 }
 
-// It reads the one secret and nothing else, so that the own-secrets policy is enough to run it.
-async function show(who: string, options: Options & { cluster: string }): Promise<void> {
+// It reads the person's secrets and nothing else, so that the own-secrets policy is enough to run it.
+async function show(who: string, options: Options & { cluster?: string }): Promise<void> {
   const config = environment(options);
+  if (!options.cluster) {
+    const clusters = await clustersOf(config, who);
+    throw new UsageError(
+      clusters.length > 0
+        ? `Name a cluster with --cluster. ${who} has a password on: ${clusters.join(", ")}.`
+        : `Name a cluster with --cluster, though ${who} has no password that you may read on any. Try: ${why(who, options)}`,
+    );
+  }
   requireCluster(config, options.cluster);
   const place = { cluster: options.cluster, username: usernameOf(config, normalLogin(who)) };
   const { username, password, endpoint } = (await openSecrets(config).read(place)) ?? {};
   if (!password)
-    throw new Error(
-      `There is no readable secret ${secretName(config, place)}. Try: element-access why ${who}`,
-    );
+    throw new Error(`There is no readable secret ${secretName(config, place)}. Try: ${why(who, options)}`);
   print(
     options,
     { username, password, endpoint },
     () => `username  ${username}\npassword  ${password}\nendpoint  ${endpoint}`,
   );
+}
+
+const why = (who: string, options: Options): string => commandFor(options)(`why ${shellWord(who)}`);
+
+async function clustersOf(config: Config, who: string): Promise<string[]> {
+  const secrets = openSecrets(config);
+  const username = usernameOf(config, normalLogin(who));
+  const found = await mapLimited(Object.keys(config.clusters), 8, async (cluster) => {
+    const secret = await secrets.read({ cluster, username }).catch((error: Error) => {
+      // Under the own-secrets policy, this is also the answer for a secret that does not exist.
+      if (error.name !== "AccessDeniedException") throw error;
+    });
+    return secret?.password ? [cluster] : [];
+  });
+  return found.flat();
 }

@@ -4,11 +4,13 @@ import { normalLogin } from "#core/facts/statement";
 import { blockText } from "#core/people/people";
 import { loadPeople } from "#lib/flows/load-people";
 import type { Survey } from "#lib/flows/take-survey";
-import { command, environment, type Options, UsageError } from "../command.ts";
+import { unique } from "#lib/general/collections";
+import { command, commandFor, environment, type Options, UsageError } from "../command.ts";
 import { Deployment, operatorName } from "../deployment/deployment.ts";
+import { nearestLogins, nobodyText } from "../deployment/nearest-logins.ts";
 import { accountsOf, findPerson } from "../deployment/who.ts";
-import { count, paragraphs, plain, print, progress, table } from "../terminal/output.ts";
-import { confirm } from "../terminal/prompt.ts";
+import { count, paragraphs, plain, print, progress, shellWord, table, urgent } from "../terminal/output.ts";
+import { confirm, isInteractive } from "../terminal/prompt.ts";
 
 type RevokeOptions = Options & { undo?: boolean; unmanaged?: boolean; yes?: boolean };
 
@@ -43,23 +45,43 @@ async function revoke(who: string, options: RevokeOptions): Promise<void> {
     );
   const person = await lookUp();
   if (!person && options.undo) throw new Error(`${who} is not revoked.`);
-  if (!person)
-    progress(`No source has told us of ${who}. Check the spelling; that login is revoked all the same.`);
   const login = person?.login ?? normalLogin(who);
+  // An earlier revoke of the same misspelling makes a person, but no source knows them.
+  const known = options.undo || (person !== undefined && person.sources.length > 0);
+  const nearest = known ? undefined : await warnOfNobody(deployment, login, options);
   await deployment.ask({ command: "revoke", login, revoked: !options.undo, by: operatorName() });
-  if (!options.undo) return cutOff(deployment, login, options);
+  if (!options.undo) return cutOff(deployment, login, nearest, options);
   const block = (await lookUp())?.block;
   print(options, { login, revoked: false }, () =>
     plain(`${login} is no longer revoked${block ? `, but has no access: ${blockText(block)}` : ""}.`),
   );
 }
 
-async function cutOff(deployment: Deployment, login: string, options: RevokeOptions): Promise<void> {
+/** Returns the nearest logins. A script is not asked, since it may revoke someone whose joiner is yet to come. */
+async function warnOfNobody(
+  { stores, config }: Deployment,
+  login: string,
+  options: RevokeOptions,
+): Promise<string[]> {
+  const nearest = await nearestLogins(stores.table, config, login);
+  progress(urgent(plain(nobodyText(login, nearest))));
+  if (isInteractive() && !options.yes && !(await confirm("Revoke that login all the same?")))
+    throw new Error("Nobody was revoked.");
+  return nearest;
+}
+
+/** `nearest` is given for a login that no source knows. */
+async function cutOff(
+  deployment: Deployment,
+  login: string,
+  nearest: string[] | undefined,
+  options: RevokeOptions,
+): Promise<void> {
   const reachable = (survey: Survey, cluster: string): boolean =>
     survey.clusters.some((one) => one.cluster === cluster && !one.problem);
   let survey = await deployment.surveyUntil(
     [login],
-    (now) => !accountsOf(now, login).some(({ cluster }) => reachable(now, cluster)),
+    (now) => !dueToGo(now, login).some(({ cluster }) => reachable(now, cluster)),
   );
   const entries = unmanagedOf(deployment, survey, login);
   let removed: Unmanaged[] = [];
@@ -79,16 +101,24 @@ async function cutOff(deployment: Deployment, login: string, options: RevokeOpti
     }
   }
 
-  const remaining = accountsOf(survey, login).map(({ cluster, username }) => ({ cluster, username }));
+  const remaining = dueToGo(survey, login);
   const unmanaged = unmanagedOf(deployment, survey, login);
   const unchecked = survey.clusters.flatMap(({ problem, findings }) =>
     problem && findings.includes(problem) ? problem.detail : [],
   );
-  print(options, { login, revoked: true, remaining, unmanaged, removedUnmanaged: removed, unchecked }, () =>
+  const outcome = {
+    login,
+    revoked: true,
+    known: !nearest,
+    nearest,
+    remaining,
+    unmanaged,
+    removedUnmanaged: removed,
+    unchecked,
+  };
+  print(options, outcome, () =>
     paragraphs(
-      plain(
-        `${login} is revoked, and has ${remaining.length > 0 ? `an account still on ${remaining.map(({ cluster }) => cluster).join(", ")}` : "no account of ours left"}.`,
-      ),
+      headline(login, remaining, nearest, options),
       removed.length > 0 && `Removed ${count(removed.length, "unmanaged account")}.`,
       unmanaged.length > 0 && `These remain, and go only with --unmanaged:\n${entriesTable(unmanaged)}`,
       unchecked.length > 0 &&
@@ -99,13 +129,40 @@ async function cutOff(deployment: Deployment, login: string, options: RevokeOpti
     process.exitCode = 1;
 }
 
+function headline(
+  login: string,
+  remaining: { cluster: string }[],
+  nearest: string[] | undefined,
+  options: Options,
+): string {
+  const clusters = unique(remaining.map(({ cluster }) => cluster)).join(", ");
+  if (clusters) return urgent(plain(`${login} is revoked, and has an account still on ${clusters}.`));
+  if (!nearest) return plain(`${login} is revoked, and has no account of ours left.`);
+  const undo = commandFor(options)(`revoke ${shellWord(login)} --undo`);
+  return urgent(
+    plain(
+      `Nobody that we know has the login ${login}. Whoever gets it later will have no access. If it is a mistake: ${undo}`,
+    ),
+  );
+}
+
+/** The accounts that a revoke removes by itself: ours, and those that the person has claimed. */
+const dueToGo = (survey: Survey, login: string): { cluster: string; username: string }[] => [
+  ...accountsOf(survey, login).map(({ cluster, username }) => ({ cluster, username })),
+  ...survey.clusters.flatMap(({ cluster, others }) =>
+    others
+      .filter(({ ending, people }) => ending && people.some((one) => one.login === login))
+      .map(({ account: { username } }) => ({ cluster, username })),
+  ),
+];
+
 /** An entry whose short name may also be a working colleague's is left out. */
 const unmanagedOf = ({ config }: Deployment, { clusters }: Survey, login: string): Unmanaged[] =>
   clusters.flatMap(({ cluster, others }) =>
     others
       .filter(
-        ({ account, people, leave }) =>
-          leave && people.some((one) => one.login === login) && !markedElsewhere(config, account),
+        ({ account, people, leave, claim }) =>
+          leave && !claim && people.some((one) => one.login === login) && !markedElsewhere(config, account),
       )
       .map(({ account: { username, clusterAdminID: id, authMethod } }) => ({
         cluster,

@@ -1,20 +1,35 @@
 import { userInfo } from "node:os";
 import { setTimeout as pause } from "node:timers/promises";
 import { InvokeCommand, LambdaClient } from "@aws-sdk/client-lambda";
+import type { Listing } from "#core/access/survey";
 import type { BannerReport } from "#core/environment/compliance";
 import type { Config } from "#core/environment/config";
 import { type FunctionName, resourceName } from "#core/environment/names";
 import { type Survey, survey } from "#lib/flows/take-survey";
+import { chunks } from "#lib/general/collections";
 import type { Replies, Request, SweepReport } from "#lib/lambda/requests";
 import { type AwsOptions, clientOptions, openStores, type Stores } from "#lib/stores/stores";
 import { watched } from "#lib/stores/watch-list";
-import { progress } from "../terminal/output.ts";
+import { progress, working } from "../terminal/output.ts";
+import { takingTurns } from "./turns.ts";
+
+/** A new AWS account may run only 10 functions at once, and provision must find room among them. */
+const CALLS_AT_ONCE = 3;
+/** Few enough that their admins fit in one reply. */
+const CLUSTERS_IN_A_CALL = 10;
+
+export interface LiveSurvey extends Survey {
+  config: Config;
+  /** What is wrong with each item of the table that had to be left out. */
+  unreadable: string[];
+}
 
 /** A deployed environment, found by its names. Clusters are reached only through its functions. */
 export class Deployment {
   readonly config: Config;
   readonly stores: Stores;
   readonly #lambda: LambdaClient;
+  readonly #inTurn = takingTurns(CALLS_AT_ONCE);
 
   constructor(config: Config, aws?: AwsOptions) {
     this.config = config;
@@ -28,14 +43,16 @@ export class Deployment {
 
   async invoke<Reply>(name: FunctionName, request: object): Promise<Reply> {
     const FunctionName = resourceName(this.config, name);
-    const { Payload, FunctionError } = await this.#lambda
-      .send(new InvokeCommand({ FunctionName, Payload: JSON.stringify(request) }))
-      .catch((error: Error) => {
-        if (error.name !== "ResourceNotFoundException") throw error;
-        throw new Error(
-          `There is no function ${FunctionName} in this AWS account and region. Is ${this.config.name} deployed?`,
-        );
-      });
+    const call = new InvokeCommand({ FunctionName, Payload: JSON.stringify(request) });
+    const { Payload, FunctionError } = await working(
+      `Waiting for ${FunctionName}`,
+      this.#inTurn(() => this.#lambda.send(call)),
+    ).catch((error: Error) => {
+      if (error.name !== "ResourceNotFoundException") throw error;
+      throw new Error(
+        `There is no function ${FunctionName} in this AWS account and region. Is ${this.config.name} deployed?`,
+      );
+    });
     const reply = JSON.parse(Payload?.transformToString() || "null");
     if (FunctionError) throw new Error(reply?.errorMessage ?? FunctionError);
     return reply;
@@ -54,24 +71,45 @@ export class Deployment {
   }
 
   /** The clusters as they are now, against the deployed policy or another. `names` adds people who hold no role. */
-  async survey(names: string[] = [], policy?: Config): Promise<Survey & { config: Config }> {
-    const table = this.stores.table.skipping(progress);
-    const [config, watching] = await Promise.all([policy ?? this.ask({ command: "config" }), watched(table)]);
-    const all = [...names, ...watching.map(({ sk }) => sk)];
-    return {
-      config,
-      ...(await survey(config, table, (cluster) => this.ask({ command: "admins", cluster }), all)),
+  survey(names: string[] = [], policy?: Config): Promise<LiveSurvey> {
+    return working("Reading the clusters", async () => {
+      const unreadable = new Set<string>();
+      const table = this.stores.table.skipping((problem) => {
+        if (!unreadable.has(problem)) progress(problem);
+        unreadable.add(problem);
+      });
+      const [config, watching] = await Promise.all([
+        policy ?? this.ask({ command: "config" }),
+        watched(table),
+      ]);
+      const all = [...names, ...watching.map(({ sk }) => sk)];
+      const found = await survey(config, table, this.#lister(config), all);
+      return { config, ...found, unreadable: [...unreadable] };
+    });
+  }
+
+  /** The first cluster that is asked for starts the listing of all. */
+  #lister(config: Config): (cluster: string) => Promise<Listing> {
+    const names = Object.keys(config.clusters);
+    let calls: Promise<Listing[][]> | undefined;
+    return async (cluster) => {
+      calls ??= Promise.all(
+        chunks(names, CLUSTERS_IN_A_CALL).map((clusters) => this.ask({ command: "listings", clusters })),
+      );
+      return (await calls).flat()[names.indexOf(cluster)] as Listing;
     };
   }
 
   /** Surveys until `done` or for a minute, and returns the last survey. */
-  async surveyUntil(names: string[], done: (survey: Survey) => boolean): Promise<Survey> {
-    const deadline = Date.now() + 60_000;
-    for (let wait = 100; ; wait *= 1.5) {
-      await pause(wait);
-      const latest = await this.survey(names);
-      if (done(latest) || Date.now() > deadline) return latest;
-    }
+  surveyUntil(names: string[], done: (survey: Survey) => boolean): Promise<Survey> {
+    return working("Waiting for the clusters to change", async () => {
+      const deadline = Date.now() + 60_000;
+      for (let wait = 100; ; wait *= 1.5) {
+        await pause(wait);
+        const latest = await this.survey(names);
+        if (done(latest) || Date.now() > deadline) return latest;
+      }
+    });
   }
 }
 

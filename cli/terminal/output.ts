@@ -35,3 +35,7 @@ export function duration(seconds: number | undefined): string {
 /** Joins the parts that are there, with an empty line between them. */
 export const paragraphs = (...parts: (string | false | undefined)[]): string =>
   parts.filter(Boolean).join("\n\n");
+
+/** Someone's text as one word of a command that may be pasted into a shell. */
+export const shellWord = (text: string): string =>
+  /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
