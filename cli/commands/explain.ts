@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { matchingRoles } from "#core/access/policy";
 import type { Config } from "#core/environment/config";
 import type { Reading } from "#core/facts/statement";
-import { command, environment, environmentFile, type Options } from "../command.ts";
+import { command, environmentFile, type Options, offlineEnvironment } from "../command.ts";
 import { describeReading, isoTime } from "../files/describe-reading.ts";
 import { entriesIn } from "../files/entries.ts";
 import { type Cell, plain, progress, table } from "../terminal/output.ts";
@@ -30,7 +30,7 @@ export function register(program: Command): void {
 }
 
 function explain(files: string[], options: Options & { source?: string }): void {
-  const config = environmentFile(options) ? environment(options) : undefined;
+  const config = environmentFile(options) ? offlineEnvironment(options) : undefined;
   if (!config) progress("With no --env or --config, no roles are matched and dates are in UTC.");
   const entries = files.flatMap((file) => explainFile(file, config, options.source));
   printInPages(entries, options);

@@ -146,23 +146,17 @@ function headline(
   );
 }
 
-/** The accounts that a revoke removes by itself: ours, and those that the person has claimed. */
-const dueToGo = (survey: Survey, login: string): { cluster: string; username: string }[] => [
-  ...accountsOf(survey, login).map(({ cluster, username }) => ({ cluster, username })),
-  ...survey.clusters.flatMap(({ cluster, others }) =>
-    others
-      .filter(({ ending, people }) => ending && people.some((one) => one.login === login))
-      .map(({ account: { username } }) => ({ cluster, username })),
-  ),
-];
+/** The accounts that a revoke removes by itself. */
+const dueToGo = (survey: Survey, login: string): { cluster: string; username: string }[] =>
+  accountsOf(survey, login).map(({ cluster, username }) => ({ cluster, username }));
 
 /** An entry whose short name may also be a working colleague's is left out. */
 const unmanagedOf = ({ config }: Deployment, { clusters }: Survey, login: string): Unmanaged[] =>
   clusters.flatMap(({ cluster, others }) =>
     others
       .filter(
-        ({ account, people, leave, claim }) =>
-          leave && !claim && people.some((one) => one.login === login) && !markedElsewhere(config, account),
+        ({ account, people, leave }) =>
+          leave && people.some((one) => one.login === login) && !markedElsewhere(config, account),
       )
       .map(({ account: { username, clusterAdminID: id, authMethod } }) => ({
         cluster,

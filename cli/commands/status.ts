@@ -34,7 +34,6 @@ function report({ clusters, findings, problems, ...health }: Health): string {
       `Last sweep: ${health.lastSweep ?? "none yet"}`,
       `Overdue or failed rotations: ${health.rotations.length}`,
       `Compliance file: ${health.complianceFile}`,
-      ...health.notes.map((note) => `Note: ${plain(note)}`),
     ].join("\n"),
     findings.length > 0 && findingsTable(findings),
     health.ok

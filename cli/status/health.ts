@@ -1,5 +1,5 @@
 import type { QueueName } from "#core/environment/names";
-import { mapLimited, unique } from "#lib/general/collections";
+import { mapLimited } from "#lib/general/collections";
 import { readFindings } from "#lib/stores/last-findings";
 import { readState } from "#lib/stores/state";
 import type { Deployment } from "../deployment/deployment.ts";
@@ -13,8 +13,6 @@ export interface Health {
   ok: boolean;
   /** What needs a person, a line each. */
   problems: string[];
-  /** Worth knowing, but no fault. */
-  notes: string[];
   complete: boolean;
   clusters: { cluster: string; health: string; accounts: number; banner?: string }[];
   sources: Heard[];
@@ -92,7 +90,6 @@ export async function gatherHealth(deployment: Deployment, next: Next): Promise<
   return {
     ok: problems.length === 0,
     problems,
-    notes: unique(survey.clusters.flatMap((one) => (one as { notes?: string[] }).notes ?? [])),
     complete: survey.complete,
     clusters,
     sources: lastHeard(survey.sources),

@@ -5,14 +5,15 @@ import type { QueueingServices } from "#lib/lambda/services";
 import { approve } from "./approve.ts";
 import { adopt, forget, removeUnmanaged } from "./orders.ts";
 import { listPasswords, startRotation } from "./passwords.ts";
+import { loadReview } from "./review-load.ts";
 import { revoke } from "./revoke.ts";
 
 export async function answer(services: QueueingServices, request: Request): Promise<Replies[keyof Replies]> {
   switch (request.command) {
     case "config":
       return config;
-    case "admins":
-      return listCluster(services.clusters, request.cluster);
+    case "listings":
+      return Promise.all(request.clusters.map((cluster) => listCluster(services.clusters, cluster)));
     case "passwords":
       return listPasswords(services);
     case "rotate":
@@ -25,6 +26,8 @@ export async function answer(services: QueueingServices, request: Request): Prom
       return adopt(services, request);
     case "remove-unmanaged":
       return removeUnmanaged(services, request);
+    case "review":
+      return loadReview(services, request);
     case "forget":
       return forget(services, request);
   }

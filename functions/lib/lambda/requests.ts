@@ -2,6 +2,7 @@ import * as z from "zod";
 import type { Finding } from "#core/access/findings";
 import type { Listing } from "#core/access/survey";
 import type { Config } from "#core/environment/config";
+import { reviewRequest } from "#lib/flows/review-request";
 
 const by = z.string();
 const account = z.object({ cluster: z.string(), username: z.string().min(1) });
@@ -9,7 +10,7 @@ const account = z.object({ cluster: z.string(), username: z.string().min(1) });
 /** What the command line may ask of the operator function, which is its way to the clusters and to writes. */
 export const requestSchema = z.discriminatedUnion("command", [
   z.object({ command: z.literal("config") }),
-  z.object({ command: z.literal("admins"), cluster: z.string() }),
+  z.object({ command: z.literal("listings"), clusters: z.array(z.string()) }),
   z.object({ command: z.literal("passwords") }),
   z.object({ command: z.literal("approve"), cluster: z.string().optional(), by }),
   z.object({ command: z.literal("revoke"), login: z.string().min(1).max(254), revoked: z.boolean(), by }),
@@ -22,6 +23,7 @@ export const requestSchema = z.discriminatedUnion("command", [
   }),
   z.object({ command: z.literal("forget"), cluster: z.string(), by }),
   z.object({ command: z.literal("rotate"), cluster: z.string(), username: z.string().optional() }),
+  reviewRequest,
 ]);
 
 export type Request = z.output<typeof requestSchema>;
@@ -52,13 +54,15 @@ export interface PasswordReport {
 
 export interface Replies {
   config: Config;
-  admins: Listing;
+  /** In the order in which the clusters were named. */
+  listings: Listing[];
   passwords: PasswordReport[];
   approve: Finding[];
   revoke: null;
   adopt: null;
   "remove-unmanaged": null;
   forget: string[];
+  review: null;
   /** `replaces` is the version that was current when the rotation began. */
   rotate: { versionId: string; replaces?: string; settled: string };
 }
