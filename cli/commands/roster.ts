@@ -49,9 +49,12 @@ async function roster(file: string, options: RosterOptions): Promise<void> {
   for (const warning of warnings) progress(warning);
   for (const { line, reason } of rejected) progress(`${file}:${line}: ${reason}`);
   if (entries.length === 0) throw new Error(`${file}: the roster has no rows. Nothing was sent.`);
-  if (options.complete && records.length < entries.length) {
-    const unread = count(entries.length - records.length, "row");
-    throw new Error(`${file}: --complete needs every row, and ${unread} cannot be loaded. Nothing was sent.`);
+  const rows = rowsOf(entries);
+  const unread = rowsOf(entries.filter(({ reading }) => reading.outcome !== "applied"));
+  if (options.complete && unread > 0) {
+    throw new Error(
+      `${file}: --complete needs every row, and ${count(unread, "row")} cannot be loaded. Nothing was sent. Mend the file, or leave --complete out to load the rest.`,
+    );
   }
 
   const absent = options.complete ? await absentIds(entries, config, source) : [];
@@ -59,16 +62,16 @@ async function roster(file: string, options: RosterOptions): Promise<void> {
   if (!options.dryRun) await queue([...records, ...absences], asOf, config, source);
 
   const dryRun = Boolean(options.dryRun);
-  print(options, { dryRun, rows: entries.length, good: records.length, rejected, absent }, () => {
-    const lines = [
-      `${dryRun ? "Would queue" : "Queued"} ${records.length} of ${count(entries.length, "row")}.`,
-    ];
+  print(options, { dryRun, rows, good: rows - unread, rejected, absent }, () => {
+    const lines = [`${dryRun ? "Would queue" : "Queued"} ${records.length} of ${count(rows, "row")}.`];
     if (options.complete)
       lines.push(`${dryRun ? "Would mark" : "Marked"} ${count(absent.length, "id")} absent.`);
     return [...lines, ...absent.map((id) => `  ${id}`)].join("\n");
   });
   if (rejected.length > 0) process.exitCode = 1;
 }
+
+const rowsOf = (entries: Entry[]): number => new Set(entries.map(({ row }) => row)).size;
 
 function exportTime(text: string, { timeZone }: Config, { dateOrder, name }: RecordSource): number {
   let time: number;

@@ -8,6 +8,14 @@ import { fits, messagesIn, TOO_LARGE } from "../files/messages.ts";
 import { readContent } from "../files/read-text.ts";
 import { count, print, progress } from "../terminal/output.ts";
 
+interface Message {
+  file: string;
+  line: number;
+  body: string;
+  /** Why intake will reject some of its entries. */
+  reasons: string[];
+}
+
 // SQS takes only the characters that XML allows.
 const REFUSED_BY_SQS = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/u;
 
@@ -21,16 +29,26 @@ async function send(files: string[], options: Options & { source?: string }): Pr
   const config = environment(options);
   const { source } = options;
   // Every file is read first, so that a mistyped name sends nothing.
-  const bodies = files.flatMap((file) => bodiesIn(file, config, source));
+  const messages = files.flatMap((file) => messagesOf(file, config, source));
   const { openQueues } = await import("#lib/stores/stores");
   await openQueues(config).send(
     "events",
-    bodies.map((body) => ({ body, attributes: { source } })),
+    messages.map(({ body }) => ({ body, attributes: { source } })),
   );
-  print(options, { messages: bodies.length }, () => `Queued ${count(bodies.length, "message")}.`);
+
+  const rejected = messages.flatMap(({ file, line, reasons }) =>
+    reasons.map((reason) => ({ file, line, reason })),
+  );
+  for (const { file, line, reason } of rejected)
+    progress(`${file}:${line}: intake will reject an entry. ${reason}`);
+  const queued = `Queued ${count(messages.length, "message")}.`;
+  print(options, { messages: messages.length, rejected }, () =>
+    rejected.length > 0 ? `${queued} What intake rejects will wait in: element-access rejected list` : queued,
+  );
+  if (rejected.length > 0) process.exitCode = 1;
 }
 
-function bodiesIn(file: string, config: Config, source: string | undefined): string[] {
+function messagesOf(file: string, config: Config, source: string | undefined): Message[] {
   const text = eventText(file, readContent(file));
   if (text === undefined) {
     throw new UsageError(
@@ -44,10 +62,9 @@ function bodiesIn(file: string, config: Config, source: string | undefined): str
         `${file}:${line}: the message holds a control character, which SQS refuses. Remove it.`,
       );
     }
-    for (const reading of readMessage(body, { config, source })) {
-      if (reading.outcome === "rejected")
-        progress(`${file}:${line}: intake will reject an entry. ${reading.reason}`);
-    }
-    return body;
+    const reasons = readMessage(body, { config, source }).flatMap((reading) =>
+      reading.outcome === "rejected" ? [reading.reason] : [],
+    );
+    return { file, line, body, reasons };
   });
 }

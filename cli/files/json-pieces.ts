@@ -41,30 +41,37 @@ function cut(text: string, before: RegExp): Document[] {
   });
 }
 
-/** The elements of a valid document that is a list, or of the list under one of its keys. */
-export function elementsOf(document: Piece, key?: string): Piece[] {
+/** The elements of the list that a valid document has at the end of a path of keys. */
+export function elementsOf(document: Piece, path: string[] = []): Piece[] {
   const lineAt = lineCounter(document);
-  const listDepth = key === undefined ? 1 : 2;
+  const listDepth = path.length + 1;
   let elements: Piece[] = [];
+  // How many objects and lists are open, and how many of those lie on the path.
   let depth = 0;
-  let inList = false;
-  let previous = '""';
+  let onPath = 0;
+  let previous = "";
   let start: number | undefined;
   for (const { 0: token, index } of document.text.matchAll(TOKEN)) {
-    if (inList && depth === listDepth) {
+    if (depth === listDepth && onPath === listDepth) {
       const ends = token === "," || token === "]";
       if (ends && start !== undefined) {
         elements.push({ line: lineAt(start), text: document.text.slice(start, index).trimEnd() });
       }
       start = ends ? undefined : index;
-      inList = token !== "]";
-    } else if (token === "[" && depth === listDepth - 1) {
-      inList = key === undefined || parseJson(previous) === key;
-      // Of a key that comes twice, JSON.parse keeps the last.
-      if (inList) elements = [];
     }
-    if (token === "{" || token === "[") depth++;
-    if (token === "}" || token === "]") depth--;
+    if (token === "{" || token === "[") {
+      const leadsOn =
+        onPath === depth && depth < listDepth && (depth === 0 || parseJson(previous) === path[depth - 1]);
+      if (leadsOn) {
+        onPath++;
+        // Of a key that comes twice, JSON.parse keeps the last.
+        elements = [];
+      }
+      depth++;
+    } else if (token === "}" || token === "]") {
+      depth--;
+      onPath = Math.min(onPath, depth);
+    }
     previous = token;
   }
   return elements;

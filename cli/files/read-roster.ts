@@ -10,6 +10,8 @@ import { type Row, type Rows, tableRows } from "./roster-rows.ts";
 export interface Entry {
   line: number;
   reading: Reading;
+  /** A roster row's position. One whose end date applies despite a bad field makes two entries. */
+  row?: number;
   /** A roster row's mapped fields, as JSON. */
   record?: string;
 }
@@ -32,7 +34,9 @@ export function readRoster(file: string, content: Content, source: RecordSource,
 }
 
 export function readRows({ rows, warnings }: Rows, source: RecordSource, config: Settings): Entries {
-  const entries = Array.from(rows, (row) => readRow(row, source, config)).flat();
+  const entries = Array.from(rows, (row, index) =>
+    readRow(row, source, config).map((entry) => ({ ...entry, row: index })),
+  ).flat();
   rejectContradictions(entries);
   return { entries, warnings };
 }
@@ -43,7 +47,7 @@ function readRow(row: Row, source: RecordSource, config: Settings): Entry[] {
   const record = jsonOf(row.record);
   const readings =
     record && record.length <= MOST_ROW_CHARACTERS
-      ? orRejected(() => [readRecord(row.record, source, { config })])
+      ? orRejected(() => readRecord(row.record, source, { config }))
       : [rejected(`The row is nested too deeply, or over ${MOST_ROW_CHARACTERS} characters. Shorten it.`)];
   return readings.map((reading) => ({ line, record, reading }));
 }

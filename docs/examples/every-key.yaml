@@ -49,10 +49,13 @@ sources:
       startDate: Hire Date
       endDate: Termination Date
       time: Last Changed
+      employeeId: Employee Number
+      dn: Distinguished Name
     statuses:
       active: [Probation]
       left: [Retired]
       suspended: [Sabbatical]
+    endDateIs: last-day
     dateOrder: day-first
 
 senders:

@@ -87,7 +87,7 @@ describe("on the sandbox", () => {
       Buffer.from(`\uFEFF{oops\r\n${JSON.stringify(joiner)}\r\n`, "utf16le"),
     );
     expect(await cli("send", file)).toMatchObject({
-      code: 0,
+      code: 1,
       stderr: expect.stringMatching(/:1: intake will reject/),
     });
     expect(usernames()).toContain("zoe@example.com");

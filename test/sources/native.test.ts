@@ -61,7 +61,7 @@ test.each([
   [event("mover", { groups: "admins" }), /must be a list/],
   [event("mover", { groups: Array(1001).fill("g") }), /over 1000 groups/],
   [event("mover", { groups: Array(500).fill("g".repeat(250)) }), /100000 bytes/],
-  [event("leaver", {}, { effectiveAt: "soon" }), /effectiveAt: "soon" is not a date/],
+  [event("mover", {}, { effectiveAt: "soon" }), /effectiveAt: "soon" is not a date/],
   [event("joiner", {}, { expiresAt: "" }), /expiresAt/],
   [event("joiner", {}, { expiresAt: "2026-02-30" }), /expiresAt/],
   [event("joiner", {}, { expiresAt: "03/04/2026" }), /ambiguous/],

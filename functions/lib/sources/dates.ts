@@ -40,6 +40,9 @@ const NAME_THEN_DAY = /^(?<name>[a-z]{3,})\.?[-/ ](?<day>\d\d?)(?:st|nd|rd|th)?,
 // What databases and spreadsheets write for "no date". Read as an end date, it would make a leaver.
 const NO_DATE = /^(?:0+[-/.]0+[-/.]0+(?:[t ][0:.z]+)?|0+|-+|n\/a|null|none)$/i;
 const LAST_PLACEHOLDER_DAY = Date.UTC(1900, 0, 1);
+const FIRST_DAY_OF_NEVER = Date.UTC(9999, 0, 1);
+// OData version 2 and .NET: milliseconds since 1970, and perhaps the writer's offset.
+const ODATA = /^\\?\/date\((-?\d{1,15})([+-]\d{4})?\)\\?\/$/;
 
 /** An instant that decides something, so an unreadable one is refused. */
 export const readInstant = (value: unknown, place: string, calendar: Calendar, edge: Edge): number =>
@@ -53,13 +56,25 @@ export function readTime(value: unknown, calendar: Calendar = UTC, edge: Edge = 
   return ifReadable(() => readInstant(value, "time", calendar, edge));
 }
 
-/** An HR date, or null for none. Exports write a day as its midnight, so midnight means the whole day. */
-export function readDay(value: unknown, place: string, calendar: Calendar, edge: Edge): number | null {
-  if (isBlank(value) || value === 0 || (typeof value === "string" && NO_DATE.test(value.trim()))) return null;
+/** HR's first day, or null for none. */
+export function readStartDay(value: unknown, place: string, calendar: Calendar): number | null {
+  const spelled = spellDay(value, place, calendar);
+  return spelled ? resolve(spelled, calendar, "start") : null;
+}
+
+/** HR's end date, or null for none. Access ends at that edge of the day. */
+export function readEndDay(value: unknown, place: string, calendar: Calendar, edge: Edge): number | null {
+  const spelled = spellDay(value, place, calendar);
+  return spelled && spelled.day < FIRST_DAY_OF_NEVER ? resolve(spelled, calendar, edge) : null;
+}
+
+/** Exports write a day as its midnight, so midnight means the day and not an instant. */
+function spellDay(value: unknown, place: string, calendar: Calendar): Spelled | undefined {
+  if (isBlank(value) || value === 0 || (typeof value === "string" && NO_DATE.test(value.trim())))
+    return undefined;
   const spelled = spell(value, place, calendar);
-  if (spelled.day <= LAST_PLACEHOLDER_DAY || spelled.day === 0) return null;
-  if (edge === "end" && spelled.day >= Date.UTC(9999, 0, 1)) return null;
-  return resolve(spelled.sinceMidnight ? spelled : { day: spelled.day }, calendar, edge);
+  if (spelled.day <= LAST_PLACEHOLDER_DAY || spelled.day === 0) return undefined;
+  return spelled.sinceMidnight ? spelled : { day: spelled.day };
 }
 
 function resolve({ day, sinceMidnight, offset }: Spelled, { timeZone }: Calendar, edge: Edge): number {
@@ -77,6 +92,9 @@ function spell(value: unknown, place: string, calendar: Calendar): Spelled {
   if (text.length > 64) return invalid();
   if (/^\d{5}(\.\d+)?$/.test(text)) refuse("is a spreadsheet's day number. Format the column as a date");
 
+  const odata = ODATA.exec(text);
+  if (odata) return spellInstant(Number(odata[1]), offsetIn(odata[2] ?? "z"));
+
   const clock = CLOCK.exec(text);
   const day = dayOf(text.slice(0, clock?.index), calendar, refuse) ?? invalid();
   if (!clock) return { day };
@@ -86,6 +104,11 @@ function spell(value: unknown, place: string, calendar: Calendar): Spelled {
   const seconds = hours * 3600 + Number(minute) * 60 + Number(second);
   const sinceMidnight = seconds * 1000 + Number(fraction.padEnd(3, "0").slice(0, 3));
   return { day, sinceMidnight, offset: offset === undefined ? undefined : offsetIn(offset) };
+}
+
+function spellInstant(instant: number, offset: number): Spelled {
+  const day = Math.floor((instant + offset) / DAY) * DAY;
+  return { day, sinceMidnight: instant + offset - day, offset };
 }
 
 function dayOf(text: string, calendar: Calendar, refuse: (why: string) => never): number | undefined {
@@ -110,8 +133,9 @@ function dayOf(text: string, calendar: Calendar, refuse: (why: string) => never)
       refuse(`is not ${dateOrder}, as ${orderKey} says`)
     );
   }
+  const ordersDisagree = dayFirst !== undefined && monthFirst !== undefined && dayFirst !== monthFirst;
   // With a two-digit year, the year could be the first number too.
-  if (year.length === 2 || (dayFirst ?? monthFirst) !== (monthFirst ?? dayFirst)) {
+  if (ordersDisagree || year.length === 2) {
     const way = orderKey ? `Set ${orderKey} to day-first or month-first` : "Write it like 2026-01-31";
     refuse(`is ambiguous: the day or the month could come first. ${way}`);
   }

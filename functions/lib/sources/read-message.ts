@@ -3,9 +3,10 @@ import { readAbsence } from "./absence.ts";
 import { readCloudEvent, readEventBridge, readSns } from "./envelopes.ts";
 import { readDirectoryRead } from "./formats/directory-read.ts";
 import { readEntra } from "./formats/entra.ts";
-import { readRecords } from "./formats/hr-records.ts";
+import { readRecords, recordSource } from "./formats/hr-records.ts";
 import { readNative } from "./formats/native.ts";
 import { readOkta } from "./formats/okta.ts";
+import { isRecord } from "./formats/record-layout.ts";
 import { readScim } from "./formats/scim.ts";
 import { LIMITS } from "./limits.ts";
 import {
@@ -22,24 +23,23 @@ import {
 import { refuseUnusable } from "./unusable.ts";
 import { isPayload, quote } from "./values.ts";
 
-// The first to recognise a payload reads it. Records have no shape of their own, so they come last.
-const READERS: Reader[] = [
+// The first to recognise a payload reads it. These formats name themselves, so they cannot be mistaken.
+const SELF_NAMED: Reader[] = [
   readSns,
   readEventBridge,
   readCloudEvent,
-  refuseUnusable,
   readAbsence,
   readDirectoryRead,
-  readNative,
-  readOkta,
-  readEntra,
   readScim,
-  readRecords,
 ];
+// These are known by a few keys, which an HR record may have too.
+const KNOWN_BY_SHAPE: Reader[] = [refuseUnusable, readNative, readOkta, readEntra];
+
+type Opened = Reading[] | Contents;
 
 /** Whether a payload is an event or an envelope, and so is not read through a field mapping. */
-export const isEvent = (payload: Payload, config: Settings): boolean =>
-  READERS.some((reader) => orRejected(() => reader(payload, { config })) !== undefined);
+export const isEvent = (payload: Payload, context: Context): boolean =>
+  readEvent(payload, context) !== undefined;
 
 /** Reads each entry of a message. It never throws, and returns at least one reading. */
 export function readMessage(body: string, options: { config: Settings; source?: string }): Reading[] {
@@ -47,45 +47,67 @@ export function readMessage(body: string, options: { config: Settings; source?: 
     return [rejected(`The message is over ${LIMITS.messageBytes} bytes. Send it in parts.`)];
   }
   const readings: Reading[] = [];
-  let visited = 0;
-
-  // Returns false once the message has too many entries. Empty lists and envelopes are work too.
-  function visit(value: unknown, context: Context, depth: number): boolean {
-    if (++visited > LIMITS.entries * LIMITS.nesting) return false;
-    const tooDeep = depth > LIMITS.nesting;
-    if (Array.isArray(value) && !tooDeep) {
-      return value.length <= LIMITS.entries && value.every((entry) => visit(entry, context, depth + 1));
+  let steps = 0;
+  for (const step of walk(body, options, -1)) {
+    readings.push(...step);
+    // Empty lists and envelopes are work too.
+    if (readings.length > LIMITS.entries || ++steps > LIMITS.entries * LIMITS.nesting) {
+      return [rejected(`The message has more than ${LIMITS.entries} entries. Send it in parts.`)];
     }
-    const read = tooDeep
-      ? [rejected(`The event is inside more than ${LIMITS.nesting} envelopes and lists. Send it bare.`)]
-      : orRejected(() => open(value, context));
-    if (!Array.isArray(read)) {
-      const { holds, time = context.time, source = context.source } = read;
-      const relayed = read.time === undefined ? context.relayed : read.relayed;
-      return visit(holds, { config: context.config, time, relayed, source }, depth + 1);
-    }
-    return readings.length + read.length <= LIMITS.entries && readings.push(...read) > 0;
-  }
-
-  if (!visit(body, options, -1)) {
-    return [rejected(`The message has more than ${LIMITS.entries} entries. Send it in parts.`)];
   }
   return readings.length > 0 ? readings : [irrelevant("The message holds no entries.")];
 }
 
-function open(value: unknown, context: Context): Reading[] | Contents {
+/** Goes down through lists and envelopes, and yields once for each value: its readings, if it has any. */
+function* walk(value: unknown, context: Context, depth: number): Generator<Reading[]> {
+  if (depth > LIMITS.nesting) {
+    yield [rejected(`The event is inside more than ${LIMITS.nesting} envelopes and lists. Send it bare.`)];
+  } else if (Array.isArray(value)) {
+    yield [];
+    for (const entry of value) yield* walk(entry, context, depth + 1);
+  } else {
+    const opened = orRejected(() => open(value, context));
+    yield Array.isArray(opened) ? opened : [];
+    if (!Array.isArray(opened)) yield* walk(opened.holds, within(opened, context), depth + 1);
+  }
+}
+
+/** What the nearest envelope says counts. */
+function within(envelope: Contents, outer: Context): Context {
+  const { time, relayed } = envelope.time === undefined ? outer : envelope;
+  return { config: outer.config, source: envelope.source ?? outer.source, time, relayed };
+}
+
+function open(value: unknown, context: Context): Opened {
   if (typeof value === "string") return { holds: parseJson(value) };
   if (!isPayload(value)) throw new Unreadable(`An event must be a JSON object, not ${quote(value)}.`);
-  for (const reader of READERS) {
-    const read = reader(value, context);
-    if (read) return read;
-  }
+  const opened = readEvent(value, context) ?? readRecords(value, context);
+  if (opened) return opened;
   const forRecords = context.source
     ? `the source ${quote(context.source)} under sources in the environment file`
     : "the message attribute source (--source)";
   throw new Unreadable(
     `Not a native event (type and person), nor Okta's, Entra's or SCIM's. HR records need ${forRecords}.`,
   );
+}
+
+function readEvent(payload: Payload, context: Context): Opened | undefined {
+  const named = readWith(SELF_NAMED, payload, context);
+  if (named) return named;
+  const alike = readWith(KNOWN_BY_SHAPE, payload, context);
+  if (!alike) return undefined;
+  // What fits the mapping of the message's source is a record, unless it is a whole, usable event.
+  const isUsable = Array.isArray(alike) && alike.some(({ outcome }) => outcome === "applied");
+  const source = recordSource(context.config, context.source);
+  return !isUsable && source && isRecord(payload, source) ? undefined : alike;
+}
+
+function readWith(readers: Reader[], payload: Payload, context: Context): Opened | undefined {
+  for (const reader of readers) {
+    const opened = orRejected(() => reader(payload, context));
+    if (opened) return opened;
+  }
+  return undefined;
 }
 
 function parseJson(text: string): unknown {

@@ -1,5 +1,5 @@
 import type { Config } from "#core/environment/config";
-import { normalLogin, OPERATOR, type Reading, type Statement, type Status } from "#core/facts/statement";
+import { normalLogin, OPERATOR, type Reading, type Statement } from "#core/facts/statement";
 
 export type Payload = Record<string, unknown>;
 
@@ -41,8 +41,10 @@ export function applied(statement: Statement): Reading {
   return { outcome: "applied", statement: stated({ ...statement, ...addressesOf(statement) }) };
 }
 
-function addressesOf({ login: written, formerLogin, mail }: Statement): Partial<Statement> {
-  const login = written && normalLogin(written);
+function addressesOf(statement: Statement): Partial<Statement> {
+  const { formerLogin, mail } = statement;
+  const login = statement.login && normalLogin(statement.login);
+  const written = statement.spelling ?? statement.login;
   const other = (address: string | undefined): string | undefined =>
     address && normalLogin(address) !== login ? normalLogin(address) : undefined;
   return {
@@ -77,9 +79,3 @@ export function ifReadable<T>(read: () => T): T | undefined {
     throw error;
   }
 }
-
-export const endsAccess = (status: Status | undefined): boolean =>
-  status === "left" || status === "suspended";
-
-/** How to read an optional field: a bad one must not hold back an entry that takes access away. */
-export const leniency = (removes: boolean): typeof ifReadable => (removes ? ifReadable : (read) => read());

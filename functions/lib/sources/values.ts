@@ -17,6 +17,13 @@ export const isBlank = (value: unknown): boolean =>
 const INVISIBLE = /[\u200B\u200E\u200F\u202A-\u202E\u2060\uFEFF]/g;
 const NOT_TEXT = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\uFFFE\uFFFF]/gu;
 
+// What PowerShell, .NET and JavaScript write in place of a list or an object that they cannot show.
+const TYPE_NAME =
+  /^(Deserialized\.)?(System\.(\w+\[\]|Object$|Collections\.)|Microsoft\.(ActiveDirectory\.Management|Graph\.(Beta\.)?PowerShell\.Models|Open\.\w+\.Model)\.)|^\[object Object\]/;
+const SPREADSHEET_ERROR = /^#(REF!|VALUE!|NAME\?|DIV\/0!|NUM!|NULL!|SPILL!|CALC!|NOT_CALCULATED!)$/;
+
+export const isTypeName = (value: unknown): boolean => typeof value === "string" && TYPE_NAME.test(value);
+
 /** A key or a word without its letter case, spaces, hyphens and underscores. */
 export const fold = (word: string): string =>
   word
@@ -56,6 +63,13 @@ export function readText(value: unknown, place: string, most: number = LIMITS.te
   const text = value.replace(INVISIBLE, "").trim();
   if (text.length > most) throw new Unreadable(`${place} is longer than ${most} characters.`);
   if (text.search(NOT_TEXT) >= 0) throw new Unreadable(`${place} holds a control character. Remove it.`);
+  if (isTypeName(text)) {
+    throw new Unreadable(
+      `${place} is a type's name, not a value: ${quote(text)}. Have the export join a list with ";", or write it as JSON.`,
+    );
+  }
+  if (SPREADSHEET_ERROR.test(text))
+    throw new Unreadable(`${place} is the error ${text}. Mend the formula, and save the sheet again.`);
   return text || undefined;
 }
 
@@ -100,6 +114,16 @@ export function readGroup(id: unknown, name: unknown, place: string): Group {
   const group = stated({ id: readText(id, `${place}'s id`), name: readLabel(name, `${place}'s name`) });
   if (!group.id && !group.name) throw new Unreadable(`${place} has no id and no name. Send one of them.`);
   return group;
+}
+
+/** The group of a removal, for which a good id or a good name is enough. */
+export function readLostGroup(id: unknown, name: unknown, place: string): Group {
+  return (
+    ifReadable(() => readGroup(id, name, place)) ??
+    ifReadable(() => readGroup(id, undefined, place)) ??
+    ifReadable(() => readGroup(undefined, name, place)) ??
+    readGroup(id, name, place)
+  );
 }
 
 /** A list of names, or of objects with an id and a name under the given keys. */

@@ -27,5 +27,9 @@ export const sourceKeys = z.strictObject({
     })
     .optional()
     .describe("Further words of the status field, and what they mean."),
+  endDateIs: z
+    .enum(["last-day", "expiry"])
+    .optional()
+    .describe("Whether access ends when the end date's day ends (the default), or when it starts."),
   dateOrder: z.enum(["day-first", "month-first"]).optional().describe("How to read 10/05/2026."),
 });

@@ -1,10 +1,21 @@
 import * as z from "zod";
 import { DIRECTORY_NAMES } from "#core/environment/directory-keys";
-import type { Statement } from "#core/facts/statement";
+import type { Reading, Statement } from "#core/facts/statement";
 import { forSqs } from "#lib/general/json";
 import { LIMITS } from "../limits.ts";
-import { applied, type Reader, Unreadable } from "../reader.ts";
-import { quote, readCaption, readGroup, readLogin, readText } from "../values.ts";
+import { OptionalFields } from "../optional-fields.ts";
+import { orRejected, type Reader, stated, Unreadable } from "../reader.ts";
+import {
+  quote,
+  readCaption,
+  readDn,
+  readEmployeeId,
+  readGroup,
+  readLogin,
+  readLostGroup,
+  readOtherAddress,
+  readText,
+} from "../values.ts";
 
 const TYPE = "element-access.read";
 const VERSION = 1;
@@ -51,20 +62,27 @@ export const readDirectoryRead: Reader = (payload) => {
     const place = error.issues[0]?.path.join(".");
     throw new Unreadable(`${TYPE} has no usable ${place}. Only the directory function should send it.`);
   }
-  return data.statements.map(({ membership, ...said }) =>
-    applied({
-      ...said,
-      type: READ,
-      read: true,
-      id: readText(said.id, "id"),
-      eventId: readCaption(said.eventId),
-      login: readLogin(said.login, "login"),
-      spelling: readText(said.spelling, "spelling"),
-      mail: readLogin(said.mail, "mail"),
-      employeeId: readText(said.employeeId, "employeeId"),
-      dn: readText(said.dn, "dn", 1024),
-      name: readCaption(said.name),
-      membership: membership && { ...membership, ...readGroup(membership.id, membership.name, "The group") },
-    }),
-  );
+  return data.statements.flatMap((said) => orRejected(() => readStatement(said)));
 };
+
+function readStatement({ membership, ...said }: z.infer<typeof statementSchema>): Reading[] {
+  const optional = new OptionalFields();
+  const groupOf = membership?.member ? readGroup : readLostGroup;
+  return optional.conclude({
+    ...said,
+    type: READ,
+    read: true,
+    id: readText(said.id, "id"),
+    eventId: readCaption(said.eventId),
+    login: optional.read(() => readLogin(said.login, "login")),
+    spelling: readOtherAddress(said.spelling),
+    mail: readOtherAddress(said.mail),
+    employeeId: readEmployeeId(said.employeeId),
+    dn: optional.read(() => readDn(said.dn, "dn")),
+    name: readCaption(said.name),
+    membership: membership && {
+      ...groupOf(membership.id, membership.name, "The group"),
+      ...stated({ member: membership.member, inferred: membership.inferred }),
+    },
+  });
+}

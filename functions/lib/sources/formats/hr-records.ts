@@ -1,20 +1,10 @@
 import type { SourceConfig } from "#core/environment/config";
-import type { Group, Reading, Status } from "#core/facts/statement";
-import { type Edge, readDay, readTime } from "../dates.ts";
+import type { Group, Reading, Statement, Status } from "#core/facts/statement";
+import { parseJson } from "#lib/general/json";
+import { type Calendar, readEndDay, readStartDay, readTime } from "../dates.ts";
+import { endsAccess, OptionalFields } from "../optional-fields.ts";
+import { type Context, irrelevant, type Payload, type Reader, type Settings, Unreadable } from "../reader.ts";
 import {
-  applied,
-  type Context,
-  endsAccess,
-  irrelevant,
-  leniency,
-  type Payload,
-  type Reader,
-  type Settings,
-  Unreadable,
-} from "../reader.ts";
-import {
-  type Fields,
-  fieldsOf,
   fold,
   isBlank,
   isPayload,
@@ -29,11 +19,14 @@ import {
   withoutPlaceholder,
   wordOf,
 } from "../values.ts";
+import { isDeleted, type Path, recordFields, recordLists, valueAt } from "./record-layout.ts";
 
 /** A source of the environment file, with its name. */
 export type RecordSource = SourceConfig & { name: string };
 
-const LIST_KEYS = ["employees", "Report_Entry"];
+/** A record's value under a key of the mapping, which may be unset. */
+type Values = (key: string | undefined) => unknown;
+
 // Less access comes first, in case a word is configured twice.
 const STATUSES = ["left", "suspended", "active"] as const;
 export const STATUS_WORDS = {
@@ -48,91 +41,108 @@ export function recordSource(config: Settings, name = ""): RecordSource | undefi
   return source && { ...source, name: key };
 }
 
-export const mappedKeys = (source: SourceConfig): string[] => Object.values(source.fields).flat();
+const mappedKeys = (source: SourceConfig): string[] => Object.values(source.fields).flat();
+
+export const calendarOf = ({ name, dateOrder }: RecordSource, { timeZone }: Settings): Calendar => ({
+  timeZone,
+  dateOrder,
+  orderKey: `sources.${name}.dateOrder`,
+});
 
 export const readRecords: Reader = (payload, context) => {
   const source = recordSource(context.config, context.source);
   if (!source) return undefined;
-  const key = listKey(payload, source);
-  return key === undefined ? [readRecord(payload, source, context)] : { holds: payload[key] };
+  const lists = recordLists(payload, source);
+  if (lists.length > 1) throw new Unreadable(severalLists(lists));
+  return lists[0] ? { holds: valueAt(payload, lists[0]) } : readRecord(payload, source, context);
 };
 
-/** The key under which a report lists its records. A lone record has none. */
-export function listKey(payload: Payload, source: SourceConfig): string | undefined {
-  const lists = Object.keys(payload).filter((key) => Array.isArray(payload[key]));
-  const known = lists.find((key) => LIST_KEYS.some((name) => fold(name) === fold(key)));
-  if (known !== undefined || lists.length !== 1) return known;
-  const field = recordFields(payload);
-  return field(source.fields.id) === undefined && field(source.fields.email) === undefined
-    ? lists[0]
-    : undefined;
+export function severalLists(lists: Path[]): string {
+  const [first, second] = lists.map((path) => quote(path.join(".")));
+  return `The report has records under both ${first} and ${second}. Send one list, with a status in each record.`;
 }
 
-/** A record that reads the same, and holds nothing that the mapping does not name. */
-export function mappedOnly(record: Payload, source: SourceConfig): Payload {
+/** A record that reads the same, and holds nothing that reading does not use. */
+export function mappedOnly(record: Payload, source: RecordSource): Payload {
   const field = recordFields(record);
-  const fields = Object.fromEntries(mappedKeys(source).map((key) => [key, field(key)]));
-  return "fields" in record ? { action: record.action, timestamp: record.timestamp, fields } : fields;
+  const keys = [...mappedKeys(source), ...strayStatusKeys(record, source)];
+  const fields = Object.fromEntries(keys.map((key) => [key, field(key)]));
+  const { action, timestamp } = webhookOf(record);
+  if (isDeleted(record)) return { action: "Deleted", timestamp, fields };
+  return "fields" in record ? { action, timestamp, fields } : fields;
 }
 
-export function readRecord(record: Payload, source: RecordSource, context: Context): Reading {
-  const { fields, dateOrder, name } = source;
-  const field = recordFields(record);
-  const value = (key: string | undefined): unknown => (key === undefined ? undefined : field(key));
-  const calendar = { timeZone: context.config.timeZone, dateOrder, orderKey: `sources.${name}.dateOrder` };
-  const day = (key: string | undefined, edge: Edge): number | null | undefined =>
-    value(key) === undefined ? undefined : readDay(value(key), String(key), calendar, edge);
+/** BambooHR sends `action` and `timestamp` beside `fields`. */
+const webhookOf = (record: Payload): Payload => ("fields" in record ? record : {});
 
+export function readRecord(record: Payload, source: RecordSource, context: Context): Reading[] {
+  const { fields, name } = source;
+  const field = recordFields(record);
+  const value: Values = (key) => (key === undefined ? undefined : field(key));
   const id = readId(value(fields.id), source);
-  // BambooHR sends these beside `fields`, which is empty when an employee is created or deleted.
-  const webhook = "fields" in record ? record : {};
-  const deleted = wordOf(webhook.action) === "deleted";
-  if (!deleted && mappedKeys(source).every((key) => key === fields.id || field(key) === undefined)) {
-    if (wordOf(webhook.action) === "created") return irrelevant("A new BambooHR employee has no fields yet.");
+  const webhook = webhookOf(record);
+  if (
+    !isDeleted(record) &&
+    mappedKeys(source).every((key) => key === fields.id || field(key) === undefined)
+  ) {
+    if (wordOf(webhook.action) === "created")
+      return [irrelevant("A new BambooHR employee has no fields yet.")];
     if (fields.id !== fields.email) {
       throw new Unreadable(`The record has only an id. Check its keys against sources.${name}.fields.`);
     }
   }
 
-  const status = deleted ? "left" : statusOf(value(fields.status), source);
-  const optional = leniency(endsAccess(status));
-  const login = optional(() => readLogin(value(fields.email), fields.email));
-  const time = value(fields.time) ?? webhook.timestamp;
-  const endAt = day(fields.endDate, "end");
-  // Workday leaves empty fields out. A record that has its start date is a whole one, so it has no end.
-  const openEnded = fields.endDate && endAt === undefined && !isBlank(value(fields.startDate));
-  return applied({
+  const optional = new OptionalFields();
+  const calendar = calendarOf(source, context.config);
+  const status = optional.read(() => statusOf(record, value(fields.status), source));
+  const dates = datesOf(value, source, calendar, optional);
+  const time = readTime(
+    value(fields.time) ?? webhook.timestamp,
+    calendar,
+    endsAccess(status) ? "end" : "start",
+  );
+  const statement: Statement = {
     source: name,
     id,
-    login: withoutPlaceholder(login),
+    login: withoutPlaceholder(optional.read(() => readLogin(value(fields.email), fields.email))),
     employeeId: readEmployeeId(value(fields.employeeId)),
-    dn: optional(() => readDn(value(fields.dn), String(fields.dn))),
-    time:
-      readTime(time, calendar, endsAccess(status) ? "end" : "start") ??
-      (context.relayed ? undefined : context.time),
+    dn: optional.read(() => readDn(value(fields.dn), String(fields.dn))),
+    time: time ?? (context.relayed ? undefined : context.time),
     type: "record",
     status,
     name: readCaption(...[fields.name].flat().map(value)),
-    department: optional(() => readDepartment(value(fields.department), String(fields.department))),
-    groups: optional(() => groupsOf(value(fields.groups), String(fields.groups))),
-    startAt: optional(() => day(fields.startDate, "start")),
-    endAt: openEnded ? null : endAt,
+    department: optional.read(() => readDepartment(value(fields.department), String(fields.department))),
+    groups: optional.read(() => groupsOf(value(fields.groups), String(fields.groups))),
+    ...dates,
+  };
+  // An end date before the start date closed an earlier employment, and an unreadable start may hide that.
+  const { startAt, endAt } = dates;
+  const willEnd = typeof endAt === "number" && endAt > (startAt ?? -Infinity);
+  const startIsKnown = startAt !== undefined || value(fields.startDate) === undefined;
+  const hasEnded = willEnd && startIsKnown && endAt <= Date.now();
+  return optional.conclude(statement, {
+    removes: endsAccess(status) || hasEnded,
+    removal: willEnd ? { endAt } : undefined,
   });
 }
 
-/** Looks under BambooHR's `fields` (for a value or a `{ value }`), then in the record, then along a dotted path. */
-export function recordFields(record: Payload): Fields {
-  const [inner, outer] = [fieldsOf(record.fields), fieldsOf(record)];
-  const along = (path: string): unknown =>
-    path
-      .split(".")
-      .reduce<unknown>((parent, key) => (parent === null ? null : fieldsOf(parent)(key)), record);
-  return (key) => {
-    let value = inner(key);
-    if (isPayload(value) && "value" in value) return value.value;
-    if (value === undefined) value = outer(key);
-    return value === undefined && key.includes(".") ? along(key) : value;
+function datesOf(
+  value: Values,
+  { fields, endDateIs }: RecordSource,
+  calendar: Calendar,
+  optional: OptionalFields,
+): Pick<Statement, "startAt" | "endAt"> {
+  const [start, end] = [value(fields.startDate), value(fields.endDate)];
+  const edge = endDateIs === "expiry" ? "start" : "end";
+  const readEnd = (): number | null | undefined => {
+    if (end !== undefined) return readEndDay(end, String(fields.endDate), calendar, edge);
+    // Workday leaves empty fields out. A record that has its start date is a whole one, so it has no end.
+    return fields.endDate && !isBlank(start) ? null : undefined;
   };
+  const readStart = (): number | null | undefined =>
+    start === undefined ? undefined : readStartDay(start, String(fields.startDate), calendar);
+  const endAt = optional.read(readEnd);
+  return { startAt: optional.read(readStart), endAt };
 }
 
 function readId(value: unknown, { fields, name }: RecordSource): string {
@@ -145,22 +155,44 @@ function readId(value: unknown, { fields, name }: RecordSource): string {
   return id;
 }
 
-function statusOf(value: unknown, { fields, statuses, name }: RecordSource): Status | undefined {
+function statusOf(record: Payload, value: unknown, source: RecordSource): Status | undefined {
+  const { fields, name } = source;
+  if (isDeleted(record)) return "left";
   if (!fields.status) return fields.endDate ? "active" : undefined;
+  const [stray] = strayStatusKeys(record, source);
+  if (stray !== undefined) {
+    throw new Unreadable(
+      `The record has no ${fields.status}, but its ${quote(stray)} reads like a leave. Change sources.${name}.fields.status.`,
+    );
+  }
   if (isBlank(value)) return undefined;
-  const word = wordOf(value);
-  const status =
-    STATUSES.find((meaning) => statuses?.[meaning]?.some((other) => fold(other) === word)) ??
-    STATUSES.find((meaning) => STATUS_WORDS[meaning].includes(word));
+  const status = meaningOf(value, source);
   if (status) return status;
   throw new Unreadable(
     `${fields.status}: ${quote(value)} is no known status. Add it to sources.${name}.statuses.`,
   );
 }
 
+function meaningOf(value: unknown, { statuses }: RecordSource): Status | undefined {
+  const word = wordOf(value);
+  return (
+    STATUSES.find((meaning) => statuses?.[meaning]?.some((other) => fold(other) === word)) ??
+    STATUSES.find((meaning) => STATUS_WORDS[meaning].includes(word))
+  );
+}
+
+/** A record may leave its status out. But if another key seems to tell of a leave, the mapping is wrong. */
+function strayStatusKeys(record: Payload, source: RecordSource): string[] {
+  const field = recordFields(record);
+  if (!source.fields.status || field(source.fields.status) !== undefined) return [];
+  const keys = Object.keys({ ...record, ...(isPayload(record.fields) ? record.fields : {}) });
+  return keys.filter((key) => /status/i.test(key) && endsAccess(meaningOf(field(key), source)));
+}
+
 function groupsOf(value: unknown, place: string): Group[] | undefined {
   if (value === undefined) return undefined;
   if (typeof value !== "string") return readGroups(Array.isArray(value) ? value : [value], place);
+  if (/^\s*\[\s*["\]]/.test(value)) return readGroups(parseJson(value) ?? value, place);
   // A comma separates only when nothing else does, and never within a name such as CN=storage,OU=groups.
   return readGroups(value.split(/[;|\n=]/.test(value) ? /[;|\n]/ : ","), place);
 }

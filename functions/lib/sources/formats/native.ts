@@ -1,7 +1,9 @@
-import type { Status } from "#core/facts/statement";
+import type { Reading, Statement, Status } from "#core/facts/statement";
 import { type Edge, readInstant, readTime } from "../dates.ts";
-import { applied, endsAccess, leniency, type Reader, Unreadable } from "../reader.ts";
+import { endsAccess, OptionalFields } from "../optional-fields.ts";
+import { type Context, type Reader, rejected, Unreadable } from "../reader.ts";
 import {
+  type Fields,
   fieldsOf,
   isPayload,
   quote,
@@ -27,44 +29,60 @@ const TYPES = new Map<string, Status | undefined>([
 export const readNative: Reader = (payload, context) => {
   const event = fieldsOf(payload);
   if (!isPayload(event("person")) || event("type") === undefined) return undefined;
-  const type = wordOf(event("type"));
-  if (!TYPES.has(type)) {
+  if (!TYPES.has(wordOf(event("type")))) {
     throw new Unreadable(`type is ${quote(event("type"))}. Use one of ${[...TYPES.keys()].join(", ")}.`);
   }
+  return readEvent(event, context);
+};
+
+function readEvent(event: Fields, context: Context): Reading[] {
+  const type = wordOf(event("type"));
   const status = TYPES.get(type);
-  const optional = leniency(endsAccess(status));
-  const person = fieldsOf(event("person"));
-
-  const readId = (): string | undefined => readText(person("id"), "person.id");
-  const login = optional(() => readLogin(person("email"), "person.email"));
-  const id = login ? optional(readId) : readId();
-  // With no id, a bad email is the reason to give.
-  if (!id && !login) readLogin(person("email"), "person.email");
-  if (type === "joiner" && !login)
-    throw new Unreadable("A joiner needs person.email, which names the account.");
-
   const calendar = { timeZone: context.config.timeZone };
   const instant = (key: string, edge: Edge): number | null | undefined => {
     const value = event(key);
     return value === undefined || value === null ? value : readInstant(value, key, calendar, edge);
   };
-  const groups = person("groups") ?? undefined;
-  return [
-    applied({
-      source: readSource(event("source")) ?? readSource(context.source) ?? "native",
-      id,
-      login,
-      employeeId: readEmployeeId(person("employeeId")),
-      dn: optional(() => readDn(person("dn"), "person.dn")),
+
+  // These decide whose event it is, and when. A leave applies without them, but someone should look.
+  const terms = new OptionalFields();
+  const source = terms.read(() => readSource(event("source")) ?? readSource(context.source)) ?? "native";
+  const effectiveAt = terms.read(() => instant("effectiveAt", type === "leaver" ? "end" : "start"));
+  if (terms.problem && !endsAccess(status)) return [rejected(terms.problem)];
+
+  const optional = new OptionalFields();
+  const expiry = optional.read(() => ({ expiresAt: instant("expiresAt", "end") ?? undefined }));
+  const { department, groups, ...identity } = readPerson(fieldsOf(event("person")), optional);
+  if (type === "joiner" && !identity.login) {
+    throw new Unreadable(optional.problem ?? "A joiner needs person.email, which names the account.");
+  }
+  const readings = optional.conclude(
+    {
+      source,
+      ...identity,
       time: readTime(event("time"), calendar, endsAccess(status) ? "end" : "start") ?? context.time,
       eventId: readCaption(event("id")),
       type,
       status,
-      name: readCaption(person("name")),
-      department: optional(() => readDepartment(person("department"), "person.department")),
-      groups: groups === undefined ? undefined : optional(() => readGroups(groups, "person.groups")),
-      effectiveAt: instant("effectiveAt", type === "leaver" ? "end" : "start"),
-      expiresAt: instant("expiresAt", "end") ?? undefined,
-    }),
-  ];
-};
+      // Without their expiry, these would last for ever.
+      ...(expiry && { department, groups, ...expiry }),
+      effectiveAt,
+    },
+    { removal: type === "mover" && groups?.length === 0 ? { groups, effectiveAt } : undefined },
+  );
+  if (!terms.problem || readings[0]?.outcome !== "applied") return readings;
+  return [...readings, rejected(`${terms.problem} The ${type} event applies without it.`)];
+}
+
+function readPerson(person: Fields, optional: OptionalFields): Partial<Statement> {
+  const groups = person("groups") ?? undefined;
+  return {
+    id: optional.read(() => readText(person("id"), "person.id")),
+    login: optional.read(() => readLogin(person("email"), "person.email")),
+    employeeId: readEmployeeId(person("employeeId")),
+    dn: optional.read(() => readDn(person("dn"), "person.dn")),
+    name: readCaption(person("name")),
+    department: optional.read(() => readDepartment(person("department"), "person.department")),
+    groups: groups === undefined ? undefined : optional.read(() => readGroups(groups, "person.groups")),
+  };
+}

@@ -1,6 +1,7 @@
-import type { Group, Status } from "#core/facts/statement";
+import type { Group, Reading, Status } from "#core/facts/statement";
 import { readTime } from "../dates.ts";
-import { applied, endsAccess, irrelevant, leniency, type Reader, stated, Unreadable } from "../reader.ts";
+import { OptionalFields } from "../optional-fields.ts";
+import { type Context, irrelevant, orRejected, type Reader, stated, Unreadable } from "../reader.ts";
 import {
   type Fields,
   fieldsOf,
@@ -10,6 +11,7 @@ import {
   readEmployeeId,
   readGroup,
   readLogin,
+  readLostGroup,
   readText,
   wordOf,
 } from "../values.ts";
@@ -39,67 +41,90 @@ const MEANINGS = new Map<string, Meaning>([
   ["application.user_membership.remove", { of: "AppInstance", member: false }],
   [GROUP_DELETED, {}],
 ]);
+const OTHER_OUTCOMES =
+  "failure skipped allow deny challenge unknown ratelimit deferred scheduled abandoned unanswered".split(" ");
 
 /** The System Log events that say something about access. */
 export const OKTA_EVENT_TYPES: string[] = [...MEANINGS.keys()];
 
 export const readOkta: Reader = (payload, context) => {
-  const type = payload.eventType;
+  const event = fieldsOf(payload);
+  const written = event("eventType");
+  if (typeof written !== "string") return undefined;
+  const type = written.trim().toLowerCase();
   if (type === "com.okta.event_hook") {
-    return { holds: fieldsOf(payload.data)("events"), time: readTime(payload.eventTime) };
+    return { holds: fieldsOf(event("data"))("events"), time: readTime(event("eventTime")) };
   }
-  if (typeof type !== "string") return undefined;
   const meaning = MEANINGS.get(type);
-  if (!meaning) {
-    return "uuid" in payload || "published" in payload
-      ? [irrelevant(`Okta's ${quote(type)} is not about access.`)]
-      : undefined;
-  }
-  const result = fieldsOf(payload.outcome)("result");
-  if (!wordOf(result)) throw new Unreadable(`Okta's ${type} has no outcome.result. Send the whole event.`);
-  if (wordOf(result) !== "success") return [irrelevant(`Okta's ${type} has the outcome ${quote(result)}.`)];
+  if (meaning) return readEvent(event, type, meaning, context);
+  if (!type || !isLogEvent(event, context)) return undefined;
+  return [irrelevant(`Okta's ${quote(written)} is not about access.`)];
+};
 
-  const targets = (wanted: string): [Fields, ...Fields[]] => {
-    const [first, ...rest] = listOf(payload.target)
-      .map(fieldsOf)
-      .filter((target) => wordOf(target("type")) === wordOf(wanted));
-    if (!first) throw new Unreadable(`Okta's ${type} has no ${wanted} target. Send the whole event.`);
-    return [first, ...rest];
+/** Other systems have an `eventType` and a `uuid` too, and their leavers must not pass for Okta's noise. */
+function isLogEvent(event: Fields, { source = SOURCE }: Context): boolean {
+  const has = (key: string): boolean => event(key) !== undefined;
+  const sentAsOkta = wordOf(source) === SOURCE;
+  return has("published") && (has("outcome") || (has("uuid") && (has("actor") || sentAsOkta)));
+}
+
+function readEvent(
+  event: Fields,
+  type: string,
+  { status, of, member }: Meaning,
+  context: Context,
+): Reading[] {
+  const incomplete = (what: string): Unreadable =>
+    new Unreadable(`Okta's ${type} has no ${what}. Send the whole event.`);
+  const result = fieldsOf(event("outcome"))("result");
+  if (OTHER_OUTCOMES.includes(wordOf(result))) {
+    return [irrelevant(`Okta's ${type} has the outcome ${quote(result)}.`)];
+  }
+  if (wordOf(result) !== "success") throw incomplete("outcome.result such as SUCCESS");
+
+  const targets = (wanted: string): Fields[] => {
+    const all = listOf(event("target")).map(fieldsOf);
+    const found = all.filter((target) => wordOf(target("type")) === wordOf(wanted));
+    if (found.length === 0) throw incomplete(`${wanted} target`);
+    return found;
   };
-  const event = {
+  const said = {
     source: SOURCE,
-    time: readTime(payload.published) ?? context.time,
-    eventId: readCaption(payload.uuid),
+    time: readTime(event("published")) ?? context.time,
+    eventId: readCaption(event("uuid")),
   };
 
   if (type === GROUP_DELETED) {
-    const { id, name } = groupOf(targets("UserGroup")[0]);
-    if (!id) throw new Unreadable(`Okta's ${type} has no group id. Send the whole event.`);
-    return [{ outcome: "applied", deletion: stated({ ...event, group: stated({ id, name }) }) }];
+    return targets("UserGroup").map((target) => {
+      const { id, name } = groupOf(target, false);
+      if (!id) throw incomplete("group id");
+      return { outcome: "applied", deletion: stated({ ...said, group: stated({ id, name }) }) };
+    });
   }
 
-  const { status, of, member = false } = meaning;
-  const membership = of && { ...groupOf(targets(of)[0]), member };
-  const optional = leniency(endsAccess(status) || membership?.member === false);
-  return targets("User").map((user) =>
-    applied({
-      ...event,
-      id: optional(() => readText(user("id"), "The user's id")),
-      login: optional(() => readLogin(known(user("alternateId")), "The user's alternateId")),
+  const [group] = of ? targets(of) : [];
+  const membership = group && { ...groupOf(group, Boolean(member)), member: Boolean(member) };
+  const readUser = (user: Fields): Reading[] => {
+    const optional = new OptionalFields();
+    return optional.conclude({
+      ...said,
+      id: optional.read(() => readText(user("id"), "The user's id")),
+      login: optional.read(() => readLogin(known(user("alternateId")), "The user's alternateId")),
       employeeId: readEmployeeId(fieldsOf(user("profile"))("employeeNumber")),
       type,
       status,
       name: readCaption(known(user("displayName"))),
       membership,
-    }),
-  );
-};
+    });
+  };
+  return targets("User").flatMap((user) => orRejected(() => readUser(user)));
+}
 
 /** Okta writes "unknown" where it has no value. */
 const known = (value: unknown): unknown => (value === "unknown" ? undefined : value);
 
 // An app's alternateId is its label. Its displayName may be only its kind, such as "OpenID Connect Client".
-function groupOf(target: Fields): Group {
+function groupOf(target: Fields, joined: boolean): Group {
   const label = wordOf(target("type")) === "appinstance" ? known(target("alternateId")) : undefined;
-  return readGroup(target("id"), label ?? target("displayName"), "The group");
+  return (joined ? readGroup : readLostGroup)(target("id"), label ?? target("displayName"), "The group");
 }

@@ -1,6 +1,7 @@
-import type { Reading, Status } from "#core/facts/statement";
+import type { Reading, Statement, Status } from "#core/facts/statement";
 import { readTime } from "../dates.ts";
-import { applied, type Context, endsAccess, leniency, type Reader, Unreadable } from "../reader.ts";
+import { OptionalFields } from "../optional-fields.ts";
+import { type Context, type Reader, Unreadable } from "../reader.ts";
 import {
   type Fields,
   fieldsOf,
@@ -27,7 +28,7 @@ export const readScim: Reader = (payload, context) => {
   const resource = fieldsOf(payload);
   const schemas = [resource("schemas")].flat().map(wordOf);
   const is = (schema: string): boolean => schemas.includes(wordOf(schema));
-  if (is(USER)) return [readUser(resource, context)];
+  if (is(USER)) return readUser(resource, context);
   if (is(LIST)) {
     const resources = resource("Resources") ?? [];
     return { holds: Array.isArray(resources) ? resources.map(withSchema) : resources };
@@ -45,33 +46,35 @@ const withSchema = (resource: unknown): unknown =>
     ? { ...resource, schemas: [USER] }
     : resource;
 
-function readUser(user: Fields, context: Context): Reading {
-  const status = statusOf(user("active"));
-  const optional = leniency(endsAccess(status));
+function readUser(user: Fields, context: Context): Reading[] {
+  const optional = new OptionalFields();
   // externalId is no substitute: it would make a second record that the leaver's id never reaches.
-  const id = optional(() => readText(user("id"), "id"));
+  const id = optional.read(() => readText(user("id"), "id"));
   const name = fieldsOf(user("name"));
   const enterprise = fieldsOf(user(ENTERPRISE));
   const groups = user("groups") ?? undefined;
   // A create request, which has no id yet, carries an empty list whatever the groups are.
   const statesGroups = groups !== undefined && (id !== undefined || listOf(groups).length > 0);
-  return applied({
+  const statement: Statement = {
     source: "scim",
     id,
-    login: optional(() => loginOf(user)),
+    login: loginOf(user, optional),
     employeeId: readEmployeeId(enterprise("employeeNumber")),
     time: readTime(fieldsOf(user("meta"))("lastModified")) ?? context.time,
     type: "User",
-    status,
+    status: optional.read(() => statusOf(user("active"))),
     name:
       readCaption(user("displayName")) ??
       readCaption(name("formatted")) ??
       readCaption(name("givenName"), name("familyName")),
-    department: optional(() => readDepartment(enterprise("department"), "department")),
+    department: optional.read(() => readDepartment(enterprise("department"), "department")),
     groups: statesGroups
-      ? optional(() => readGroups(groups, "groups", { id: "value", name: "display" }))
+      ? optional.read(() => readGroups(groups, "groups", { id: "value", name: "display" }))
       : undefined,
     groupsOmitted: groups === undefined ? true : undefined,
+  };
+  return optional.conclude(statement, {
+    removal: statement.groups?.length === 0 ? { groups: [] } : undefined,
   });
 }
 
@@ -83,8 +86,8 @@ function statusOf(active: unknown): Status | undefined {
 }
 
 // Other sources know the person by address, so an email comes before a userName that is not one.
-function loginOf(user: Fields): string | undefined {
-  const userName = readLogin(user("userName"), "userName");
+function loginOf(user: Fields, optional: OptionalFields): string | undefined {
+  const userName = optional.read(() => readLogin(user("userName"), "userName"));
   if (userName?.includes("@")) return userName;
   const emails = listOf(user("emails"))
     .map(fieldsOf)
@@ -93,5 +96,5 @@ function loginOf(user: Fields): string | undefined {
     emails.find((entry) => wordOf(entry("primary")) === "true") ??
     emails.find((entry) => wordOf(entry("type")) === "work") ??
     emails[0];
-  return readLogin(email?.("value"), "emails") ?? userName;
+  return optional.read(() => readLogin(email?.("value"), "emails")) ?? userName;
 }
