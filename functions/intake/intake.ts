@@ -86,7 +86,7 @@ async function deleteGroup(
       ({ group: basis }) => basis?.[0] === source && (!group.name || isGroup(group, basis[1])),
     ),
   );
-  await queues.sendWork(members.map(({ cluster, username }) => ({ cluster, username, cause })));
+  await queues.sendWork(members.map(({ cluster, username }) => ({ cluster, username, cause, urgent: true })));
 }
 
 function unlessFull(reading: Reading, full: string[]): Reading {

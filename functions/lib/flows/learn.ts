@@ -1,14 +1,11 @@
 import type { Cause } from "#core/access/account";
-import { clustersConcerned, usernameOf } from "#core/access/policy";
-import type { Work } from "#core/access/work";
 import type { Config } from "#core/environment/config";
 import { recordKey, type SourceRecord } from "#core/facts/facts";
 import type { People } from "#core/people/people";
-import { unique } from "#lib/general/collections";
-import { clustersHolding } from "#lib/stores/ledger";
 import type { Queues } from "#lib/stores/queues";
 import { loadPeople, namesToWatch, notePolicy, saveFacts, watch } from "#lib/stores/records";
 import type { Table } from "#lib/stores/table";
+import { type Concern, workFor } from "./concerned-work.ts";
 
 export interface News {
   record: SourceRecord;
@@ -31,43 +28,27 @@ export async function learn(config: Config, table: Table, queues: Queues, news: 
   const names = records.flatMap((record) => record.login ?? []);
   const people = await loadPeople(table, config, { names, records: records.map(recordKey) }, Date.now());
 
-  const concerns = concernsOf(config, people, news);
-  const [held] = await Promise.all([
-    clustersHolding(table, [...concerns.keys()]),
+  const [work] = await Promise.all([
+    workFor(config, table, concernsOf(people, news)),
     watch(table, namesToWatch(config, people)),
   ]);
-  const work = [...concerns].flatMap(([username, { cause, clusters }]): Work[] =>
-    unique([...clusters, ...(held.get(username) ?? [])])
-      .filter((cluster) => Object.hasOwn(config.clusters, cluster))
-      .map((cluster) => ({ cluster, username, cause })),
-  );
   await queues.sendWork(work);
   return full;
 }
 
-function concernsOf(
-  config: Config,
-  people: People,
-  news: News[],
-): Map<string, { cause: Cause; clusters: string[] }> {
+function concernsOf(people: People, news: News[]): Concern[] {
   const byLogin = new Map<string, Omit<News, "record">>();
   for (const { record, cause, everywhere } of news.toSorted((a, b) => a.cause.at - b.cause.at)) {
     for (const login of record.login ? [record.login] : (people.byRecord(recordKey(record))?.logins ?? [])) {
       byLogin.set(login, { cause, everywhere: everywhere || Boolean(byLogin.get(login)?.everywhere) });
     }
   }
-  const concerns = new Map<string, { cause: Cause; clusters: string[] }>();
-  for (const [login, { cause, everywhere }] of [...byLogin].sort(([, a], [, b]) => a.cause.at - b.cause.at)) {
-    // A fact about one person can move a login to or from another.
-    for (const person of people.byName(login).filter((one) => one.logins.includes(login))) {
-      const clusters = everywhere ? Object.keys(config.clusters) : clustersConcerned(config, person);
-      for (const username of person.logins.map((login) => usernameOf(config, login))) {
-        concerns.set(username, {
-          cause,
-          clusters: unique([...(concerns.get(username)?.clusters ?? []), ...clusters]),
-        });
-      }
-    }
-  }
-  return concerns;
+  const oldestFirst = [...byLogin].sort(([, a], [, b]) => a.cause.at - b.cause.at);
+  // A fact about one person can move a login to or from another.
+  return oldestFirst.flatMap(([login, about]) =>
+    people
+      .byName(login)
+      .filter((person) => person.logins.includes(login))
+      .map((person) => ({ person, ...about })),
+  );
 }

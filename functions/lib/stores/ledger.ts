@@ -24,17 +24,12 @@ export async function readLedger(table: Table, username?: string): Promise<Ledge
   return items.map((item) => item.data);
 }
 
-/** For each username, the clusters where the ledger has an entry. */
-export async function clustersHolding(table: Table, usernames: string[]): Promise<Map<string, string[]>> {
+/** For each username, its entries on every cluster. */
+export async function entriesNamed(table: Table, usernames: string[]): Promise<Map<string, LedgerEntry[]>> {
   // For a large load, one read of the whole ledger is cheaper than one for each name.
   const prefixes = usernames.length > 500 ? [undefined] : usernames;
   const entries = (await mapLimited(prefixes, 16, (username) => readLedger(table, username))).flat();
-  return new Map(
-    [...groupBy(entries, (entry) => entry.username)].map(([username, its]) => [
-      username,
-      its.map(({ cluster }) => cluster),
-    ]),
-  );
+  return groupBy(entries, (entry) => entry.username);
 }
 
 export async function writeEntry(table: Table, entry: LedgerEntry): Promise<void> {

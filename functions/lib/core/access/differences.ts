@@ -1,8 +1,9 @@
 import type { Config } from "#core/environment/config";
 import type { Cause } from "./account.ts";
 import type { Finding } from "./findings.ts";
-import { policyDigest } from "./policy.ts";
-import { type ClusterSurvey, needsWork, overGuard } from "./survey.ts";
+import { holdsOn } from "./guard.ts";
+import { covers, policyDigest } from "./policy.ts";
+import { type ClusterSurvey, needsWork, type Reviewed } from "./survey.ts";
 import type { Work } from "./work.ts";
 
 /** What a surveyed cluster needs from provision, and what it needs from a person. */
@@ -20,29 +21,18 @@ export function differences(
     return { work: [], findings: [...survey.findings.filter((finding) => finding === problem), ...kept] };
   }
 
-  const holds = new Map(
-    before.filter(({ kind }) => kind === "held-removal").map((hold) => [hold.username, hold]),
-  );
-  const tooMany = overGuard(config, survey);
+  const holds = holdsOn(config, survey, earlier);
   const order = { kind: "withdraw", policy: policyDigest(config) } as const;
-  const work: Work[] = [];
-  const findings = [...survey.findings];
-  for (const account of survey.accounts) {
+  const work = survey.accounts.flatMap((account): Work[] => {
     const { username, plan } = account;
-    // A hold lasts until it is approved, even if leavers bring the numbers back under the guard.
     const hold = holds.get(username);
-    const held = plan.inferred && (hold || tooMany);
-    if (plan.inferred && held) {
-      findings.push({
-        kind: "held-removal",
-        cluster,
-        username,
-        detail: plan.inferred,
-        approved: hold?.approved,
-      });
-    }
-    if (plan.inferred && (!held || hold?.approved)) work.push({ cluster, username, cause, order });
-    else if (needsWork(account)) work.push({ cluster, username, cause });
-  }
-  return { work, findings };
+    if (plan.inferred && (!hold || hold.approved)) return [{ cluster, username, cause, order, urgent: true }];
+    return needsWork(account) ? [{ cluster, username, cause, urgent: takesAccess(account) }] : [];
+  });
+  return { work, findings: [...survey.findings, ...holds.values()] };
+}
+
+function takesAccess({ found, plan: { step } }: Reviewed): boolean {
+  if (step.do === "update") return !covers(step.target.access, found?.access ?? []);
+  return step.do === "remove" || step.do === "replace";
 }

@@ -5,7 +5,8 @@ import { blockText, type Leave, leaveOf, localPart, type People, type Person } f
 import { sameSet, unique } from "#lib/general/collections";
 import { type Account, type Attributes, type Holding, markedElsewhere, withMarker } from "./account.ts";
 import type { FindingKind } from "./findings.ts";
-import { accessOf, covers, type Grant, rolesOn, usernameOf, verdict } from "./policy.ts";
+import { accessOf, covers, type Grant, rolesOn, usernameOf } from "./policy.ts";
+import { verdict } from "./verdict.ts";
 
 export interface Situation {
   config: Config;
@@ -41,6 +42,8 @@ export interface Plan {
   finding?: { kind: FindingKind; detail: string };
   /** Why the account would lose access if the sweep ordered it. */
   inferred?: string;
+  /** That inference rests on a group of several people that a read suddenly found empty. */
+  groupEmptied?: boolean;
 }
 
 const NOTHING: Step = { do: "nothing" };
@@ -177,7 +180,11 @@ function planAccess(situation: Situation, found: Account, person: Person, holdin
     (grant) => !covers(accessOf(wanted), grant.access) && verdict(person, others, grant) !== "ended",
   );
   const unverified = reason ? [] : left.filter((grant) => verdict(person, others, grant) === "unknown");
-  const inferred = left.length > unverified.length ? (reason ?? "the policy no longer grants it") : undefined;
+  const verdicts = left.map((grant) => verdict(person, others, grant));
+  const groupEmptied = verdicts.includes("emptied");
+  const unread = groupEmptied || verdicts.includes("missing");
+  const cause = unread ? "a read does not find the person in the group" : "the policy no longer grants it";
+  const inferred = left.length > unverified.length ? (reason ?? cause) : undefined;
   const grants = [...wanted, ...(withdraw ? unverified : left)];
   const why = inferred && withdraw ? inferred : roleText(situation, person);
   if (grants.length === 0) return { step: { do: "remove", id }, why, person };
@@ -197,5 +204,6 @@ function planAccess(situation: Situation, found: Account, person: Person, holdin
     person,
     finding: unverified.length > 0 ? { kind: "unverified-access", detail } : undefined,
     inferred: withdraw ? undefined : inferred,
+    groupEmptied,
   };
 }

@@ -3,7 +3,7 @@ import { digest } from "#core/environment/names";
 import type { Fact } from "#core/facts/facts";
 import type { Group, Statement } from "#core/facts/statement";
 import { fold, groupsNamed, isGroup } from "#core/facts/traits";
-import { localPart, type Person, type SourceView } from "#core/people/people";
+import { localPart, type Person } from "#core/people/people";
 import { unique } from "#lib/general/collections";
 
 /** A fact that a grant rests on: the source that stated it, and the value that the policy matched. */
@@ -15,6 +15,9 @@ export interface Grant {
   group?: Basis;
   department?: Basis;
 }
+
+export const SIGN_INS = ["password", "idp", "ldap"] as const;
+export type SignIn = (typeof SIGN_INS)[number];
 
 export const usernameOf = (config: Config, login: string): string =>
   config.username === "localPart" ? localPart(login) : login;
@@ -34,9 +37,12 @@ function clustersOf(config: Config, role: { clusters?: string[] }): string[] {
   return (role.clusters ?? Object.keys(config.clusters)).filter((name) => !config.clusters[name]?.retired);
 }
 
-const groupSource = (person: Person, name: string): string | undefined =>
+export const groupSource = (person: Person, name: string): string | undefined =>
   person.sources.find(({ traits }) => traits.groups.some((group) => group.member && isGroup(group, name)))
     ?.source;
+
+export const inDepartment = ({ department }: Person, name: string): boolean =>
+  department !== undefined && fold(department.value) === fold(name);
 
 function match(person: Person, { group, department }: Condition): Omit<Grant, "access"> | undefined {
   const bases: Omit<Grant, "access"> = {};
@@ -46,7 +52,7 @@ function match(person: Person, { group, department }: Condition): Omit<Grant, "a
     bases.group = [source, fold(group)];
   }
   if (department !== undefined) {
-    if (!person.department || fold(person.department.value) !== fold(department)) return undefined;
+    if (!person.department || !inDepartment(person, department)) return undefined;
     bases.department = [person.department.source, fold(department)];
   }
   return bases;
@@ -75,32 +81,6 @@ export const eligible = (person: Person): boolean =>
 /** The roles that give a person access to a cluster now. */
 export const rolesOn = (config: Config, person: Person, cluster: string): RoleMatch[] =>
   eligible(person) ? roleMatches(config, person).filter((one) => one.clusters.includes(cluster)) : [];
-
-/**
- * Whether the facts behind an earlier grant still hold, have been contradicted, or are missing.
- * Facts that turned out to be about one of the `others` who have had the login are not missing.
- */
-export function verdict(
-  person: Person,
-  others: Person[],
-  { group, department }: Grant,
-): "holds" | "ended" | "unknown" {
-  const views = ([source]: Basis): SourceView[] =>
-    [person, ...others].flatMap(({ sources }) => sources.filter((view) => view.source === source));
-  let result: "holds" | "unknown" = group || department ? "holds" : "unknown";
-  if (group && !match(person, { group: group[1] })) {
-    // A renamed group still has its old name in the facts.
-    const named = ({ facts }: SourceView): boolean =>
-      facts.flatMap(groupsNamed).some((one) => isGroup(one, group[1]));
-    if (views(group).some((view) => view.traits.listed || named(view))) return "ended";
-    result = "unknown";
-  }
-  if (department && !match(person, { department: department[1] })) {
-    if (views(department).some(({ traits }) => traits.department)) return "ended";
-    result = "unknown";
-  }
-  return result;
-}
 
 function rolesMet(
   config: Config,

@@ -12,7 +12,7 @@ import {
   markedElsewhere,
 } from "./account.ts";
 import { type Finding, peopleBehind } from "./findings.ts";
-import { type Plan, planAccount } from "./plan.ts";
+import { type Plan, planAccount, type Situation } from "./plan.ts";
 
 /** A cluster's admins, or why there are none to be had. */
 export type Listing = { admins: Admin[] } | { problem: Finding };
@@ -23,8 +23,13 @@ export interface Reviewed {
   username: string;
   found?: Account;
   entry?: LedgerEntry;
+  situation: Situation;
   plan: Plan;
 }
+
+/** The plan for an account if the sweep or an operator gave an order. */
+export const replan = ({ situation }: Reviewed, orders: Pick<Situation, "withdraw" | "adopt">): Plan =>
+  planAccount({ ...situation, ...orders });
 
 /** An account that is not ours, and who it seems to be. */
 export interface Other {
@@ -67,8 +72,15 @@ export function surveyCluster(
     .sort()
     .map((username): Reviewed => {
       const found = find(username);
-      const plan = planAccount({ config, cluster, username, people, found });
-      return { cluster, username, found, entry: ledger.get(username), plan };
+      const situation = { config, cluster, username, people, found };
+      return {
+        cluster,
+        username,
+        found,
+        entry: ledger.get(username),
+        situation,
+        plan: planAccount(situation),
+      };
     });
   const others = site.accounts
     .filter(({ kind }) => kind !== "ours")
@@ -125,13 +137,6 @@ export function needsWork(account: Reviewed): boolean {
   if (step.do === "nothing") return entry !== undefined && found?.kind !== "ours";
   if (step.do !== "keep") return !writeNotKept(account);
   return !inLedger(entry, step.id, step.target) || entry?.stuckAt !== undefined;
-}
-
-/** Whether so many of a cluster's accounts would lose access by inference that a person should look first. */
-export function overGuard({ guard }: Config, { accounts }: ClusterSurvey): boolean {
-  const inferred = accounts.filter(({ plan }) => plan.inferred).length;
-  const ours = accounts.filter(({ found }) => found?.kind === "ours").length;
-  return inferred > guard.accounts && inferred * 100 > ours * guard.percent;
 }
 
 const LEAVER_DEADLINE = 15 * 60_000;
