@@ -1,0 +1,92 @@
+import { type CryptoKeyPair, generateKeyPair } from "oauth4webapi";
+import * as z from "zod";
+import type { OktaConfig } from "#core/environment/directory-keys";
+import { normalLogin } from "#core/facts/statement";
+import { fieldsOf, quote, readCaption } from "#lib/sources/values";
+import type { SigningKey } from "#lib/stores/signing-keys";
+import { type Directory, type User, userOf } from "./directory.ts";
+import { type Line, signIn } from "./sign-in.ts";
+import { type Dialect, WebApi } from "./web-api.ts";
+
+// Someone who is locked out, or must set a password, still works here.
+const STATUSES = new Map<string, User["status"]>([
+  ["ACTIVE", "active"],
+  ["PROVISIONED", "active"],
+  ["RECOVERY", "active"],
+  ["PASSWORD_EXPIRED", "active"],
+  ["LOCKED_OUT", "active"],
+  ["STAGED", "staged"],
+  ["SUSPENDED", "suspended"],
+  ["DEPROVISIONED", "left"],
+]);
+
+const groupSchema = z
+  .object({ id: z.string(), profile: z.object({ name: z.string() }) })
+  .transform(({ id, profile }) => ({ id, name: profile.name }));
+const userSchema = z.object({ id: z.string(), status: z.string(), profile: z.looseObject({}) });
+
+function readUser({ id, status, profile }: z.output<typeof userSchema>): User {
+  const meaning = STATUSES.get(status);
+  if (!meaning) throw new Error(`The user ${quote(id)} has the unknown status ${quote(status)}.`);
+  // People can edit their own `email`, so it is not read.
+  return userOf("okta", id, meaning, {
+    login: profile.login,
+    name: readCaption(profile.firstName, profile.lastName),
+    employeeId: profile.employeeNumber,
+  });
+}
+
+const dialect = (origin: string): Dialect => ({
+  origin,
+  errorOf: (body) => ({ code: fieldsOf(body)("errorCode"), text: fieldsOf(body)("errorSummary") }),
+  notFound: "E0000007",
+  permissions: "Grant the app okta.groups.read and okta.users.read, and an admin role that can view both.",
+  pageOf: (items, headers) => ({
+    items,
+    next: /<([^>]*)>[^<]*;\s*rel="?next\b/i.exec(headers.get("link") ?? "")?.[1],
+  }),
+});
+
+/** Okta wants other keys for DPoP than for the assertion. They are slow to make, and need not be kept. */
+let proofKeys: Promise<CryptoKeyPair> | undefined;
+
+export async function openOkta(
+  { url, clientId }: OktaConfig,
+  keys: SigningKey[],
+  line: Line,
+): Promise<Directory> {
+  proofKeys ??= generateKeyPair("RS256");
+  const session = await signIn(
+    {
+      tokenUrl: new URL("/oauth2/v1/token", url).href,
+      clientId,
+      scope: "okta.groups.read okta.users.read",
+      algorithm: "RSASSA-PKCS1-v1_5",
+      keyField: "kid",
+      proofKeys: await proofKeys,
+    },
+    keys,
+    line,
+  );
+  const api = new WebApi(session, dialect(url));
+  const part = encodeURIComponent;
+  // Okta finds a user by id, by login or by the login's local part. Only an exact match will do.
+  const find = async (text: string): Promise<User[]> => {
+    const found = await api.find(`/api/v1/users/${part(text)}`, userSchema);
+    return found ? [readUser(found)] : [];
+  };
+  return {
+    keyId: session.keyId,
+    isGroupId: (text) => /^00g[A-Za-z0-9]{17}$/.test(text),
+    group: (id) => api.find(`/api/v1/groups/${part(id)}`, groupSchema),
+    groupsCalled: (name) =>
+      api.list(`/api/v1/groups?search=${part(`profile.name eq ${JSON.stringify(name)}`)}`, groupSchema),
+    members: async (id) =>
+      (await api.list(`/api/v1/groups/${part(id)}/users?limit=200`, userSchema)).map(readUser),
+    user: async (id) => (await find(id)).find((user) => user.id === id),
+    usersCalled: async (login) =>
+      (await find(login)).filter(({ profile }) => profile.login === normalLogin(login)),
+    groupsOf: async (id) =>
+      (await api.list(`/api/v1/users/${part(id)}/groups`, groupSchema)).map((group) => group.id),
+  };
+}
