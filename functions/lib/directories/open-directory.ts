@@ -19,6 +19,6 @@ export function directoryOpener({ name, directories }: Config, keys: SigningKeys
     if (source === "okta" && okta) return openOkta(okta, await keys.read(source), line);
     if (source === "entra" && entra) return openEntra(entra, await keys.read(source), line);
     if (source === "identity-center" && identityCenter) return new IdentityCenter(identityCenter, line.patience);
-    throw new Error(`The deployed ${name} has no directory ${source}. Deploy the environment file first.`);
+    throw new Error(`${name} has no directory ${source}.`);
   };
 }

@@ -1,0 +1,156 @@
+// Turns what a read saw into the statements that we lack. Pure: no I/O and no clock.
+import type { DirectoryName } from "#core/environment/directory-keys";
+import { type Fact, groupKey } from "#core/facts/facts";
+import type { Group, Inference, Statement } from "#core/facts/statement";
+import { groupsNamed, isGroup } from "#core/facts/traits";
+import { isDirectory } from "#core/people/links";
+import { isAbsent } from "#core/people/people";
+import { READ } from "#lib/sources/formats/directory-read";
+import { stated } from "#lib/sources/reader";
+import type { Binding } from "#lib/stores/directory-state";
+import { isKnown, type Subject } from "./subject.ts";
+
+/** A group whose list was read to its end. */
+export interface Roll {
+  binding: Binding;
+  members: Set<string>;
+}
+
+export interface Seen {
+  source: DirectoryName;
+  /** When the read began. */
+  at: number;
+  rolls: Roll[];
+  /** Nothing failed, so a user who is not found is really gone. */
+  complete: boolean;
+}
+
+export interface Comparison {
+  subject: Subject;
+  statements: Statement[];
+  /** A difference was left for a later read, because a recent event says otherwise. */
+  waits: boolean;
+  /** The groups from which only their list says that this user, who still exists, is missing. */
+  missingFrom: Roll[];
+}
+
+interface Difference {
+  says: Partial<Statement>;
+  /** Whether an event is about the same thing. */
+  concerns(event: Fact): boolean;
+  /** The roll whose silence it rests on. */
+  restsOn?: Roll;
+}
+
+export function compare(seen: Seen, subjects: Subject[]): Comparison[] {
+  const isEmptied = (roll: Roll): boolean =>
+    roll.members.size === 0 && subjects.filter((one) => heldGroups(one, roll).length > 0).length > 1;
+  const emptied = new Set(seen.rolls.filter(isEmptied));
+  return subjects.map((subject) => compareOne(seen, subject, emptied));
+}
+
+function compareOne(seen: Seen, subject: Subject, emptied: Set<Roll>): Comparison {
+  const statementOf = ({ says }: Difference): Statement =>
+    stated({
+      source: seen.source,
+      id: subject.id,
+      type: READ,
+      read: true,
+      time: takesAccess(says) ? seen.at : subject.givenAt,
+      ...says,
+    });
+  const isNews = (difference: Difference): boolean => !isKnown(subject, statementOf(difference));
+  const changes = [
+    ...status(subject),
+    ...seen.rolls.flatMap((roll) => memberships(subject, roll, emptied.has(roll) ? "emptied" : "missing")),
+  ].filter(isNews);
+  const all = subject.user
+    ? [...profile(subject, changes, isNews), ...changes]
+    : [...changes, ...absence(seen, subject, changes)];
+  const due = all.filter(({ concerns }) => !subject.recent.some(concerns));
+  return {
+    subject,
+    statements: due.map(statementOf),
+    waits: due.length < all.length,
+    missingFrom: due.flatMap(({ restsOn }) => restsOn ?? []),
+  };
+}
+
+const takesAccess = ({ status, membership, absent }: Partial<Statement>): boolean =>
+  status === "left" || status === "suspended" || membership?.member === false || absent === true;
+
+function profile(
+  { user, view }: Subject,
+  changes: Difference[],
+  isNews: (difference: Difference) => boolean,
+): Difference[] {
+  // Someone who has not started is of no interest yet.
+  if (!user || (user.status === "staged" && changes.length === 0)) return [];
+  const says = user.profile;
+  if (view?.id === undefined) return [{ says, concerns: () => false }];
+  const difference: Difference = {
+    says,
+    concerns: (event) => event.kind === "login" && event.login !== says.login,
+  };
+  // Any newer fact ends an absence.
+  return isNews(difference) || isAbsent(view) ? [difference] : [];
+}
+
+function status({ user, view }: Subject): Difference[] {
+  if (!user || user.status === "staged") return [];
+  const { block, lastBreak = 0 } = view?.standing ?? {};
+  const known = block?.reason === "left" || block?.reason === "suspended" ? block.reason : "active";
+  if (user.status === known || (user.status === "suspended" && known === "left")) return [];
+  // A directory that lags shows an earlier state, and a first leave or suspension is not one.
+  const mayLag = user.status === "active" || lastBreak > 0;
+  return [{ says: { status: user.status }, concerns: (event) => mayLag && event.kind === "status" }];
+}
+
+function absence({ complete }: Seen, { view }: Subject, changes: Difference[]): Difference[] {
+  if (!view || view.standing.block?.reason === "left") return [];
+  // Other news of the record would end an absence, so it is said again with them.
+  const needed = isAbsent(view) ? changes.length > 0 : complete;
+  return needed ? [{ says: { absent: true }, concerns: () => true }] : [];
+}
+
+const isBound = (group: Group, { id }: Binding): boolean => groupKey(group) === groupKey({ id });
+const standsFor = (group: Group, binding: Binding): boolean =>
+  isBound(group, binding) || isGroup(group, binding.label);
+
+/** The memberships that give someone this group's roles, and that this directory may end. */
+function heldGroups({ person, view }: Subject, { binding }: Roll): Group[] {
+  const own = view?.traits.groups.filter((group) => standsFor(group, binding)) ?? [];
+  // Another directory answers for its own groups. A roster or a native event only passes on this one's.
+  const passedOn = person?.sources.some(
+    (other) =>
+      other !== view &&
+      !isDirectory(other) &&
+      other.traits.groups.some((group) => group.member && standsFor(group, binding)),
+  );
+  const held: Group[] = own.filter(({ member }) => member).map(({ id, name }) => stated({ id, name }));
+  return passedOn && own.length === 0 ? [{ id: binding.id, name: binding.name }] : held;
+}
+
+function memberships(subject: Subject, roll: Roll, inferred: Inference): Difference[] {
+  const { binding, members } = roll;
+  const { id, user } = subject;
+  const concerns = (event: Fact): boolean =>
+    event.kind === "groups" || groupsNamed(event).some((group) => standsFor(group, binding));
+  const end = (group: Group): Difference => ({
+    says: { membership: { ...group, member: false, inferred } },
+    concerns,
+  });
+  const held = heldGroups(subject, roll);
+  if (!members.has(id)) {
+    const restsOn = user && inferred === "missing" && !binding.deleted ? roll : undefined;
+    return held.map((group) => ({ ...end(group), restsOn }));
+  }
+  if (user?.status === "staged") return [];
+  // Left in place, an earlier group of this name would outlast a removal from the present one.
+  const earlier = held.filter((group) => group.id !== undefined && !isBound(group, binding));
+  const membership = { id: binding.id, name: binding.name, member: true };
+  const isIn = subject.view?.traits.groups.some(
+    (group) => group.member && isBound(group, binding) && isGroup(group, binding.label),
+  );
+  return [...earlier.map(end), ...(isIn ? [] : [{ says: { membership }, concerns }])];
+}

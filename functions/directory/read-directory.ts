@@ -1,0 +1,143 @@
+import { needsWatch, roleMatches } from "#core/access/policy";
+import type { Config } from "#core/environment/config";
+import type { DirectoryName } from "#core/environment/directory-keys";
+import { recordKey } from "#core/facts/facts";
+import { isDirectory } from "#core/people/links";
+import type { People, Person } from "#core/people/people";
+import type { Directory, User } from "#lib/directories/directory";
+import { loadPeople } from "#lib/flows/load-people";
+import { mapLimited } from "#lib/general/collections";
+import type { DirectoryState } from "#lib/stores/directory-state";
+import { readLedger } from "#lib/stores/ledger";
+import type { Table } from "#lib/stores/table";
+import { watched } from "#lib/stores/watch-list";
+import { type Comparison, compare, type Roll } from "./compare.ts";
+import { contradiction, idIn, lookUp } from "./look-up.ts";
+import { type GroupRead, readGroups } from "./read-groups.ts";
+import { LAG, type Subject, subjectOf } from "./subject.ts";
+
+/** What a read needs from the one before it. */
+export type Memory = Pick<DirectoryState, "bindings" | "caughtUp" | "followed">;
+
+export interface Task {
+  config: Config;
+  table: Table;
+  source: DirectoryName;
+  at: number;
+  memory: Memory;
+  rebind?: boolean;
+}
+
+export interface Outcome {
+  groups: GroupRead[];
+  comparisons: Comparison[];
+  unknown: string[];
+  problems: string[];
+  memory: Memory;
+}
+
+// These keep the state within one item of the table.
+const MOST_FOLLOWED = 5000;
+const MOST_CAUGHT_UP = 1000;
+
+/** Reads the groups, looks up the holders who are in none, and compares both with the table. Writes nothing. */
+export async function readDirectory(directory: Directory, task: Task): Promise<Outcome> {
+  const { config, source, at, memory } = task;
+  const problems = new Set<string>();
+  const table = task.table.skipping((problem) => void problems.add(problem));
+
+  const listed = await readGroups(config, directory, { ...task, bindings: memory.bindings });
+  const members = listed.flatMap((group) => group.members ?? []);
+  const { sought, followed } = await peopleToSeek({ ...task, table });
+  const { found, notFound, unknown, problems: failures } = await lookUp(directory, source, sought, members);
+  const users = new Map([...found, ...members].map((user) => [user.id, withoutOverruledDn(config, user)]));
+
+  // Loaded last, so that events that came during the read are known.
+  const ids = [...users.keys(), ...notFound];
+  const names = [...users.values()].flatMap(({ profile }) => profile.login ?? []);
+  const records = ids.map((id) => recordKey({ source, id }));
+  const people = await loadPeople(table, config, { names, records }, Date.now());
+  const timing = { source, at, caughtUp: new Map(memory.caughtUp) };
+  const subjects = ids.map((id) => subjectOf(timing, people, id, users.get(id)));
+
+  const problemsWith = (groups: GroupRead[]): string[] => [
+    ...groups.flatMap(({ problem }) => problem ?? []),
+    ...failures,
+    ...problems,
+  ];
+  const compareWith = (groups: GroupRead[]): Comparison[] =>
+    compare({ source, at, rolls: groups.flatMap(rollOf), complete: problemsWith(groups).length === 0 }, subjects);
+  const groups = await withSecondWitness(directory, listed, compareWith(listed));
+  const comparisons = compareWith(groups);
+  const hasRole = ({ person }: Subject): boolean => person !== undefined && roleMatches(config, person).length > 0;
+  return {
+    groups,
+    comparisons,
+    unknown: unknown.sort(),
+    problems: problemsWith(groups),
+    memory: {
+      bindings: groups.flatMap(({ binding }) => binding ?? []),
+      caughtUp: caughtUpAfter(task, problemsWith(groups).length === 0 ? comparisons : []),
+      followed: [...new Set([...subjects.filter(hasRole).map(({ id }) => id), ...followed])].slice(0, MOST_FOLLOWED),
+    },
+  };
+}
+
+const rollOf = ({ binding, members }: GroupRead): Roll[] =>
+  binding && members ? [{ binding, members: new Set(members.map(({ id }) => id)) }] : [];
+
+/** Whoever wrote `ldap.dn` has said how entries are named, and a stated DN would win over that. */
+const withoutOverruledDn = ({ ldap }: Config, user: User): User =>
+  ldap?.dn ? { ...user, profile: { ...user.profile, dn: undefined } } : user;
+
+/**
+ * The holders, and the people whose roles only a directory keeps from them. Those are on no other list, so
+ * their return would never be seen.
+ */
+async function peopleToSeek(task: Task): Promise<{ sought: Person[]; followed: string[] }> {
+  const { config, table, source, memory } = task;
+  const [ledger, watching] = await Promise.all([readLedger(table), watched(table)]);
+  const owners = ledger.map(({ holding }) => holding.person);
+  const remembered = memory.followed.map((id) => recordKey({ source, id }));
+  const seeds = { names: watching.map(({ sk }) => sk), records: [...owners, ...remembered] };
+  const people = await loadPeople(table, config, seeds, Date.now());
+
+  const followed = behind(people, remembered).filter((person) => roleMatches(config, person).length > 0);
+  const hasLeftElsewhere = ({ sources }: Person): boolean =>
+    sources.some((view) => !isDirectory(view) && view.standing.block?.reason === "left");
+  const sought = new Set([
+    ...behind(people, owners),
+    ...people.all.filter((person) => needsWatch(config, person)),
+    ...followed.filter((person) => !hasLeftElsewhere(person)),
+  ]);
+  return { sought: [...sought], followed: followed.flatMap((person) => idIn(source, person) ?? []) };
+}
+
+const behind = (people: People, records: string[]): Person[] =>
+  records.flatMap((key) => people.byRecord(key) ?? []);
+
+/** A list can be short with no error. If someone whom it leaves out is a member, the group counts as unread. */
+function withSecondWitness(
+  directory: Directory,
+  groups: GroupRead[],
+  comparisons: Comparison[],
+): Promise<GroupRead[]> {
+  return mapLimited(groups, 1, async (group) => {
+    const missing = comparisons
+      .filter(({ missingFrom }) => missingFrom.some(({ binding }) => binding === group.binding))
+      .map(({ subject }) => subject.id);
+    const reason = group.binding && (await contradiction(directory, group.binding.id, missing));
+    return reason
+      ? { ...group, members: undefined, problem: `The group ${group.label} was not read: ${reason}` }
+      : group;
+  });
+}
+
+function caughtUpAfter({ at, memory }: Task, comparisons: Comparison[]): Memory["caughtUp"] {
+  const agreed = comparisons.flatMap(({ subject: { id, recent }, waits }): Memory["caughtUp"] => {
+    const newest = recent.at(-1);
+    return newest && !waits ? [[id, Math.min(newest.at, at)]] : [];
+  });
+  const earlier = memory.caughtUp.filter(([, time]) => time > at - LAG);
+  return [...new Map([...earlier, ...agreed])].slice(-MOST_CAUGHT_UP);
+}

@@ -1,0 +1,105 @@
+import type { Config } from "#core/environment/config";
+import type { DirectoryName } from "#core/environment/directory-keys";
+import type { OpenDirectory } from "#lib/directories/open-directory";
+import { messageOf } from "#lib/general/error-message";
+import type { ReadReport, SyncRequest } from "#lib/lambda/directory-requests";
+import { directoryMessage } from "#lib/sources/formats/directory-read";
+import { audit, causeNow } from "#lib/stores/audit";
+import { type Binding, readDirectoryState, writeDirectoryState } from "#lib/stores/directory-state";
+import type { Queues } from "#lib/stores/queues";
+import type { SigningKeys } from "#lib/stores/signing-keys";
+import type { Table } from "#lib/stores/table";
+import { type Memory, type Outcome, readDirectory } from "./read-directory.ts";
+import { groupReport } from "./read-groups.ts";
+
+export interface DirectoryServices {
+  config: Config;
+  table: Table;
+  queues: Queues;
+  keys: SigningKeys;
+  open: OpenDirectory;
+  /** When to stop calling the directories, so that there is time to say what happened. */
+  deadline: number;
+}
+
+const NO_MEMORY: Memory = { bindings: [], caughtUp: [], followed: [] };
+const MOST_PROBLEMS = 20;
+
+const failed = (error: unknown, memory: Memory): Outcome => ({
+  groups: [],
+  comparisons: [],
+  unknown: [],
+  problems: [messageOf(error)],
+  memory,
+});
+
+/** Reads one directory, sends the differences to intake, and notes how it went. It reports a failure, and never throws. */
+export async function syncDirectory(
+  services: DirectoryServices,
+  source: DirectoryName,
+  request: SyncRequest,
+): Promise<ReadReport> {
+  const at = Date.now();
+  const outcome = await readAndSend(services, source, at, request).catch((error) => failed(error, NO_MEMORY));
+  const { groups, comparisons, unknown, problems } = outcome;
+  return {
+    source,
+    at,
+    problems: problems.slice(0, MOST_PROBLEMS),
+    doubts: groups.flatMap(({ doubt }) => doubt?.detail ?? []),
+    groups: groups.map(groupReport),
+    users: comparisons.filter(({ subject }) => subject.user).length,
+    unknown,
+    waiting: comparisons.flatMap(({ waits, subject }) => (waits ? [subject.person?.login ?? subject.id] : [])),
+    statements: comparisons.flatMap(({ statements }) => statements),
+  };
+}
+
+async function readAndSend(
+  { config, table, queues, open, deadline }: DirectoryServices,
+  source: DirectoryName,
+  at: number,
+  { dryRun, rebind, by }: SyncRequest,
+): Promise<Outcome> {
+  const before = await readDirectoryState(table, source);
+  const { bindings, caughtUp, followed } = before?.data ?? NO_MEMORY;
+  const memory = { bindings, caughtUp, followed };
+  const read = async (): Promise<Outcome> => {
+    const directory = await open(source, deadline);
+    const outcome = await readDirectory(directory, { config, table, source, at, memory, rebind });
+    if (dryRun) return outcome;
+    const news = outcome.comparisons.filter(({ statements }) => statements.length > 0);
+    await queues.send(
+      "events",
+      news.map(({ statements }) => ({ body: directoryMessage(statements) })),
+    );
+    return outcome;
+  };
+  const outcome = await read().catch((error) => failed(error, memory));
+  if (dryRun) return outcome;
+
+  const state = {
+    source,
+    at,
+    completeAt: outcome.problems.length === 0 ? at : before?.data.completeAt,
+    problems: outcome.problems.slice(0, MOST_PROBLEMS),
+    doubts: outcome.groups.flatMap(({ doubt }) => doubt ?? []),
+    ...outcome.memory,
+  };
+  // A read that overlapped this one has said much the same, but may know of a rebinding that this one does not.
+  const saved = await writeDirectoryState(table, state, before?.rev);
+  if (!rebind) return outcome;
+  if (!saved) throw new Error("Another read ran at the same time, so nothing was rebound. Run it again.");
+  for (const why of rebindings(source, bindings, state.bindings)) {
+    await audit(table, { at, action: "rebound", why, cause: causeNow("directory sync", by) });
+  }
+  return outcome;
+}
+
+function rebindings(source: string, before: Binding[], after: Binding[]): string[] {
+  return after.flatMap(({ label, id, deleted }) => {
+    const old = before.find((one) => one.label === label);
+    if (!old || (old.id === id && old.deleted === deleted)) return [];
+    return `${source}: ${label} was the group ${old.id}, and is now ${deleted ? "no group" : id}`;
+  });
+}
