@@ -1,15 +1,55 @@
 import { Duration } from "aws-cdk-lib";
-import type { PolicyStatement } from "aws-cdk-lib/aws-iam";
+import { PolicyStatement } from "aws-cdk-lib/aws-iam";
 import type { Config } from "#core/environment/config";
-import { directoryNames } from "#core/environment/directory-keys";
+import {
+  directoryNames,
+  type IdentityCenterConfig,
+  keySecretName,
+  needsKey,
+} from "#core/environment/directory-keys";
+import { arn, partition } from "#core/environment/names";
 import type { Allow } from "./allow.ts";
 import { ownMetric, type Watch } from "./metrics.ts";
 
-export const directoryPermissions = (allow: Allow, _config: Config): PolicyStatement[] => [
-  allow.sending("events"),
-  allow.table(["BatchGetItem", "GetItem", "Query"]),
-  allow.table(["PutItem"], ["directory", "audit"]),
-];
+export function directoryPermissions(allow: Allow, config: Config): PolicyStatement[] {
+  const identityCenter = config.directories?.identityCenter;
+  return [
+    allow.sending("events"),
+    allow.table(["BatchGetItem", "GetItem", "Query"]),
+    allow.table(["PutItem"], ["directory", "audit"]),
+    ...keepingKeys(allow, config),
+    ...(identityCenter ? [readingIdentityStore(config, identityCenter)] : []),
+  ];
+}
+
+function keepingKeys(allow: Allow, config: Config): PolicyStatement[] {
+  const resources = directoryNames(config)
+    .filter(needsKey)
+    .map((source) => arn(config, "secretsmanager", `secret:${keySecretName(config, source)}`))
+    .flatMap((secret) => [secret, `${secret}-??????`]);
+  if (resources.length === 0) return [];
+  const actions = ["GetSecretValue", "CreateSecret", "PutSecretValue"].map(
+    (name) => `secretsmanager:${name}`,
+  );
+  return [new PolicyStatement({ actions, resources }), allow.key("write")];
+}
+
+function readingIdentityStore(config: Config, { identityStoreId }: IdentityCenterConfig): PolicyStatement {
+  const actions = [
+    "GetGroupId",
+    "DescribeGroup",
+    "ListGroupMemberships",
+    "GetUserId",
+    "DescribeUser",
+    "ListGroupMembershipsForMember",
+  ];
+  // Every call needs the store as well, which the organisation's management account usually owns.
+  const resources = [`*:identitystore/${identityStoreId}`, ":group/*", ":user/*", ":membership/*"];
+  return new PolicyStatement({
+    actions: actions.map((name) => `identitystore:${name}`),
+    resources: resources.map((resource) => `arn:${partition(config)}:identitystore::${resource}`),
+  });
+}
 
 export function directoryAlarms(config: Config): Record<string, Watch> {
   if (directoryNames(config).length === 0) return {};

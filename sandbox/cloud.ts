@@ -2,11 +2,13 @@ import { randomUUID } from "node:crypto";
 import type { Server } from "node:http";
 import { buildApp } from "fauxqs";
 import type { Config } from "#core/environment/config";
+import { resourceName } from "#core/environment/names";
 import { Activity, type Log } from "./activity.ts";
 import { Buckets } from "./aws/buckets.ts";
 import { createGateway } from "./aws/gateway.ts";
 import { type Fauxqs, Queues } from "./aws/queues.ts";
 import { Tables } from "./aws/tables.ts";
+import { IdentityStoreStandIn } from "./directories/identity-store.ts";
 import { Hooks } from "./hooks.ts";
 import type { Interception } from "./interception.ts";
 import { Functions } from "./lambda/functions.ts";
@@ -22,7 +24,7 @@ export interface AwsOptions {
   credentials: { accessKeyId: string; secretAccessKey: string };
 }
 
-const ENDPOINT_SUFFIXES = ["", "_SQS", "_SECRETS_MANAGER", "_S3", "_DYNAMODB", "_LAMBDA"];
+const ENDPOINT_SUFFIXES = ["", "_SQS", "_SECRETS_MANAGER", "_S3", "_DYNAMODB", "_LAMBDA", "_IDENTITYSTORE"];
 const RECHECK_MS = 20;
 
 /** The AWS half of the sandbox: the stand-ins behind their gateway, running whatever is deployed. */
@@ -31,6 +33,7 @@ export class Cloud {
   readonly functions: Functions;
   readonly queues: Queues;
   readonly secrets: SecretsManager;
+  readonly identityStore = new IdentityStoreStandIn();
   readonly #config: Config;
   readonly #activity: Activity;
   readonly #fauxqs: Fauxqs;
@@ -58,7 +61,18 @@ export class Cloud {
     this.queues = new Queues(this.#fauxqs, config);
     this.queues.onSend = (queue) => this.#pollers.get(queue)?.wake();
     const { functions, hooks, queues: sqs, secrets: secretsmanager } = this;
-    const services = { sqs, dynamodb: this.#tables, secretsmanager, s3: this.#buckets, lambda: functions };
+    const services = {
+      sqs,
+      dynamodb: this.#tables,
+      secretsmanager,
+      s3: this.#buckets,
+      lambda: functions,
+      identitystore: this.identityStore,
+    };
+    // The gateway serves the other services too, so a store that is down drops each connection.
+    hooks.add(({ service }) =>
+      service === "identitystore" && this.identityStore.fault === "down" ? "lose-reply" : undefined,
+    );
     this.#gateway = createGateway({ services, functions, hooks, activity });
   }
 
@@ -111,20 +125,24 @@ export class Cloud {
   fireSchedules(): Promise<void> {
     const { account, region } = this.#config.aws;
     const tick = { version: "0", source: "aws.events", "detail-type": "Scheduled Event", account, region };
+    const run = ({ functionName, input }: Wiring["schedules"][number]): Promise<unknown> => {
+      const event = { ...tick, id: randomUUID(), time: new Date().toISOString(), resources: [], detail: {} };
+      return this.functions.invoke(functionName, input ? JSON.parse(input) : event);
+    };
+    const read = this.#schedules.find(({ functionName }) =>
+      functionName.endsWith(`:${resourceName(this.#config, "directory")}`),
+    );
     return this.#activity.track(async () => {
-      const runs = this.#schedules.map(({ functionName, input }) => {
-        const event = {
-          ...tick,
-          id: randomUUID(),
-          time: new Date().toISOString(),
-          resources: [],
-          detail: {},
-        };
-        return this.functions.invoke(functionName, input ? JSON.parse(input) : event);
-      });
-      await Promise.all(runs);
+      if (read) await run(read).then(() => this.#eventsTaken());
+      await Promise.all(this.#schedules.filter((schedule) => schedule !== read).map(run));
       await this.secrets.fireSchedules();
     });
+  }
+
+  async #eventsTaken(): Promise<void> {
+    const queue = resourceName(this.#config, "events");
+    while (!this.#activity.stopped && (await this.queues.depth(queue)) > 0)
+      await this.#activity.pause(RECHECK_MS);
   }
 
   async stop(): Promise<void> {

@@ -1,10 +1,17 @@
 import { createServer, type IncomingMessage, type Server } from "node:http";
+import type { Config } from "#core/environment/config";
+import { directoryNames } from "#core/environment/directory-keys";
 import { messageOf } from "./activity.ts";
+import type { Directories } from "./directories/directories.ts";
+import { putFault, putUsers } from "./directories/directory-routes.ts";
+import { postSession } from "./element/session-route.ts";
 import { FAULTS, type Simulator } from "./element/simulator.ts";
 import { parseObject, readBody } from "./loopback.ts";
 
 interface Controlled {
+  config: Config;
   clusters: Record<string, Simulator>;
+  directories: Directories;
   idle(): Promise<void>;
   fireSchedules(): Promise<void>;
   deploy(): Promise<void>;
@@ -12,23 +19,51 @@ interface Controlled {
 
 type Reply = [status: number, body: object];
 
-const ROUTES = "GET /idle, GET /stats, POST /schedules, POST /deploy and PUT /clusters/NAME/fault";
+const ROUTES = [
+  "GET /idle",
+  "GET /stats",
+  "POST /schedules",
+  "POST /deploy",
+  "PUT /clusters/NAME/fault",
+  "POST /clusters/NAME/sessions",
+  "PUT /directories/NAME",
+  "PUT /directories/NAME/fault",
+];
 
-async function setFault({ clusters }: Controlled, name: string, body: Buffer): Promise<Reply> {
-  const simulator = Object.hasOwn(clusters, name) && clusters[name];
-  if (!simulator)
-    return [404, { error: `There is no cluster ${name}. Try ${Object.keys(clusters).join(", ")}.` }];
-  const mode = FAULTS.find((fault) => fault === parseObject(body)?.mode);
+type Body = Record<string, unknown> | undefined;
+
+async function setFault(simulator: Simulator, body: Body): Promise<Reply> {
+  const mode = FAULTS.find((fault) => fault === body?.mode);
   if (!mode) return [400, { error: `Send {"mode": MODE}, where MODE is one of ${FAULTS.join(", ")}.` }];
   await simulator.setFault(mode);
   return [200, { mode }];
 }
 
+function onCluster({ clusters }: Controlled, name: string, part: string, body: Body): Reply | Promise<Reply> {
+  const simulator = Object.hasOwn(clusters, name) && clusters[name];
+  if (!simulator)
+    return [404, { error: `There is no cluster ${name}. Try ${Object.keys(clusters).join(", ")}.` }];
+  return part === "fault" ? setFault(simulator, body) : postSession(simulator, body);
+}
+
+function onDirectory(sandbox: Controlled, name: string, part: string, body: Body): Reply | Promise<Reply> {
+  const sources = directoryNames(sandbox.config);
+  const source = sources.find((one) => one === name);
+  const standIn = source && sandbox.directories.named(source);
+  if (standIn) return part === "fault" ? putFault(standIn, body) : putUsers(standIn, body);
+  const way =
+    sources.length > 0 ? `Try ${sources.join(", ")}.` : "Add it to the environment's `directories`.";
+  return [404, { error: `There is no directory ${name}. ${way}` }];
+}
+
 async function route(sandbox: Controlled, request: IncomingMessage): Promise<Reply> {
   const line = `${request.method} ${request.url?.split("?")[0]}`;
-  const body = await readBody(request);
-  const cluster = /^PUT \/clusters\/([^/]+)\/fault$/.exec(line)?.[1];
-  if (cluster) return setFault(sandbox, cluster, body);
+  const body = parseObject(await readBody(request));
+  const [, kind, name = "", part = ""] =
+    /^\w+ \/(clusters|directories)\/([^/]+)(?:\/(\w+))?$/.exec(line) ?? [];
+  if (kind && ROUTES.includes(line.replace(`/${kind}/${name}`, `/${kind}/NAME`))) {
+    return (kind === "clusters" ? onCluster : onDirectory)(sandbox, name, part, body);
+  }
   if (line === "GET /stats") {
     const calls = Object.entries(sandbox.clusters).map(([name, { stats }]) => [name, stats.calls]);
     return [200, { clusters: Object.fromEntries(calls) }];
@@ -36,7 +71,7 @@ async function route(sandbox: Controlled, request: IncomingMessage): Promise<Rep
   if (line === "GET /idle") await sandbox.idle();
   else if (line === "POST /schedules") await sandbox.fireSchedules();
   else if (line === "POST /deploy") await sandbox.deploy();
-  else return [404, { error: `There is no ${line}. The routes are ${ROUTES}.` }];
+  else return [404, { error: `There is no ${line}. The routes are ${ROUTES.join(", ")}.` }];
   return [200, {}];
 }
 

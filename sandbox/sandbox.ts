@@ -10,6 +10,7 @@ import { loadEnvironment } from "#infra/environment-file";
 import type { Log } from "./activity.ts";
 import { type AwsOptions, Cloud } from "./cloud.ts";
 import { createControl } from "./control.ts";
+import { Directories } from "./directories/directories.ts";
 import { Simulator } from "./element/simulator.ts";
 import { pointedAt, writeCopy } from "./environment-copy.ts";
 import type { Hook } from "./hooks.ts";
@@ -52,6 +53,7 @@ export class Sandbox {
   config: Config;
   template: Template = { Resources: {} };
   readonly clusters: Record<string, Simulator> = {};
+  readonly directories: Directories;
   readonly #cloud: Cloud;
   readonly #control: Server = createControl(this);
   readonly #folder = mkdtempSync(join(tmpdir(), "element-access-"));
@@ -86,6 +88,7 @@ export class Sandbox {
   private constructor(config: Config, cloud: Cloud, configFile: string, enrols: boolean) {
     this.config = config;
     this.#cloud = cloud;
+    this.directories = new Directories(cloud.identityStore);
     this.#configFile = configFile;
     this.#enrols = enrols;
   }
@@ -117,7 +120,7 @@ export class Sandbox {
     return this.#cloud.idle();
   }
 
-  /** Runs the scheduled functions to their end, then each secret's rotation. */
+  /** Reads the directories, runs the other scheduled functions to their end, then each secret's rotation. */
   fireSchedules(): Promise<void> {
     return this.#cloud.fireSchedules();
   }
@@ -155,12 +158,15 @@ export class Sandbox {
       throw new Error("A new name, account or region makes a new stack. Start another sandbox for it.");
     }
     // Checked under another name first, so that a refused edit leaves the CLI's copy as it was.
-    const config = writeCopy(edited, join(this.#folder, "edited.yaml"));
+    const config = writeCopy(await this.directories.point(edited), join(this.#folder, "edited.yaml"));
     const outdir = join(this.#folder, "cdk.out");
     const template = synthesize(config, outdir);
     await this.#cloud.deploy(readWiring(template, config, outdir));
     this.config = writeCopy(config, this.#copyFile);
     this.template = template;
+    await this.directories.setUp(config, (source) =>
+      this.invoke("directory", { command: "connect", source, by: "sandbox" }),
+    );
     if (this.#enrols) await this.#enrol(await this.#point(config));
   }
 
@@ -194,6 +200,7 @@ export class Sandbox {
     await this.#lastDeploy;
     await this.#cloud.stop();
     await Promise.all(Object.values(this.clusters).map((simulator) => simulator.stop()));
+    await this.directories.stop();
     rmSync(this.#folder, { recursive: true, force: true });
   }
 }

@@ -12,7 +12,12 @@ const open = directoryOpener(config, keys);
 
 /** A failed read is reported and not thrown: Lambda would run it again, against a directory in trouble. */
 export const handler = lambda(async (event: { command?: string } | null, context) => {
-  const services = { config, ...stores, open, deadline: Date.now() + context.getRemainingTimeInMillis() - 60_000 };
+  const services = {
+    config,
+    ...stores,
+    open,
+    deadline: Date.now() + context.getRemainingTimeInMillis() - 60_000,
+  };
   if (event?.command) return serve(services, directoryRequestSchema.parse(event));
   await serve(services, { command: "sync" });
   return null;

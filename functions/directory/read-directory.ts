@@ -66,10 +66,14 @@ export async function readDirectory(directory: Directory, task: Task): Promise<O
     ...problems,
   ];
   const compareWith = (groups: GroupRead[]): Comparison[] =>
-    compare({ source, at, rolls: groups.flatMap(rollOf), complete: problemsWith(groups).length === 0 }, subjects);
+    compare(
+      { source, at, rolls: groups.flatMap(rollOf), complete: problemsWith(groups).length === 0 },
+      subjects,
+    );
   const groups = await withSecondWitness(directory, listed, compareWith(listed));
   const comparisons = compareWith(groups);
-  const hasRole = ({ person }: Subject): boolean => person !== undefined && roleMatches(config, person).length > 0;
+  const hasRole = ({ person }: Subject): boolean =>
+    person !== undefined && roleMatches(config, person).length > 0;
   return {
     groups,
     comparisons,
@@ -78,7 +82,10 @@ export async function readDirectory(directory: Directory, task: Task): Promise<O
     memory: {
       bindings: groups.flatMap(({ binding }) => binding ?? []),
       caughtUp: caughtUpAfter(task, problemsWith(groups).length === 0 ? comparisons : []),
-      followed: [...new Set([...subjects.filter(hasRole).map(({ id }) => id), ...followed])].slice(0, MOST_FOLLOWED),
+      followed: [...new Set([...subjects.filter(hasRole).map(({ id }) => id), ...followed])].slice(
+        0,
+        MOST_FOLLOWED,
+      ),
     },
   };
 }

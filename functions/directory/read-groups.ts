@@ -69,7 +69,11 @@ async function identify(
   const toRebind = `element-access directory sync ${source} --rebind`;
   if (!bound) {
     if (candidates.length === 0) return { label };
-    return { label, problem, doubt: doubt(`several groups are called ${label}: ${others.join(", ")}. ${useId}`) };
+    return {
+      label,
+      problem,
+      doubt: doubt(`several groups are called ${label}: ${others.join(", ")}. ${useId}`),
+    };
   }
 
   const current = candidates.find(({ id }) => id === bound.id) ?? (await directory.group(bound.id));

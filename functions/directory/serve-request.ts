@@ -11,7 +11,9 @@ export async function serve(
 ): Promise<DirectoryReplies[keyof DirectoryReplies]> {
   const deployed = directoryNames(services.config);
   if (request.source && !deployed.includes(request.source)) {
-    throw new Error(`The deployed stack has no directory ${request.source}. Deploy the environment file first.`);
+    throw new Error(
+      `The deployed stack has no directory ${request.source}. Deploy the environment file first.`,
+    );
   }
   if (request.command === "connect") return connectDirectory(services, request.source, request.by);
   if (request.command === "check") return checkDirectory(services, request.source);

@@ -50,7 +50,9 @@ export async function syncDirectory(
     groups: groups.map(groupReport),
     users: comparisons.filter(({ subject }) => subject.user).length,
     unknown,
-    waiting: comparisons.flatMap(({ waits, subject }) => (waits ? [subject.person?.login ?? subject.id] : [])),
+    waiting: comparisons.flatMap(({ waits, subject }) =>
+      waits ? [subject.person?.login ?? subject.id] : [],
+    ),
     statements: comparisons.flatMap(({ statements }) => statements),
   };
 }

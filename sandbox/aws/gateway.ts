@@ -11,6 +11,7 @@ const THROTTLED: Record<AwsService, [name: string, status: number]> = {
   dynamodb: ["ThrottlingException", 400],
   secretsmanager: ["ThrottlingException", 400],
   s3: ["SlowDown", 503],
+  identitystore: ["ThrottlingException", 400],
   lambda: ["TooManyRequestsException", 429],
 };
 

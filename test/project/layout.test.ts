@@ -140,3 +140,9 @@ test("shipped code imports exactly the package's dependencies, and so never the 
 test.each(readdirSync("dist/bundles"))("the bundle of %s is under 2 MB", (name) => {
   expect(statSync(`dist/bundles/${name}/index.js`).size).toBeLessThan(2_000_000);
 });
+
+test("the directories' stand-ins share no code with their clients", () => {
+  const standIns = reachedFrom("sandbox/directories/");
+  expect(standIns).toContain("sandbox/directories/okta.ts");
+  expect(standIns.filter((file) => /^functions\/lib\/(directories|sources)\//.test(file))).toEqual([]);
+});

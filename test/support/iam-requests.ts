@@ -2,7 +2,7 @@
 import { arn, partition } from "#core/environment/names";
 import { prefixed } from "./aws-account.ts";
 
-const SERVICES = { sqs, dynamodb, s3, lambda, secretsmanager };
+const SERVICES = { sqs, dynamodb, s3, lambda, secretsmanager, identitystore };
 
 /** `findSecret` gives a secret's `{ arn, tags, kmsKeyId }` as it is before the call, if there is one. */
 export const iamRequests = (account, { service, action, input }, findSecret) =>
@@ -86,4 +86,20 @@ function secretsmanager(account, action, input, findSecret) {
     })),
     ...(input.RotationLambdaARN ? lambda(account, "Invoke", { FunctionName: input.RotationLambdaARN }) : []),
   ];
+}
+
+// Each call needs the store, here another account's, and each kind of thing that it reads.
+function identitystore(
+  { config },
+  action,
+  { IdentityStoreId, GroupId = "found", UserId = "found", MemberId },
+) {
+  const named = (resource) => `arn:${partition(config)}:identitystore::${resource}`;
+  const aboutUser = action.includes("User") || MemberId;
+  const resources = [
+    `999999999999:identitystore/${IdentityStoreId}`,
+    aboutUser ? `:user/${MemberId?.UserId ?? UserId}` : `:group/${GroupId}`,
+    ...(action.startsWith("List") ? [":membership/*"] : []),
+  ];
+  return resources.map((resource) => ({ action: `identitystore:${action}`, resource: named(resource) }));
 }

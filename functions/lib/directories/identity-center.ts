@@ -26,7 +26,8 @@ const AT_ONCE = 4;
 
 function explained(error: Error & { $fault?: string }): Error {
   const message = `The identity store gave ${error.name}: ${messageOf(error).replace(/\.?$/, ".")}`;
-  if (error instanceof ThrottlingException) return new Passing(message, (error.RetryAfterSeconds || 1) * 1000);
+  if (error instanceof ThrottlingException)
+    return new Passing(message, (error.RetryAfterSeconds || 1) * 1000);
   return error.$fault === "client" ? new Error(message, { cause: error }) : new Passing(message);
 }
 
@@ -94,7 +95,12 @@ export class IdentityCenter implements Directory {
 
   async members(GroupId: string): Promise<User[]> {
     const memberships = await everyPage((NextToken) => {
-      const command = new ListGroupMembershipsCommand({ ...this.#store, GroupId, MaxResults: 100, NextToken });
+      const command = new ListGroupMembershipsCommand({
+        ...this.#store,
+        GroupId,
+        MaxResults: 100,
+        NextToken,
+      });
       return this.#call((options) => this.#client.send(command, options));
     });
     const ids = memberships.flatMap(({ MemberId }) => MemberId?.UserId ?? []);

@@ -47,7 +47,7 @@ const dialect = (origin: string): Dialect => ({
   }),
 });
 
-/** Okta wants other keys for DPoP than for the assertion. They are slow to make, and need not be kept. */
+/** Okta advises other keys for DPoP than for the assertion. They are slow to make, and need not be kept. */
 let proofKeys: Promise<CryptoKeyPair> | undefined;
 
 export async function openOkta(

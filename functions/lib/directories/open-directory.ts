@@ -18,7 +18,8 @@ export function directoryOpener({ name, directories }: Config, keys: SigningKeys
     const line = { send, patience: new Patience(deadline) };
     if (source === "okta" && okta) return openOkta(okta, await keys.read(source), line);
     if (source === "entra" && entra) return openEntra(entra, await keys.read(source), line);
-    if (source === "identity-center" && identityCenter) return new IdentityCenter(identityCenter, line.patience);
+    if (source === "identity-center" && identityCenter)
+      return new IdentityCenter(identityCenter, line.patience);
     throw new Error(`${name} has no directory ${source}.`);
   };
 }

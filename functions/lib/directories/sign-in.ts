@@ -46,7 +46,7 @@ export async function signIn(app: App, keys: SigningKey[], line: Line): Promise<
 }
 
 async function signInWith(app: App, key: SigningKey, { send, patience }: Line): Promise<Session> {
-  const client = { client_id: app.clientId };
+  const client: oauth.Client = { client_id: app.clientId };
   // The library makes the issuer the assertion's audience, and both providers want the token's URL there.
   const server = { issuer: app.tokenUrl, token_endpoint: app.tokenUrl };
   const privateKey = await crypto.subtle.importKey(

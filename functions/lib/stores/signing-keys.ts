@@ -49,7 +49,9 @@ export class SigningKeys {
     const Name = keySecretName(this.#config, source);
     const SecretString = JSON.stringify({ v: 1, keys });
     try {
-      await this.#client.send(new CreateSecretCommand({ Name, KmsKeyId: keyAlias(this.#config), SecretString }));
+      await this.#client.send(
+        new CreateSecretCommand({ Name, KmsKeyId: keyAlias(this.#config), SecretString }),
+      );
     } catch (error) {
       if (!named(error, "ResourceExistsException")) throw error;
       await this.#client.send(new PutSecretValueCommand({ SecretId: Name, SecretString }));

@@ -24,6 +24,8 @@ export interface Timing {
   /** The fact changes nothing until its date. */
   scheduled?: { type: string; date: number };
   eventId?: string;
+  /** It comes from a read of the directory, and not from an event. */
+  read?: true;
 }
 
 export type Fact = Claim & Timing;
