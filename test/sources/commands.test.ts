@@ -115,6 +115,14 @@ describe("on the sandbox", () => {
     expect(usernames()).toEqual(expect.arrayContaining(["ana@example.com", "ben@example.com"]));
   });
 
+  test("a row that is bad but for its end date is reported once, and still ends access", async () => {
+    await load(roster(row("flo")));
+    expect(usernames()).toContain("flo@example.com");
+    const { code, stdout } = await load(roster(`${row("flo", "System.Object[]")}2024-01-31`));
+    expect([code, JSON.parse(stdout)]).toMatchObject([1, { rows: 1, good: 0, rejected: [{ line: 2 }] }]);
+    expect(usernames()).not.toContain("flo@example.com");
+  });
+
   test("an older export does not undo a newer one, and a future one is refused", async () => {
     await load(roster(row("cy", "")), "--as-of", "2024-03-02");
     await load(roster(row("cy")), "--as-of", "2024-03-01T23:00:00Z");

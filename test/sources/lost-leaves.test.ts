@@ -136,9 +136,12 @@ describe("dates", () => {
     expect(complaint.outcome).toBe("rejected");
   });
 
-  test("a past end date beside an unreadable start applies, and is rejected too, since it may be a rehire", () => {
-    expect(outcomes({ ...worker, from: "spring", until: "2020-01-31" }, hr)).toEqual(["applied", "rejected"]);
-  });
+  test.each([{ from: "spring" }, { state: "Rehired" }])(
+    "a past end date beside %j applies, and someone is told, since it may be a rehire",
+    (odd) => {
+      expect(outcomes({ ...worker, ...odd, until: "2020-01-31" }, hr)).toEqual(["applied", "rejected"]);
+    },
+  );
 
   test("midnight is the last day, unless the source's end dates are expiries", () => {
     const record = { ...worker, until: "5/29/2026 12:00:00 AM" };

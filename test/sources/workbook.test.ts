@@ -23,7 +23,8 @@ const row = (id, end = "") => [id, "uma.reis@example.com", "Active", "", end];
 
 function workbook(sheets, properties = {}) {
   const book = { ...utils.book_new(), Workbook: properties };
-  for (const [name, rows] of Object.entries(sheets)) utils.book_append_sheet(book, utils.aoa_to_sheet(rows), name);
+  for (const [name, rows] of Object.entries(sheets))
+    utils.book_append_sheet(book, utils.aoa_to_sheet(rows), name);
   return write(book, { type: "buffer", bookType: "xlsx", compression: true });
 }
 const entriesOf = (sheets, properties) => entries(saved("staff.xlsx", workbook(sheets, properties)));
@@ -45,12 +46,17 @@ describe("a workbook", () => {
     expect(readingOf(row(cell)).statement.id).toBe(id);
   });
 
-  test.each(["dd/mm/yyyy", "m/d/yy", "d-mmm", "[$-816]d \\d\\e mmmm"])("knows a date that is shown as %s", (format) => {
-    expect(readingOf(row("W7", number(46117, format))).statement.endAt).toBe(at("2026-04-06"));
-  });
+  test.each(["dd/mm/yyyy", "m/d/yy", "d-mmm", "[$-816]d \\d\\e mmmm"])(
+    "knows a date that is shown as %s",
+    (format) => {
+      expect(readingOf(row("W7", number(46117, format))).statement.endAt).toBe(at("2026-04-06"));
+    },
+  );
 
   test("keeps a date's time, and counts from 1904 where the file says so", () => {
-    expect(readingOf(row("W7", number(46117.75, "m/d/yy h:mm"))).statement.endAt).toBe(at("2026-04-05T18:00Z"));
+    expect(readingOf(row("W7", number(46117.75, "m/d/yy h:mm"))).statement.endAt).toBe(
+      at("2026-04-05T18:00Z"),
+    );
     const from1904 = { WBProps: { date1904: true } };
     expect(readingOf(row("W7", number(44655, "m/d/yy")), from1904).statement.endAt).toBe(at("2026-04-06"));
   });

@@ -27,23 +27,17 @@ export class OptionalFields {
    * How the entry reads, once all its fields are in `statement`. `removal` is the part of any other entry
    * that can only take access away, and is safe to apply alone.
    */
-  conclude(statement: Statement, { removes = takesAccessAway(statement), removal }: Stakes = {}): Reading[] {
+  conclude(statement: Statement, removal?: Partial<Statement>): Reading[] {
     if (this.problem === undefined) return [applied(statement)];
     const { source, id, login, time, eventId, type } = statement;
     if (!id && !login) return [rejected(this.problem)];
-    if (removes) return [applied(statement)];
+    if (takesAccessAway(statement)) return [applied(statement)];
     if (!removal) return [rejected(this.problem)];
     return [
       applied({ source, id, login, time, eventId, type, ...removal }),
       rejected(`${this.problem} Only what takes access away applies.`),
     ];
   }
-}
-
-interface Stakes {
-  /** The entry as a whole takes access away. */
-  removes?: boolean;
-  removal?: Partial<Statement>;
 }
 
 const takesAccessAway = ({ status, membership, absent }: Statement): boolean =>

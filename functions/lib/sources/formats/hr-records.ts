@@ -115,15 +115,10 @@ export function readRecord(record: Payload, source: RecordSource, context: Conte
     groups: optional.read(() => groupsOf(value(fields.groups), String(fields.groups))),
     ...dates,
   };
-  // An end date before the start date closed an earlier employment, and an unreadable start may hide that.
+  // An end date before the start date closed an earlier employment.
   const { startAt, endAt } = dates;
-  const willEnd = typeof endAt === "number" && endAt > (startAt ?? -Infinity);
-  const startIsKnown = startAt !== undefined || value(fields.startDate) === undefined;
-  const hasEnded = willEnd && startIsKnown && endAt <= Date.now();
-  return optional.conclude(statement, {
-    removes: endsAccess(status) || hasEnded,
-    removal: willEnd ? { endAt } : undefined,
-  });
+  const ends = typeof endAt === "number" && endAt > (startAt ?? -Infinity);
+  return optional.conclude(statement, ends ? { endAt } : undefined);
 }
 
 function datesOf(

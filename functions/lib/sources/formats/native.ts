@@ -68,7 +68,7 @@ function readEvent(event: Fields, context: Context): Reading[] {
       ...(expiry && { department, groups, ...expiry }),
       effectiveAt,
     },
-    { removal: type === "mover" && groups?.length === 0 ? { groups, effectiveAt } : undefined },
+    type === "mover" && groups?.length === 0 ? { groups, effectiveAt } : undefined,
   );
   if (!terms.problem || readings[0]?.outcome !== "applied") return readings;
   return [...readings, rejected(`${terms.problem} The ${type} event applies without it.`)];

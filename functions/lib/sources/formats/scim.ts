@@ -73,9 +73,7 @@ function readUser(user: Fields, context: Context): Reading[] {
       : undefined,
     groupsOmitted: groups === undefined ? true : undefined,
   };
-  return optional.conclude(statement, {
-    removal: statement.groups?.length === 0 ? { groups: [] } : undefined,
-  });
+  return optional.conclude(statement, statement.groups?.length === 0 ? { groups: [] } : undefined);
 }
 
 function statusOf(active: unknown): Status | undefined {
