@@ -9,7 +9,7 @@ import { ACCESS, ATTRIBUTES, refusal, refused, type Trial } from "./trial.ts";
 
 const WRONG_PASSWORDS = 3;
 
-function ensureHolds(admin: Admin, access: string[], attributes: Attributes): void {
+export function ensureHolds(admin: Admin, access: string[], attributes: Attributes): void {
   ensure(sameSet(admin.access, access), `its access is [${admin.access}], not [${access}]`);
   ensure(isDeepStrictEqual(admin.attributes, attributes), "its attributes are not those that were sent");
 }

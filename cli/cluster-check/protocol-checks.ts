@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { PRIMARY_ID } from "#core/access/account";
 import { knownAuthMethod } from "#lib/element/replies";
 import { parseJson } from "#lib/general/json";
 import type { Check } from "./assumption.ts";
@@ -64,7 +65,7 @@ export const PROTOCOL_CHECKS: Check[] = [
     kind: "vital",
     async run({ client }) {
       const admins = await client.listAdmins();
-      const first = admins.find(({ clusterAdminID }) => clusterAdminID === 1);
+      const first = admins.find(({ clusterAdminID }) => clusterAdminID === PRIMARY_ID);
       ensure(first, "the ID 1 is nobody's");
       const isLocalAdministrator = first.authMethod === "Cluster" && first.access.includes("administrator");
       ensure(isLocalAdministrator, `the ID 1 is ${first.username}'s, who is no local administrator`);

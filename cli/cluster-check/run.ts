@@ -5,6 +5,8 @@ import type { Check } from "./assumption.ts";
 import { BANNER_WRITES, READ_BANNER } from "./banner-checks.ts";
 import { NotTried } from "./ensure.ts";
 import { PROTOCOL_CHECKS } from "./protocol-checks.ts";
+import { SESSION_CHECKS } from "./session-checks.ts";
+import { signInChecks } from "./sign-in-checks.ts";
 import type { Trial } from "./trial.ts";
 
 export interface Outcome {
@@ -22,7 +24,7 @@ const UNTESTABLE = [
     "The primary admin cannot be removed or demoted",
     "a cluster that allowed it would be harmed",
   ],
-  ["ldap-idp", "LDAP and IdP admins take no password", "element-access adds none"],
+  ["ldap-idp", "LDAP and IdP entries let the right person in", "it needs their login, in a browser"],
   ["upgrade", "An upgrading cluster answers null, or an xDB error", "it needs an upgrade"],
   ["limits", "A cluster holds 5,000 admins, and serves 16 calls at once", "it would load the cluster"],
 ] as const;
@@ -65,10 +67,13 @@ export async function runChecks(trial: Trial, withBanner: boolean, stop: AbortSi
   function obstacle(check: Check): string | undefined {
     if (!withBanner && BANNER_WRITES.includes(check)) return "it needs --banner";
     if (stop.aborted) return "interrupted";
-    return lost ? "the cluster stopped answering" : undefined;
+    if (lost) return "the cluster stopped answering";
+    const cannotRemove = outcomes.some(({ id, result }) => id === "remove" && result === "fails");
+    return cannotRemove && check.id.endsWith("-add") ? "the entry might not be removed again" : undefined;
   }
 
-  for (const check of [...PROTOCOL_CHECKS, ...ACCOUNT_CHECKS, READ_BANNER, ...BANNER_WRITES]) {
+  const signIn = [...signInChecks(trial.config, trial.cluster), ...SESSION_CHECKS];
+  for (const check of [...PROTOCOL_CHECKS, ...ACCOUNT_CHECKS, ...signIn, READ_BANNER, ...BANNER_WRITES]) {
     const detail = obstacle(check);
     outcomes.push(
       detail ? { id: check.id, about: check.about, result: "not tried", detail } : await make(check),

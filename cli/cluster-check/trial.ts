@@ -16,7 +16,8 @@ const CLEAN_UP_ATTEMPTS = 3;
 /** One run against one cluster: the throwaway account, and whatever must be put back. */
 export class Trial {
   readonly config: Config;
-  /** Every account that this run adds has a name that starts so, in some letter case. */
+  readonly cluster: string;
+  /** Every account that this run adds has this in its name, in some letter case. */
   readonly prefix = `element-access-check-${randomBytes(6).toString("hex")}`;
   readonly #login: Login = { username: `${this.prefix}@example.com`, password: newPassword() };
   readonly #authenticate: Authenticate;
@@ -26,18 +27,19 @@ export class Trial {
 
   constructor(config: Config, cluster: string, authenticate: Authenticate) {
     this.config = config;
+    this.cluster = cluster;
     this.#authenticate = authenticate;
-    this.#transport = this.#connect(cluster);
+    this.#transport = this.#connect();
   }
 
-  #connect(cluster: string): Transport {
-    return new Transport(cluster, this.config.clusters[cluster] as ClusterConfig);
+  #connect(): Transport {
+    return new Transport(this.cluster, this.config.clusters[this.cluster] as ClusterConfig);
   }
 
   /** A transport that has met a timeout gives up sooner, and cleaning up deserves the full wait. */
   async reconnect(): Promise<void> {
     await this.close();
-    this.#transport = this.#connect(this.#transport.name);
+    this.#transport = this.#connect();
   }
 
   close(): Promise<void> {
@@ -103,13 +105,14 @@ export class Trial {
 
   async removeAccounts(): Promise<void> {
     const ours = async (): Promise<Admin[]> =>
-      (await this.client.listAdmins()).filter(({ username }) =>
-        username.toLowerCase().startsWith(this.prefix),
-      );
-    await insist(`Remove by hand any admin whose name starts with ${this.prefix}.`, async () => {
-      for (const { clusterAdminID } of await ours()) await this.client.removeAdmin(clusterAdminID);
-      ensure((await ours()).length === 0, "a removed account is still listed");
-    });
+      (await this.client.listAdmins()).filter(({ username }) => username.toLowerCase().includes(this.prefix));
+    await insist(
+      `Remove by hand any admin whose name starts with ${this.prefix}, or has it after an = sign.`,
+      async () => {
+        for (const { clusterAdminID } of await ours()) await this.client.removeAdmin(clusterAdminID);
+        ensure((await ours()).length === 0, "a removed account is still listed");
+      },
+    );
   }
 
   async restoreBanner(): Promise<void> {

@@ -37,7 +37,7 @@ function behave(behaviour) {
 test("the simulator meets every assumption, and no banner is set unless asked", async () => {
   const { code, json, ids, seen, stdout, stderr } = await check();
   expect([code, json.ok, ids("fails"), ids("differs")]).toEqual([0, true, [], []]);
-  expect(ids("holds")).toHaveLength(22);
+  expect(ids("holds")).toHaveLength(33);
   expect(seen).toMatchObject({
     "current-admin": "the caller",
     "letter-case": "yes",
@@ -59,7 +59,7 @@ test("with --banner it sets the banner and puts it back, and the table sums up",
   const { code, stdout } = await stack.cli(["cluster", "check", "lisbon", "--banner"]);
   expect(code).toBe(0);
   expect(stdout).toMatch(/^holds +A banner holds 4,096 characters.* 4,097 are refused/m);
-  expect(stdout).toContain("lisbon: holds 26, learned 5, not tried 4.");
+  expect(stdout).toContain("lisbon: holds 37, learned 5, not tried 6.");
 });
 
 test("with --username it calls no AWS service, and a wrong password is tried once", async () => {
@@ -182,4 +182,42 @@ test("the primary is known by its ID, whatever it is called", async () => {
   const { code, seen } = await check();
   stack.lisbon.namePrimary("admin");
   expect([code, seen["primary-admin"]]).toEqual([0, "it is called root"]);
+});
+
+describe("LDAP, the IdP and sessions", () => {
+  const withRole = (signIn) =>
+    stack.deploy(({ roles }) => {
+      roles.web = { access: ["read"], signIn, when: [{ group: "web" }] };
+    });
+
+  test("hold however the cluster spells its replies, and nobody is logged out", async () => {
+    behave({
+      authMethodSpelling: "object-pages",
+      sessionsInResult: false,
+      ldapAddReturnsId: true,
+      idpSessionName: "uuid",
+      keptDn: (sent) => `LDAP:${sent.toLowerCase().replaceAll(",", ", ")}`,
+    });
+    const group = stack.lisbon.add({ username: "group=storage", authMethod: "Idp" });
+    stack.lisbon.openSession(group, "ana@example.com");
+    const { code, ids, seen } = await check();
+    const stillOpen = stack.lisbon.sessions(group);
+    stack.lisbon.remove(group);
+    expect([code, ids("differs"), stillOpen]).toEqual([0, ["session-names"], 1]);
+    expect(seen).toMatchObject({
+      "ldap-add": expect.stringMatching(/^the reply has its ID, and it is listed as LDAP:cn=/),
+      "list-sessions": "1 open",
+      "session-names": expect.stringContaining("send the login as the NameID"),
+    });
+  });
+
+  test("fail only where a role relies on them", async () => {
+    onCluster(({ method, params }) => {
+      if (method === "AddIdpClusterAdmin") params.username = params.username.toLowerCase();
+      return method === "AddLdapClusterAdmin" ? { error: "xPermissionDenied" } : undefined;
+    });
+    await withRole("idp");
+    const { code, ids } = await check();
+    expect([code, ids("fails"), ids("differs")]).toEqual([1, ["idp-add"], ["ldap-add"]]);
+  });
 });

@@ -85,10 +85,14 @@ export class ElementClient {
     return sessions.filter((session) => session !== undefined);
   }
 
+  async deleteSession(sessionID: string): Promise<void> {
+    await this.#call("DeleteAuthSession", { sessionID }, REPLIES.empty);
+  }
+
   /** A session that has ended meanwhile is no failure. The error for that is unknown, so we look. */
   async endSession(sessionID: string): Promise<void> {
     try {
-      await this.#call("DeleteAuthSession", { sessionID }, REPLIES.empty);
+      await this.deleteSession(sessionID);
     } catch (error) {
       if (!failedWith(error, "refused", "unknown-outcome")) throw error;
       if ((await this.listSessions()).some((session) => session.sessionID === sessionID)) throw error;
