@@ -83,7 +83,7 @@ function watches(config: Config): Record<string, Watch> {
       metric: depth("events-dlq"),
     },
     "work-dead-letters": {
-      cause: "A change to an account failed five times. The sweep orders it again.",
+      cause: "A change to an account failed on every try. The sweep orders it again.",
       metric: depth("work-dlq.fifo"),
     },
     "events-waiting": {

@@ -46,9 +46,13 @@ export class Allow {
   }
 
   /** What Lambda itself does to feed a function from a queue. */
-  triggeredBy(name: QueueName): PolicyStatement {
+  triggeredBy(...names: QueueName[]): PolicyStatement {
     const actions = ["ReceiveMessage", "DeleteMessage", "GetQueueAttributes"];
-    return statement("sqs", actions, [queueArn(this.#config, name)]);
+    return statement(
+      "sqs",
+      actions,
+      names.map((name) => queueArn(this.#config, name)),
+    );
   }
 
   draining(...names: QueueName[]): PolicyStatement {

@@ -43,7 +43,10 @@ export function addDashboard(scope: Construct, config: Config, alarms: IAlarm[])
         graph("Banners", counts("BannersWritten", "BannerFailures")),
       ],
       [
-        graph("Messages waiting", depths("events", "events-dlq", "rejected", "work.fifo", "work-dlq.fifo")),
+        graph(
+          "Messages waiting",
+          depths("events", "events-dlq", "rejected", "work.fifo", "urgent.fifo", "work-dlq.fifo"),
+        ),
         graph("Function errors", perFunction("Errors")),
         graph("Longest run, in milliseconds", perFunction("Duration")),
       ],

@@ -1,6 +1,6 @@
 import type { PolicyStatement } from "aws-cdk-lib/aws-iam";
 import type { Config } from "#core/environment/config";
-import type { FunctionName } from "#core/environment/names";
+import { type FunctionName, WORK_QUEUES } from "#core/environment/names";
 import type { Allow } from "./allow.ts";
 import { directoryPermissions } from "./directory.ts";
 
@@ -19,13 +19,15 @@ export const functionPermissions = (
 ): Record<FunctionName, PolicyStatement[]> => ({
   intake: [
     allow.triggeredBy("events"),
-    allow.sending("work.fifo", "rejected"),
+    allow.sending(...WORK_QUEUES, "rejected"),
     allow.table(["BatchGetItem", "GetItem", "Query"]),
     allow.table(["PutItem"], ["record#*", "group#*", "watch", "heard"]),
     allow.table(["UpdateItem"], INDEXES),
   ],
   provision: [
-    allow.triggeredBy("work.fifo"),
+    allow.triggeredBy(...WORK_QUEUES),
+    allow.queues(["ChangeMessageVisibility"], ["urgent.fifo"]),
+    allow.table(["UpdateItem"], ["line#*"]),
     allow.table(["BatchGetItem", "GetItem"]),
     allow.table(["PutItem"], ["account", "finding", "lease#*", "audit"]),
     allow.table(["DeleteItem"], ["account", "lease#*"]),
@@ -49,7 +51,7 @@ export const functionPermissions = (
   ],
   sweep: [
     allow.draining("events-dlq", "work-dlq.fifo"),
-    allow.sending("work.fifo", "events"),
+    allow.sending(...WORK_QUEUES, "events"),
     allow.table(["BatchGetItem", "GetItem", "Query", "Scan"]),
     allow.table(["PutItem"], ["watch", "finding", "lease#*", "state", "heard", "audit", ...INDEXES]),
     allow.table(["UpdateItem"], INDEXES),
@@ -63,7 +65,7 @@ export const functionPermissions = (
     allow.invoking("rotate"),
   ],
   operator: [
-    allow.sending("work.fifo"),
+    allow.sending(...WORK_QUEUES),
     allow.table(["BatchGetItem", "GetItem", "Query"]),
     allow.table(
       ["PutItem"],

@@ -23,7 +23,10 @@ export function addPeoplePolicies(scope: Construct, config: Config, key: IKey): 
     allow.table(["GetItem", "BatchGetItem", "Query", "Scan"]),
     allow.sending("events"),
     allow.draining("rejected"),
-    allow.queues(["GetQueueAttributes"], ["events", "events-dlq", "rejected", "work.fifo", "work-dlq.fifo"]),
+    allow.queues(
+      ["GetQueueAttributes"],
+      ["events", "events-dlq", "rejected", "work.fifo", "urgent.fifo", "work-dlq.fifo"],
+    ),
     allow.secrets(["DescribeSecret"], "all"),
     ...allow.complianceFile(["GetObject", "PutObject"]),
   ]);

@@ -52,6 +52,7 @@ function writers(config: Config): Record<QueueName, PolicyStatementProps[]> {
     "events-dlq": [...admitPublishers, refuseOthers(roles("sweep"))],
     rejected: [refuseOthers(roles("intake"))],
     "work.fifo": [refuseOthers(roles("intake", "sweep", "operator"))],
+    "urgent.fifo": [refuseOthers(roles("intake", "sweep", "operator"))],
     "work-dlq.fifo": [refuseOthers(roles("sweep"))],
   };
 }

@@ -14,6 +14,7 @@ import {
   type QueueName,
   resourceName,
   tableName,
+  WORK_QUEUES,
 } from "#core/environment/names";
 import { queueArn, tableArn } from "./arns.ts";
 import { type ByFunction, FUNCTIONS, forEachFunction } from "./function-settings.ts";
@@ -103,18 +104,18 @@ function addQueues(scope: Construct, config: Config): Queues {
       removalPolicy: RETAINED,
       ...props,
     });
-  const deadLettersOf = (name: QueueName): QueueProps => ({
+  const deadLettersOf = (...names: QueueName[]): QueueProps => ({
     redriveAllowPolicy: {
-      sourceQueues: [Queue.fromQueueArn(scope, `${name}-source`, queueArn(config, name))],
+      sourceQueues: names.map((name) => Queue.fromQueueArn(scope, `${name}-source`, queueArn(config, name))),
     },
   });
-  const feeding = (name: FunctionName, deadLetters: Queue): QueueProps => ({
+  const feeding = (name: FunctionName, deadLetters: Queue, maxReceiveCount = 5): QueueProps => ({
     visibilityTimeout: Duration.seconds(6 * FUNCTIONS[name].seconds),
-    deadLetterQueue: { queue: deadLetters, maxReceiveCount: 5 },
+    deadLetterQueue: { queue: deadLetters, maxReceiveCount },
   });
 
   const eventsDlq = queue("events-dlq", { ...deadLettersOf("events"), maxMessageSizeBytes: EVENT_BYTES });
-  const workDlq = queue("work-dlq.fifo", deadLettersOf("work.fifo"));
+  const workDlq = queue("work-dlq.fifo", deadLettersOf(...WORK_QUEUES));
   const rejected = queue("rejected");
   Validations.of(rejected).acknowledge({
     id: "AwsSolutions-SQS3",
@@ -125,6 +126,8 @@ function addQueues(scope: Construct, config: Config): Queues {
     "events-dlq": eventsDlq,
     rejected,
     "work.fifo": queue("work.fifo", feeding("provision", workDlq)),
+    // Its retries come sooner, so it takes more of them to outlast a short outage.
+    "urgent.fifo": queue("urgent.fifo", feeding("provision", workDlq, 8)),
     "work-dlq.fifo": workDlq,
   };
 }

@@ -15,12 +15,14 @@ export function addTriggers(parent: Construct, config: Config, state: State, { b
   const scope = new Construct(parent, "Triggers");
 
   const consumers = [
-    { lambda: byName.intake, queue: state.queues.events, maxConcurrency: 4 },
+    { id: "Queue", lambda: byName.intake, queue: state.queues.events, maxConcurrency: 4 },
     // Clusters serve their API with the threads that serve storage, so few may call at once.
-    { lambda: byName.provision, queue: state.queues["work.fifo"], maxConcurrency: 2 },
+    { id: "Queue", lambda: byName.provision, queue: state.queues["work.fifo"], maxConcurrency: 2 },
+    // Two of these at a time call any one cluster. The rest are for when some wait on clusters that hang.
+    { id: "UrgentQueue", lambda: byName.provision, queue: state.queues["urgent.fifo"], maxConcurrency: 8 },
   ];
-  for (const { lambda, queue, maxConcurrency } of consumers) {
-    lambda.addEventSourceMapping("Queue", {
+  for (const { id, lambda, queue, maxConcurrency } of consumers) {
+    lambda.addEventSourceMapping(id, {
       eventSourceArn: queue.queueArn,
       batchSize: 10,
       maxConcurrency,

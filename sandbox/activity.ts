@@ -9,13 +9,15 @@ export const messageOf = (error: unknown): string => (error instanceof Error ? e
 export class Activity {
   readonly log: Log;
   readonly retryMs: number;
+  readonly realQueueDelays: boolean;
   /** Equal readings mean that no work began between them. */
   begun = 0;
   #running = 0;
   #waiting: (() => void)[] = [];
   readonly #stop = new AbortController();
 
-  constructor(log: Log, retryMs: number) {
+  constructor(log: Log, retryMs: number, realQueueDelays = false) {
+    this.realQueueDelays = realQueueDelays;
     this.log = log;
     this.retryMs = retryMs;
     setMaxListeners(0, this.#stop.signal);

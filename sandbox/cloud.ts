@@ -44,8 +44,8 @@ export class Cloud {
   #schedules: Wiring["schedules"] = [];
 
   /** Of `config`, only the account and region count. */
-  static async start(config: Config, log: Log, retryMs: number): Promise<Cloud> {
-    const cloud = new Cloud(config, new Activity(log, retryMs));
+  static async start(config: Config, log: Log, retryMs: number, realQueueDelays = false): Promise<Cloud> {
+    const cloud = new Cloud(config, new Activity(log, retryMs, realQueueDelays));
     cloud.queues.endpoint = `http://${LOOPBACK}:${await listen(cloud.#gateway)}`;
     cloud.functions.platform = cloud.env;
     return cloud;

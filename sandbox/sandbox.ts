@@ -31,6 +31,8 @@ export interface SandboxOptions {
   log?: Log;
   /** How soon a failed message, rotation or notification is tried again. @default 1000 */
   retryMs?: number;
+  /** Leaves a failed message hidden for as long as SQS would, whatever `retryMs` says. @default false */
+  realQueueDelays?: boolean;
   /** @default true */
   enrol?: boolean;
 }
@@ -70,7 +72,7 @@ export class Sandbox {
     const config = loadEnvironment(configFile);
     const sandbox = new Sandbox(
       config,
-      await Cloud.start(config, log, retryMs),
+      await Cloud.start(config, log, retryMs, options.realQueueDelays),
       resolve(configFile),
       options.enrol ?? true,
     );

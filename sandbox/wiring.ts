@@ -24,6 +24,8 @@ export interface FunctionSpec {
   timeoutSeconds: number;
   memoryMb: number;
   environment: Record<string, string>;
+  /** How many invocations its queues may start at once. */
+  queueConcurrency?: number;
 }
 
 export interface MappingSpec {
@@ -168,6 +170,8 @@ export function readWiring(template: Template, config: Config, outdir: string): 
         return data;
       });
 
+  const mappings = all("Lambda::EventSourceMapping", mapping);
+
   return {
     queues: all("SQS::Queue", queue),
     tables: all("DynamoDB::Table", table),
@@ -185,8 +189,11 @@ export function readWiring(template: Template, config: Config, outdir: string): 
       timeoutSeconds: it.Timeout,
       memoryMb: it.MemorySize,
       environment: it.Environment?.Variables ?? {},
+      queueConcurrency: mappings
+        .filter(({ functionName }) => functionName === it.FunctionName)
+        .reduce((sum, { concurrency }) => sum + concurrency, 0),
     })),
-    mappings: all("Lambda::EventSourceMapping", mapping),
+    mappings,
     schedules: all("Events::Rule", rule)
       .filter((it) => it.ScheduleExpression)
       .flatMap((it) => it.Targets.map(({ Arn, Input }) => ({ functionName: Arn, input: Input }))),

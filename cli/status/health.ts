@@ -27,6 +27,7 @@ export interface Health {
 const queueAdvice = (next: Next): Record<QueueName, string | undefined> => ({
   events: undefined,
   "work.fifo": undefined,
+  "urgent.fifo": undefined,
   rejected: `See: ${next("rejected list")}`,
   "events-dlq": "The sweep returns them to intake.",
   "work-dlq.fifo": "The sweep clears them once their cluster answers.",

@@ -1,15 +1,23 @@
+import type { Admin } from "#core/access/account";
+import { nameKey } from "#core/access/account-names";
 import { readWork, type Work } from "#core/access/work";
+import { digest, type WorkQueue } from "#core/environment/names";
 import { failedWith } from "#lib/element/errors";
-import { CONNECTIONS } from "#lib/element/transport";
 import { groupBy, mapLimited } from "#lib/general/collections";
 import { messageOf } from "#lib/general/error-message";
 import { isolate } from "#lib/general/isolate";
 import { config, log, metric } from "#lib/lambda/runtime";
-import type { Services } from "#lib/lambda/services";
+import type { QueueingServices, Services } from "#lib/lambda/services";
+import { ClusterLine } from "#lib/stores/cluster-line";
 import { look } from "./look.ts";
 import { forget, reconcile, type Task, type View } from "./reconcile.ts";
+import { type Delivery, retrySoon } from "./retry-soon.ts";
+import { ClusterTurn } from "./turns.ts";
 
-interface Message {
+/** More than a cluster's connections, since an account spends much of its time with AWS. */
+const ACCOUNTS_AT_ONCE = 4;
+
+interface Message extends Delivery {
   messageId: string;
   body: string;
 }
@@ -18,14 +26,18 @@ interface Message {
 type QueuedTask = Task & { ids: string[] };
 
 /** Returns the ids of the messages to try again. */
-export async function provision(services: Services, messages: Message[]): Promise<string[]> {
+export async function provision(
+  services: QueueingServices,
+  queue: WorkQueue,
+  messages: Message[],
+): Promise<string[]> {
   const read = messages.map(({ messageId, body }) => ({ id: messageId, work: readWork(body) }));
   const unreadable = read.filter(({ work }) => !work).map(({ id }) => id);
   if (unreadable.length > 0)
     log.error("work in a format that this release cannot read", { messageIds: unreadable });
 
   const queued = read.filter((one): one is { id: string; work: Work } => one.work !== undefined);
-  const tasks = [...groupBy(queued, ({ work }) => `${work.cluster}/${work.username}`).values()].map(
+  const tasks = [...groupBy(queued, ({ work }) => `${work.cluster}/${nameKey(work.username)}`).values()].map(
     (group): QueuedTask => ({
       ...(group.at(-1)?.work as Work),
       orders: group.flatMap(({ work }) => work.order ?? []),
@@ -33,9 +45,12 @@ export async function provision(services: Services, messages: Message[]): Promis
     }),
   );
   const failed = await Promise.all(
-    [...groupBy(tasks, (task) => task.cluster)].map(([cluster, its]) =>
-      provisionCluster(services, cluster, its),
-    ),
+    [...groupBy(tasks, (task) => task.cluster)].map(async ([cluster, its]) => {
+      const ids = await provisionCluster(services, queue, cluster, its);
+      const again = messages.filter(({ messageId }) => ids.includes(messageId));
+      if (queue === "urgent.fifo") await retrySoon(services.queues, again);
+      return ids;
+    }),
   );
   return [...unreadable, ...failed.flat()];
 }
@@ -50,11 +65,43 @@ function fail({ cluster, username, ids }: QueuedTask, error: unknown): string[] 
   return ids;
 }
 
-async function provisionCluster(services: Services, cluster: string, tasks: QueuedTask[]): Promise<string[]> {
+const accountOf = ({ username }: Task): string => digest(nameKey(username));
+
+function putOff({ cluster, username, ids }: QueuedTask): string[] {
+  log.warn("work put off, since earlier work at the cluster has not ended", { cluster, username });
+  return ids;
+}
+
+async function provisionCluster(
+  services: Services,
+  queue: WorkQueue,
+  cluster: string,
+  tasks: QueuedTask[],
+): Promise<string[]> {
   if (!Object.hasOwn(config.clusters, cluster)) {
     return isolate(tasks, (all) => mapLimited(all, 4, (task) => forget(services, task)).then(() => []), fail);
   }
-  const listing = services.clusters(cluster).listAdmins();
+  const turn = new ClusterTurn(new ClusterLine(services.table, cluster), queue, tasks.map(accountOf));
+  try {
+    const blocked = await turn.begin();
+    const free = tasks.filter((task) => !blocked.includes(accountOf(task)));
+    const later = tasks.filter((task) => !free.includes(task)).flatMap(putOff);
+    if (free.length === 0) return later;
+    const listing = turn.watch(services.clusters(cluster).listAdmins());
+    return [...later, ...(await reconcileAll(services, cluster, free, listing))];
+  } catch (error) {
+    return tasks.flatMap((task) => fail(task, error));
+  } finally {
+    await turn.end();
+  }
+}
+
+function reconcileAll(
+  services: Services,
+  cluster: string,
+  tasks: QueuedTask[],
+  listing: Promise<Admin[]>,
+): Promise<string[]> {
   // The table is read while the list is on its way. Its failure is met below.
   listing.catch(() => undefined);
   let outage: unknown;
@@ -83,7 +130,7 @@ async function provisionCluster(services: Services, cluster: string, tasks: Queu
       // No one account is to blame for a missing list, so trying each alone would only read the table again.
       if (listed.status === "rejected") return some.flatMap((task) => fail(task, listed.reason));
       const viewOf = await looking;
-      return (await mapLimited(some, CONNECTIONS, (task) => attempt(task, viewOf(task)))).flat();
+      return (await mapLimited(some, ACCOUNTS_AT_ONCE, (task) => attempt(task, viewOf(task)))).flat();
     },
     fail,
   );

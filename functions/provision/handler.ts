@@ -1,13 +1,15 @@
 import type { SQSBatchResponse, SQSEvent } from "aws-lambda";
 import { serviceClients } from "#lib/element/service-client";
 import { config, lambda, warn } from "#lib/lambda/runtime";
-import { openSecrets, openTable } from "#lib/stores/stores";
+import { openStores } from "#lib/stores/stores";
 import { provision } from "./batch.ts";
 
-const secrets = openSecrets(config);
-const services = { table: openTable(config), secrets, clusters: serviceClients(config, secrets, warn) };
+const stores = openStores(config);
+const services = { ...stores, clusters: serviceClients(config, stores.secrets, warn) };
 
-export const handler = lambda(async ({ Records }: SQSEvent): Promise<SQSBatchResponse> => {
-  const failed = await provision(services, Records);
+/** With no records it does nothing: a daily call keeps Lambda from letting its network go. */
+export const handler = lambda(async ({ Records = [] }: Partial<SQSEvent>): Promise<SQSBatchResponse> => {
+  const queue = Records[0]?.eventSourceARN?.endsWith("-urgent.fifo") ? "urgent.fifo" : "work.fifo";
+  const failed = await provision(services, queue, Records);
   return { batchItemFailures: failed.map((itemIdentifier) => ({ itemIdentifier })) };
 });

@@ -27,7 +27,7 @@ export function dropDeadWork(queues: Queues, surveys: ClusterSurvey[], deadline:
       const work = readWork(body);
       if (!work || down.some(({ cluster }) => cluster === work.cluster)) return false;
       if (work.order && work.order.kind !== "withdraw" && work.order.kind !== "check-secret")
-        await queues.sendWork([work]);
+        await queues.sendWork([{ ...work, urgent: work.order.kind === "remove-unmanaged" }]);
       return true;
     },
     deadline,

@@ -5,7 +5,7 @@ import { FunctionWorker, failure, type Outcome } from "./worker.ts";
 
 const MOST_PAYLOAD_BYTES = 6 * 1024 * 1024;
 const ASYNC_TRIES = 3;
-/** For each function. A worker is a thread with its own heap, so further invocations wait for one. */
+/** For each function, unless its queues may start more. A worker has its own heap, so further invocations wait. */
 const MOST_WORKERS = 4;
 
 interface Pool {
@@ -61,7 +61,7 @@ export class Functions {
       if (Buffer.byteLength(payload) > MOST_PAYLOAD_BYTES) {
         throw new AwsError("RequestTooLargeException", "A request must be at most 6 MB.", 413);
       }
-      if (pool.busy < MOST_WORKERS) pool.busy++;
+      if (pool.busy < Math.max(MOST_WORKERS, pool.spec.queueConcurrency ?? 0)) pool.busy++;
       else await new Promise<void>((resolve) => pool.waiting.push(resolve));
       try {
         const outcome = await this.#run(pool, payload);

@@ -124,7 +124,7 @@ export class Poller {
       this.#running--;
       this.wake();
     }
-    if (failed.length === 0) return;
+    if (failed.length === 0 || this.#activity.realQueueDelays) return;
     await this.#activity.pause();
     await this.#settle("ChangeMessageVisibilityBatch", failed, { VisibilityTimeout: 0 });
     this.wake();

@@ -70,6 +70,7 @@ describe("stateful resources", () => {
       "AccessStaterejected2C9301C3",
       "AccessStaterotatelogsDD686A3D",
       "AccessStatesweeplogsE209A660",
+      "AccessStateurgentfifoF93D5005",
       "AccessStateworkdlqfifoA2E7DC3B",
       "AccessStateworkfifoA8837D80",
     ]);
@@ -124,13 +125,13 @@ test("each function's asset is its bundle and the loaded environment", () => {
   }
 });
 
-test("a message stays hidden for six of its function's timeouts, and is tried five times", () => {
+test("a message stays hidden for six of its function's timeouts, and is tried at least five times", () => {
   const mappings = prod.all("Lambda::EventSourceMapping");
-  expect(mappings).toHaveLength(2);
+  expect(mappings).toHaveLength(3);
   for (const { EventSourceArn, FunctionName, FunctionResponseTypes } of mappings) {
     const queue = prod.resources[EventSourceArn["Fn::GetAtt"][0]].Properties;
     expect(queue.VisibilityTimeout).toBe(6 * prod.resources[FunctionName.Ref].Properties.Timeout);
-    expect(queue.RedrivePolicy.maxReceiveCount).toBe(5);
+    expect(queue.RedrivePolicy.maxReceiveCount).toBeGreaterThanOrEqual(5);
     expect(FunctionResponseTypes).toEqual(["ReportBatchItemFailures"]);
   }
 });

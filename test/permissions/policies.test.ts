@@ -140,8 +140,7 @@ describe("the table", () => {
   });
 
   test.each([
-    ["record#hr#E1", ["intake"]],
-    ["record#operator/login/ana@example.com", ["intake", "operator function"]],
+    ["record#hr/id/E1", ["intake", "operator function"]],
     ["account", ["provision"]],
     ["audit", ["provision", "rotate", "banner", "sweep", "operator function"]],
   ])("takes %s items only from %s", async (key, writers) => {
@@ -167,11 +166,13 @@ describe("writing to a queue", () => {
     ["any role of a listed account", almighty("hr-feed", "333333333333"), ["events"]],
     ["an administrator who is not listed", almighty("administrator"), []],
     ["a role of another account", almighty("storage-operators", "444444444444"), []],
-    ["intake", almighty("element-access-dev-intake"), ["rejected", "work.fifo"]],
+    ["intake", almighty("element-access-dev-intake"), ["rejected", "urgent.fifo", "work.fifo"]],
+    ["the operator function", almighty("element-access-dev-operator"), ["urgent.fifo", "work.fifo"]],
+    ["the directory function", almighty("element-access-dev-directory"), ["events"]],
     [
       "the sweep",
       almighty("element-access-dev-sweep"),
-      ["events", "events-dlq", "work-dlq.fifo", "work.fifo"],
+      ["events", "events-dlq", "urgent.fifo", "work-dlq.fifo", "work.fifo"],
     ],
     ["another environment's sweep", almighty("element-access-dev-2-sweep"), []],
     ["a listed topic", { service: "sns.amazonaws.com", source: topic }, ["events", "events-dlq"]],
@@ -231,7 +232,7 @@ describe("AWS's own services", () => {
 
   test("need no key to deliver, since no queue or topic is under one", () => {
     const targets = [...devAlone.all("SQS::Queue"), ...devAlone.all("SNS::Topic")];
-    expect(targets.map(({ KmsMasterKeyId }) => KmsMasterKeyId)).toEqual(Array(6).fill(undefined));
+    expect(targets.map(({ KmsMasterKeyId }) => KmsMasterKeyId)).toEqual(Array(7).fill(undefined));
   });
 
   test("Lambda can feed each function from its queue, write its log and join its network", async () => {

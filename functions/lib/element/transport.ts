@@ -18,7 +18,7 @@ export interface Request<Result> {
 }
 
 /** A cluster serves its API with 16 threads that storage work shares. */
-export const CONNECTIONS = 3;
+export const CONNECTIONS = 2;
 const READ_ATTEMPTS = 3;
 // After a timeout a cluster gets only a moment to answer for a while, so that it cannot hold up others.
 const SUSPECT_FOR = 30_000;

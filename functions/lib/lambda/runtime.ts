@@ -6,6 +6,7 @@ import type { Context } from "aws-lambda";
 import type { Config } from "#core/environment/config";
 import { METRIC_NAMESPACE, type MetricName } from "#core/environment/metric-names";
 import { stackName } from "#core/environment/names";
+import { noteRemainingTime } from "./deadline.ts";
 
 /** The environment file, as the stack checked it and put it beside the bundle. */
 export const config: Config = JSON.parse(
@@ -27,6 +28,7 @@ export function lambda<Event, Result>(
 ): (event: Event, context: Context) => Promise<Result> {
   return async (event, context) => {
     log.addContext(context);
+    noteRemainingTime(context.getRemainingTimeInMillis());
     try {
       return await handle(event, context);
     } finally {

@@ -1,14 +1,14 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as pause } from "node:timers/promises";
+import { lastPossibleWrite } from "#lib/lambda/deadline";
 import type { Table } from "./table.ts";
 
-/** As long as the rotate function can run. */
-const LEASE = 30_000;
 const PATIENCE = 5000;
 
 /**
  * Lets one party at a time work on a secret's password. Without it, one could drop a pending password
  * as unused just as another sends it. A holder that crashed may come straight back in.
+ * A lease lasts as long as its holder can run, so that no slow write outlasts it.
  */
 export async function withLease<Result>(
   table: Table,
@@ -20,7 +20,7 @@ export async function withLease<Result>(
   const giveUp = Date.now() + PATIENCE;
   const mine = randomUUID();
   let rev: string | null = null;
-  while (!(await table.put(key, { holder, until: Date.now() + LEASE }, rev, mine))) {
+  while (!(await table.put(key, { holder, until: lastPossibleWrite() }, rev, mine))) {
     const lease = await table.get<{ holder: string; until: number }>(key);
     const free = !lease || lease.data.holder === holder || lease.data.until < Date.now();
     rev = free ? (lease?.rev ?? null) : null;

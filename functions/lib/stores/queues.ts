@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import {
+  ChangeMessageVisibilityBatchCommand,
   ChangeMessageVisibilityCommand,
   DeleteMessageCommand,
   GetQueueAttributesCommand,
@@ -8,6 +9,7 @@ import {
   SendMessageBatchCommand,
   type SQSClient,
 } from "@aws-sdk/client-sqs";
+import { nameKey } from "#core/access/account-names";
 import { type Work, writeWork } from "#core/access/work";
 import type { Config } from "#core/environment/config";
 import { digest, type QueueName, resourceName } from "#core/environment/names";
@@ -61,6 +63,12 @@ function batches(messages: Outgoing[]): Outgoing[][] {
   return all;
 }
 
+/** In cluster order, so that a batch tends to need one list of admins. */
+const workMessages = (work: Work[]): Outgoing[] =>
+  work
+    .map((one) => ({ body: writeWork(one), group: `${one.cluster}/${digest(nameKey(one.username))}` }))
+    .sort((a, b) => (a.group < b.group ? -1 : 1));
+
 export class Queues {
   readonly #client: SQSClient;
   readonly #config: Config;
@@ -103,16 +111,24 @@ export class Queues {
     });
   }
 
-  sendWork(work: Work[]): Promise<void> {
-    // In cluster order, so that a batch tends to need one list of admins.
-    const messages = work.map((one) => ({
-      body: writeWork(one),
-      group: `${one.cluster}/${digest(one.username)}`,
+  async sendWork(work: Work[]): Promise<void> {
+    await this.send("urgent.fifo", workMessages(work.filter(({ urgent }) => urgent)));
+    await this.send("work.fifo", workMessages(work.filter(({ urgent }) => !urgent)));
+  }
+
+  /** Sets when each of up to ten received messages is delivered again. */
+  async showAgain(queue: QueueName, messages: { receiptHandle: string; seconds: number }[]): Promise<void> {
+    if (messages.length === 0) return;
+    const Entries = messages.map(({ receiptHandle, seconds }, index) => ({
+      Id: String(index),
+      ReceiptHandle: receiptHandle,
+      VisibilityTimeout: seconds,
     }));
-    return this.send(
-      "work.fifo",
-      messages.sort((a, b) => (a.group < b.group ? -1 : 1)),
+    const { Failed: [failure] = [] } = await this.#client.send(
+      new ChangeMessageVisibilityBatchCommand({ QueueUrl: await this.#url(queue), Entries }),
     );
+    if (failure)
+      throw new Error(`The ${queue} queue kept a message hidden: ${failure.Code}: ${failure.Message}`);
   }
 
   async describe(queue: QueueName): Promise<{ messages: number; createdAt: number }> {

@@ -42,6 +42,15 @@ function decode<Data>(raw: Raw): Item<Data> {
   }
 }
 
+const FIELD = "field:";
+
+function fieldsOf(raw: Raw | undefined): Record<string, unknown> {
+  if (!raw) return {};
+  decode(raw);
+  const fields = Object.entries(raw).filter(([name]) => name.startsWith(FIELD));
+  return Object.fromEntries(fields.map(([name, { S = "" }]) => [name.slice(FIELD.length), JSON.parse(S)]));
+}
+
 /** With `null`, the item must not exist. */
 function expecting(rev: string | null | undefined): object {
   if (rev === undefined) return {};
@@ -174,6 +183,41 @@ export class Table {
         new DeleteItemCommand({ TableName: this.#name, Key: rawKey(key), ...expecting(ifRev) }),
       ),
     );
+  }
+
+  /** The fields of an item that several writers share. */
+  async fields(key: Key): Promise<Record<string, unknown>> {
+    const { Item } = await this.#client.send(
+      new GetItemCommand({ TableName: this.#name, Key: rawKey(key), ConsistentRead: true }),
+    );
+    return fieldsOf(Item);
+  }
+
+  /** Sets some fields, and removes those given as undefined. Returns all fields as they were just before. */
+  async changeFields(key: Key, changes: Record<string, unknown>): Promise<Record<string, unknown>> {
+    const names: Record<string, string> = { "#data": "data" };
+    const values: Raw = { ":v": { N: `${VERSION}` }, ":data": { S: "{}" } };
+    const set = ["v = :v", "#data = :data"];
+    const removed: string[] = [];
+    for (const [index, [name, value]] of Object.entries(changes).entries()) {
+      names[`#f${index}`] = FIELD + name;
+      if (value === undefined) removed.push(`#f${index}`);
+      else {
+        set.push(`#f${index} = :f${index}`);
+        values[`:f${index}`] = { S: JSON.stringify(value) };
+      }
+    }
+    const { Attributes } = await this.#client.send(
+      new UpdateItemCommand({
+        TableName: this.#name,
+        Key: rawKey(key),
+        UpdateExpression: `SET ${set.join(", ")}${removed.length > 0 ? ` REMOVE ${removed.join(", ")}` : ""}`,
+        ExpressionAttributeNames: names,
+        ExpressionAttributeValues: values,
+        ReturnValues: "ALL_OLD",
+      }),
+    );
+    return fieldsOf(Attributes);
   }
 
   /** Adds to an item whose data is a set of strings. */

@@ -2,7 +2,10 @@ import { createHash } from "node:crypto";
 import type { Config } from "./config.ts";
 
 export type FunctionName = "intake" | "provision" | "rotate" | "banner" | "sweep" | "operator" | "directory";
-export type QueueName = "events" | "events-dlq" | "rejected" | "work.fifo" | "work-dlq.fifo";
+export type QueueName = "events" | "events-dlq" | "rejected" | "work.fifo" | "urgent.fifo" | "work-dlq.fifo";
+/** Work that may take access away has a queue of its own, so that it overtakes the rest. */
+export const WORK_QUEUES = ["work.fifo", "urgent.fifo"] as const;
+export type WorkQueue = (typeof WORK_QUEUES)[number];
 type Named = Pick<Config, "name">;
 
 export const COMPLIANCE_KEY = "compliance.yaml";
