@@ -3,7 +3,7 @@ import type { Config } from "#core/environment/config";
 import { readMessage } from "#lib/sources/read-message";
 import { command, environment, type Options, UsageError } from "../command.ts";
 import { eventText } from "../files/entries.ts";
-import { documentsIn } from "../files/json-pieces.ts";
+import { documentsOfFile } from "../files/json-pieces.ts";
 import { fits, messagesIn, TOO_LARGE } from "../files/messages.ts";
 import { readContent } from "../files/read-text.ts";
 import { count, print, progress } from "../terminal/output.ts";
@@ -55,7 +55,7 @@ function messagesOf(file: string, config: Config, source: string | undefined): M
       `${file}: send takes JSON. Use: element-access roster ${file} --source ${source ?? "NAME"}`,
     );
   }
-  return messagesIn(documentsIn(text)).map(({ line, text: body }) => {
+  return messagesIn(documentsOfFile(file, text)).map(({ line, text: body }) => {
     if (!fits(body)) throw new Error(`${file}:${line}: ${TOO_LARGE}`);
     if (REFUSED_BY_SQS.test(body)) {
       throw new Error(

@@ -1,7 +1,7 @@
 import { recordSource } from "#lib/sources/formats/hr-records";
 import { readMessage } from "#lib/sources/read-message";
 import { rejected, type Settings } from "#lib/sources/reader";
-import { documentsIn, looksLikeJson } from "./json-pieces.ts";
+import { documentsOfFile, looksLikeJson } from "./json-pieces.ts";
 import { holdsRecords, jsonRows } from "./json-rows.ts";
 import { fits, messagesIn, TOO_LARGE } from "./messages.ts";
 import { type Entries, readRoster, readRows, sourceAdvice } from "./read-roster.ts";
@@ -15,7 +15,7 @@ export function entriesIn(file: string, config: Settings, sourceName?: string): 
   if (source && !isJson) return readRoster(file, content, source, config);
   const text = eventText(file, content);
   if (text === undefined) throw new Error(`${file}: a roster needs a field mapping. ${sourceAdvice(config)}`);
-  const documents = documentsIn(text);
+  const documents = documentsOfFile(file, text);
   if (source && holdsRecords(documents, source, config)) {
     return readRows(jsonRows(file, documents, source), source, config);
   }

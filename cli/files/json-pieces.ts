@@ -1,4 +1,5 @@
 import { parseJson } from "#lib/general/json";
+import { MOST_ROWS, occursOver, tooManyRows } from "./file-limits.ts";
 
 /** A part of a file, and the line on which it starts. */
 export interface Piece {
@@ -16,6 +17,14 @@ const TOKEN = /("[^"\\]*(?:\\.[^"\\]*)*")|[{}[\],]|[^\s{}[\],:"]+/g;
 /** A CSV file may start with a bracket too, as in "[Confidential] Staff list". */
 export const looksLikeJson = (file: string, text: string): boolean =>
   /\.(nd)?jsonl?$/i.test(file) || /^\s*(\{|\[\s*([[\]{"]|$))/.test(text);
+
+/** The documents of a file that is within the limit on events. */
+export function documentsOfFile(file: string, text: string): Document[] {
+  if (occursOver(MOST_ROWS, text, "\n{")) throw tooManyRows(file);
+  const documents = documentsIn(text);
+  if (documents.flatMap(({ value }) => value).length > MOST_ROWS) throw tooManyRows(file);
+  return documents;
+}
 
 /** A file's JSON documents: one, one on each line, or several one after another. Any may be broken. */
 export function documentsIn(text: string): Document[] {

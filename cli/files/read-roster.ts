@@ -2,7 +2,7 @@ import type { Reading } from "#core/facts/statement";
 import { groupBy } from "#lib/general/collections";
 import { type RecordSource, readRecord } from "#lib/sources/formats/hr-records";
 import { orRejected, type Payload, rejected, type Settings } from "#lib/sources/reader";
-import { documentsIn, looksLikeJson } from "./json-pieces.ts";
+import { documentsOfFile, looksLikeJson } from "./json-pieces.ts";
 import { jsonRows } from "./json-rows.ts";
 import type { Content } from "./read-text.ts";
 import { type Row, type Rows, tableRows } from "./roster-rows.ts";
@@ -28,7 +28,7 @@ const MOST_ROW_CHARACTERS = 150_000;
 export function readRoster(file: string, content: Content, source: RecordSource, config: Settings): Entries {
   const rows =
     typeof content === "string" && looksLikeJson(file, content)
-      ? jsonRows(file, documentsIn(content), source)
+      ? jsonRows(file, documentsOfFile(file, content), source)
       : tableRows(file, content, source);
   return readRows(rows, source, config);
 }

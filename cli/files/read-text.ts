@@ -1,7 +1,7 @@
 import { decodeText, encodingOf } from "#lib/general/decode-text";
 import { readBytes } from "#lib/general/read-file";
 import { progress } from "../terminal/output.ts";
-import { MAKE_IT_SMALLER, MOST_FILE_BYTES } from "./file-limits.ts";
+import { MOST_FILE_BYTES, MOST_LINES, occursOver, SPLIT_IT, tooMany } from "./file-limits.ts";
 import { type Sheet, sheetsIn } from "./workbook.ts";
 
 /** A text file's text, or a workbook's sheets. */
@@ -12,7 +12,7 @@ const isPacked = (bytes: Buffer): boolean => /^(504b0304|d0cf11e0)/.test(bytes.t
 
 /** What a file holds is told by its bytes, since names mislead. */
 export function readContent(file: string): Content {
-  const bytes = readBytes(file, MOST_FILE_BYTES, MAKE_IT_SMALLER);
+  const bytes = readBytes(file, MOST_FILE_BYTES, SPLIT_IT);
   return isPacked(bytes) ? sheetsIn(file, bytes) : textIn(file, bytes);
 }
 
@@ -31,6 +31,7 @@ function textIn(file: string, bytes: Buffer): string {
   }
   const text = decodeText(bytes);
   if (text.trim() === "") throw new Error(`${file}: the file is empty.`);
+  if (occursOver(MOST_LINES, text, "\n")) throw tooMany(file, MOST_LINES, "lines");
   // Old Windows tools end a file with Ctrl-Z.
   return text.endsWith("\x1a") ? text.slice(0, -1) : text;
 }

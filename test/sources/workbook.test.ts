@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { utils, write } from "@e965/xlsx";
 import { afterAll, describe, expect, test } from "vitest";
 import { entriesIn } from "#cli/files/entries";
-import { MOST_FILE_BYTES, MOST_ROWS } from "#cli/files/file-limits";
+import { MOST_FILE_BYTES, MOST_LINES, MOST_ROWS } from "#cli/files/file-limits";
 import { namesInZip } from "#cli/files/zip-contents";
 import { at, config } from "./samples.ts";
 
@@ -96,8 +96,16 @@ describe("limits", () => {
     expect(() => entries(file)).toThrow(`${name}: the file is over the limit of 200 MB.`);
   });
 
-  test("a roster is refused by its rows", () => {
-    const file = saved("long.json", JSON.stringify(Array(MOST_ROWS + 1).fill({ employee_id: 1 })));
-    expect(() => entries(file)).toThrow("over the limit of 500,000 rows");
+  test.each([
+    ["list.json", () => JSON.stringify(Array(MOST_ROWS + 1).fill({})), "500,000 rows"],
+    [
+      "report.json",
+      () => JSON.stringify({ data: Array(MOST_ROWS + 1).fill({ employee_id: 1, email: "" }) }),
+      "500,000 rows",
+    ],
+    ["events.jsonl", () => "{}\n".repeat(MOST_ROWS + 2), "500,000 rows or events"],
+    ["blank.csv", () => `${HEADER}${"\n".repeat(MOST_LINES + 1)}`, "10,000,000 lines"],
+  ])("%s is refused by its length", (name, content, limit) => {
+    expect(() => entries(saved(name, content()))).toThrow(`over the limit of ${limit}`);
   });
 });
