@@ -18,6 +18,8 @@ type Check = Scene["checks"][number];
 
 const ANA = "ana.silva@example.com";
 const ADA = "ada.okafor@example.com";
+const BO = "bo.lindqvist@example.com";
+const OKTA = { url: "https://example.okta.com", clientId: "0oa1example" };
 const BANNER = "Authorised use only. Activity is recorded.";
 
 /** Each scene acts through the queue or a command, then reads the result back from the clusters over HTTPS. */
@@ -121,4 +123,21 @@ export async function* story(sandbox: Sandbox): AsyncGenerator<Scene> {
     `Okta deactivates Ada ${await send("okta/eventbridge-deactivate.json")}`,
     access("lisbon", ADA, "no account"),
   );
+
+  await sandbox.deploy((copy) => ({ ...copy, directories: { okta: OKTA, everyMinutes: 5 } }));
+  const inOkta = (status: "active" | "left"): void =>
+    sandbox.directories.okta?.setUsers([{ id: "00u1bo", login: BO, status, groups: ["storage-admins"] }]);
+  const read = (): Promise<void> =>
+    deployment.invoke("directory", { command: "sync" }).then(() => sandbox.idle());
+
+  inOkta("active");
+  await read();
+  yield scene(
+    "Okta is connected. The first read finds Bo in storage-admins",
+    access("lisbon", BO, "administrator"),
+  );
+  inOkta("left");
+  yield scene("Okta deactivates Bo, and the event is lost", access("lisbon", BO, "administrator"));
+  await read();
+  yield scene("The next read catches it", access("lisbon", BO, "no account"));
 }

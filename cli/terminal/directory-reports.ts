@@ -1,0 +1,89 @@
+import type { DirectoryName } from "#core/environment/directory-keys";
+import { DAY } from "#lib/general/time";
+import type { CheckReport, DirectoryReplies, GroupReport, ReadReport } from "#lib/lambda/directory-requests";
+import { count, paragraphs, plain, table, urgent, when } from "./output.ts";
+
+const MOST_NAMED = 10;
+const RENEW_DAYS = 60;
+
+const lines = (texts: (string | false | undefined)[]): string => texts.filter(Boolean).join("\n");
+const date = (time: number): string => when(time).slice(0, 10);
+
+function someOf(logins: string[]): string {
+  const rest = logins.length - MOST_NAMED;
+  return plain(logins.slice(0, MOST_NAMED).join(", ")) + (rest > 0 ? ` and ${rest} more` : "");
+}
+
+function groupsTable(groups: GroupReport[]): string | false {
+  const size = ({ members, problem }: GroupReport): string | number =>
+    members ?? (problem ? "not read" : "no such group here");
+  const rows = groups.map((one) => [one.group, one.id, size(one)]);
+  return rows.length > 0 && table(["GROUP", "ID", "MEMBERS"], rows);
+}
+
+export function connectText(source: DirectoryName, key: DirectoryReplies["connect"], next: string): string {
+  const steps =
+    source === "okta"
+      ? [
+          "1. In Okta's Admin Console, open Applications, and the API Services app.",
+          "2. Under Client Credentials, choose Public key / Private key, then Add key, and paste the key above.",
+          "3. Grant the scopes okta.groups.read and okta.users.read, and a role that can view all users and groups.",
+        ]
+      : [
+          "1. Save the certificate above as element-access.crt.",
+          "2. In the app registration, open Certificates & secrets, and upload it.",
+          "3. Grant the application permissions GroupMember.Read.All and User.Read.All, with admin consent.",
+        ];
+  return paragraphs(
+    `Made the key ${key.keyId}. Its private half is in Secrets Manager. This is the public half:`,
+    source === "okta" ? JSON.stringify(key.jwk, null, 2) : key.certificate.replaceAll("\r", "").trim(),
+    lines([...steps, `4. Run: ${next}`]),
+    source === "entra" && `The certificate expires on ${date(key.expiresAt)}. Connect again before then.`,
+    key.replaces && `The key ${key.replaces} signs in until the new one does. Then delete it in ${source}.`,
+  );
+}
+
+export function checkText({ source, checks, groups, doubts, keys }: CheckReport): string {
+  const inUse = keys.find((key) => key.inUse);
+  const expiry = source === "entra" ? inUse?.expiresAt : undefined;
+  return paragraphs(
+    lines(
+      checks.map(({ what, ok, detail }) =>
+        ok ? `ok    ${what}` : urgent(`FAIL  ${what}: ${plain(detail ?? "")}`),
+      ),
+    ),
+    groupsTable(groups),
+    lines(doubts.map((doubt) => urgent(plain(doubt)))),
+    lines([
+      inUse && `The key ${inUse.keyId} signs in.${expiry ? ` It expires on ${date(expiry)}.` : ""}`,
+      inUse && keys[0] !== inUse && `The newer key ${keys[0]?.keyId} is not registered yet.`,
+      expiry !== undefined &&
+        expiry < Date.now() + RENEW_DAYS * DAY &&
+        urgent(`Replace it soon, with \`directory connect ${source}\`.`),
+    ]),
+  );
+}
+
+export function readText({
+  source,
+  users,
+  statements,
+  groups,
+  problems,
+  doubts,
+  unknown,
+  waiting,
+}: ReadReport): string {
+  const differing = new Set(statements.map(({ id }) => id)).size;
+  const found = `${count(users, "user")} read, with ${differing === 0 ? "no news" : `news of ${differing}`}.`;
+  return paragraphs(
+    problems.length === 0 ? `${source}: ${found}` : urgent(`${source}: the read is not complete. ${found}`),
+    groupsTable(groups),
+    lines([
+      ...[...problems, ...doubts].map((text) => urgent(plain(text))),
+      unknown.length > 0 &&
+        `${source} does not know these holders, so it would not show them leaving: ${someOf(unknown)}`,
+      waiting.length > 0 && `A recent event says otherwise, so a later read decides for: ${someOf(waiting)}`,
+    ]),
+  );
+}
