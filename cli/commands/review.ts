@@ -1,64 +1,54 @@
 import { writeFileSync } from "node:fs";
-import type { Command } from "commander";
-import { command, environment, type Options, positive } from "../command.ts";
+import { type Command, Option } from "commander";
+import { command, environment, type Options, positive, UsageError } from "../command.ts";
 import { Deployment } from "../deployment/deployment.ts";
 import { gatherReview } from "../review/compile.ts";
 import { reviewCsv } from "../review/csv.ts";
+import { loadDecisions } from "../review/load-decisions.ts";
 import { reviewPage } from "../review/page.ts";
-import { findingsTable } from "../terminal/findings-table.ts";
-import { duration, paragraphs, print, progress, table } from "../terminal/output.ts";
+import { loadedText, reviewText } from "../review/text.ts";
+import { print, progress, urgent } from "../terminal/output.ts";
+
+type ReviewOptions = Options & {
+  csv?: string;
+  html?: string;
+  days: number;
+  load?: string;
+  reviewer?: string;
+};
 
 export function register(program: Command): void {
+  const loading = new Option("--load <file>", "record the decisions in a CSV file that a reviewer filled in");
   command(
     program,
     "review",
     "List every admin on every cluster, and recent leavers, for an auditor.",
     "review --env dev --csv review.csv --html review.html",
   )
-    .option("--csv <file>", "also write a CSV file")
+    .option("--csv <file>", "also write a CSV file, with a column for keep or remove")
     .option("--html <file>", "also write a page that can be printed")
     .option("--days <number>", "how far back to list leavers", positive, 90)
-    .action(review);
+    .addOption(loading.conflicts(["csv", "html", "days"]))
+    .option("--reviewer <name>", "with --load: who made the decisions")
+    .action((options: ReviewOptions) =>
+      options.load === undefined ? review(options) : load(options.load, options),
+    );
 }
 
-async function review(options: Options & { csv?: string; html?: string; days: number }): Promise<void> {
+async function review(options: ReviewOptions): Promise<void> {
+  if (options.reviewer) throw new UsageError("--reviewer goes with --load FILE.");
   const result = await gatherReview(new Deployment(environment(options)), options.days);
-  const { accounts, leavers, findings, clusters } = result;
   if (options.csv) writeFileSync(options.csv, reviewCsv(result));
   if (options.html) writeFileSync(options.html, reviewPage(result));
-  print(options, result, () =>
-    paragraphs(
-      table(
-        ["CLUSTER", "USERNAME", "TYPE", "ACCESS", "OWNER", "PASSWORD DAYS", "FINDINGS", "REASON"],
-        accounts.map((one) => [
-          one.cluster,
-          one.username,
-          one.authMethod,
-          one.access.join(", "),
-          one.owner,
-          one.passwordAgeDays,
-          one.findings.join(", "),
-          one.reason,
-        ]),
-      ),
-      leavers.length > 0 &&
-        table(
-          ["LEAVER", "CLUSTER", "USERNAME", "LEFT", "REMOVED", "AFTER LEAVING", "AFTER NOTICE"],
-          leavers.map((one) => [
-            one.login,
-            one.cluster,
-            one.username,
-            one.left,
-            one.removed ?? "still has access",
-            duration(one.secondsFromEvent),
-            duration(one.secondsFromReceipt),
-          ]),
-        ),
-      findings.length > 0 && findingsTable(findings),
-    ),
-  );
-  const unlisted = clusters.filter(({ problem }) => problem).map(({ cluster }) => cluster);
-  if (unlisted.length === 0) return;
-  progress(`The review is incomplete: ${unlisted.join(", ")} could not be listed.`);
-  process.exitCode = 1;
+  print(options, result, () => reviewText(result));
+  const { gaps } = result.completeness;
+  if (gaps.length > 0) progress(urgent(`The review is incomplete: ${gaps.join("; ")}.`));
+  if (result.clusters.some(({ problem }) => problem)) process.exitCode = 1;
+}
+
+async function load(file: string, options: ReviewOptions): Promise<void> {
+  const reviewer = options.reviewer?.trim();
+  if (!reviewer) throw new UsageError("Say who made these decisions, with --reviewer NAME.");
+  const loaded = await loadDecisions(new Deployment(environment(options)), file, reviewer);
+  print(options, loaded, () => loadedText(loaded));
 }

@@ -1,5 +1,9 @@
-import type { Cell } from "../terminal/output.ts";
+import { digest } from "#core/environment/names";
+import { type CsvValue, csvText } from "../files/csv-text.ts";
 import type { Review } from "./compile.ts";
+import { completenessFacts } from "./completeness.ts";
+import type { GrantRow } from "./person-rows.ts";
+import { changeText, decisionText, placeKey } from "./since-last.ts";
 
 const COLUMNS = [
   "record",
@@ -17,27 +21,94 @@ const COLUMNS = [
   "removed",
   "secondsFromEvent",
   "secondsFromReceipt",
+  "flags",
+  "granted",
+  "sinceLastReview",
+  "lastDecision",
+  "ref",
+  "decision",
+  "note",
 ] as const;
 
-type Row = Partial<Record<(typeof COLUMNS)[number], Cell | string[]>>;
+type Row = Partial<Record<(typeof COLUMNS)[number], CsvValue>>;
 
-function field(value: Cell | string[]): string {
-  if (typeof value === "number") return String(value);
-  const text = Array.isArray(value) ? value.join(" ") : (value ?? "");
-  // A spreadsheet would run a cell that starts like a formula. In some locales a semicolon starts a cell too.
-  return `"${text.replace(/(^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])/g, "$1'").replaceAll('"', '""')}"`;
+/** Names an account of one environment in a form that no spreadsheet takes for a number or a date. */
+export const refOf = (environment: string, place: { cluster: string; username: string }): string =>
+  `ref-${digest(`${environment}/${placeKey(place)}`).slice(0, 12)}`;
+
+const flagsOf = (flags: Record<string, boolean>): string[] =>
+  Object.keys(flags).filter((name) => flags[name]);
+
+const grantText = ({ role, since, eventId }: GrantRow): string =>
+  [role, since && `since ${since}`, eventId && `(event ${eventId})`].filter(Boolean).join(" ");
+
+function accountRows({ environment, accounts, people, sinceLast }: Review): Row[] {
+  const grants = new Map(people.map((person) => [person.login, person.grants]));
+  const changes = new Map(sinceLast?.changes.map((one) => [placeKey(one), changeText(one)]));
+  const decisions = new Map(sinceLast?.decisions.map((one) => [placeKey(one), decisionText(one)]));
+  return accounts.map(({ privileged, ownerless, ...account }) => ({
+    record: "account",
+    ...account,
+    flags: flagsOf({ privileged, ownerless }),
+    granted: grants
+      .get(account.owner ?? "")
+      ?.filter(({ clusters }) => account.kind === "ours" && clusters.includes(account.cluster))
+      .map(grantText)
+      .join(", "),
+    sinceLastReview: changes.get(placeKey(account)),
+    lastDecision: decisions.get(placeKey(account)),
+    ref: refOf(environment, account),
+  }));
 }
 
-/** One table, whose `record` column tells accounts, leavers and unlisted clusters apart. */
-export function reviewCsv({ accounts, leavers, clusters }: Review): string {
-  const rows: Row[] = [
-    ...accounts.map((account) => ({ record: "account", ...account })),
-    ...leavers.map(({ login, ...leaver }) => ({ record: "leaver", owner: login, ...leaver })),
+function aboutRows({ completeness, ...review }: Review): Row[] {
+  const facts: [string, CsvValue][] = [
+    ["Environment", review.environment],
+    ["Made at", review.time],
+    ["Made by", review.madeBy],
+    ["Target to revoke, in hours", review.revokeWithinHours],
+    ["Leavers over the target", review.breaches],
+    ...completenessFacts(completeness),
+    ...completeness.sources.flatMap(({ source, lastHeard, lastRead }): [string, string][] => [
+      [`${source} last spoke`, lastHeard ?? "not yet"],
+      ...(lastRead ? [[`${source} last read in full`, lastRead] as [string, string]] : []),
+    ]),
+    ...completeness.gaps.map((gap): [string, string] => ["Gap", gap]),
+  ];
+  return facts.map(([name, value]) => ({ record: "about", name, reason: value }));
+}
+
+/** One table, whose `record` column tells the kinds of row apart. `readDecisions` reads it back. */
+export function reviewCsv(review: Review): string {
+  const { leavers, clusters, findings, sinceLast } = review;
+  return csvText(COLUMNS, [
+    ...accountRows(review),
+    ...leavers.map(({ login, late, ...leaver }) => ({
+      record: "leaver",
+      owner: login,
+      flags: flagsOf({ late }),
+      ...leaver,
+    })),
+    ...(sinceLast?.changes ?? [])
+      .filter(({ change }) => change === "gone")
+      .map((gone) => ({
+        record: "gone",
+        cluster: gone.cluster,
+        username: gone.username,
+        sinceLastReview: changeText(gone),
+        lastDecision: gone.decision,
+      })),
+    ...findings.map(({ cluster, username, login, kind, detail }) => ({
+      record: "finding",
+      cluster,
+      username,
+      owner: login,
+      reason: detail,
+      findings: kind,
+    })),
+    ...aboutRows(review),
     ...clusters.flatMap(({ cluster, problem }) =>
       problem ? { record: "unlisted cluster", cluster, reason: problem } : [],
     ),
-  ];
-  const lines = rows.map((row) => COLUMNS.map((column) => field(row[column])).join(","));
-  // Excel needs the byte-order mark to read UTF-8.
-  return `\ufeff${[COLUMNS.join(","), ...lines].join("\r\n")}\r\n`;
+  ]);
 }

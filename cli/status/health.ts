@@ -1,4 +1,5 @@
 import type { QueueName } from "#core/environment/names";
+import { lastReads } from "#lib/flows/directory-health";
 import { mapLimited } from "#lib/general/collections";
 import { readFindings } from "#lib/stores/last-findings";
 import { readState } from "#lib/stores/state";
@@ -36,11 +37,12 @@ const queueAdvice = (next: Next): Record<QueueName, string | undefined> => ({
 export async function gatherHealth(deployment: Deployment, next: Next): Promise<Health> {
   const { table, queues: sqs } = deployment.stores;
   const advice = queueAdvice(next);
-  const [survey, passwords, banner, recorded, sweep, queues] = await Promise.all([
+  const [survey, passwords, banner, recorded, reads, sweep, queues] = await Promise.all([
     deployment.survey(),
     deployment.ask({ command: "passwords" }),
     deployment.banners(),
     readFindings(table),
+    lastReads(table),
     readState(table, "sweep"),
     mapLimited(Object.keys(advice) as QueueName[], 5, async (queue) => ({
       queue,
@@ -93,7 +95,7 @@ export async function gatherHealth(deployment: Deployment, next: Next): Promise<
     problems,
     complete: survey.complete,
     clusters,
-    sources: lastHeard(survey.sources),
+    sources: lastHeard(survey.sources, reads),
     queues: Object.fromEntries(queues.map(({ queue, messages }) => [queue, messages])),
     lastSweep: sweep ? when(sweep.at) : null,
     rotations: rotations.map((one) => ({ ...one, changedAt: when(one.changedAt) })),

@@ -11,7 +11,10 @@ export const accountsOn = ({ accounts, others }: ClusterSurvey): Account[] => [
 ];
 
 /** A decision is about access, not an account's ID: it holds for an account that is made again, or renamed. */
-export function accountNow(clusters: ClusterSurvey[], reviewed: ReviewedAccount): Account | undefined {
+export function accountNow(
+  clusters: ClusterSurvey[],
+  reviewed: Pick<ReviewedAccount, "cluster" | "username" | "person" | "authMethod">,
+): Account | undefined {
   const accounts = clusters.filter(({ cluster }) => cluster === reviewed.cluster).flatMap(accountsOn);
   const isRenamed = ({ holding, authMethod }: Account): boolean =>
     reviewed.person !== undefined &&
@@ -20,7 +23,7 @@ export function accountNow(clusters: ClusterSurvey[], reviewed: ReviewedAccount)
   return accounts.find(({ username }) => username === reviewed.username) ?? accounts.find(isRenamed);
 }
 
-export const stillHas = ({ access }: Account, reviewed: ReviewedAccount): boolean =>
+const stillHas = ({ access }: Account, reviewed: ReviewedAccount): boolean =>
   access.length === 0 || access.some((type) => type === "administrator" || reviewed.access.includes(type));
 
 function removalFinding(removal: ReviewedAccount, account: Account): Finding {

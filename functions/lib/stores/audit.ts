@@ -30,6 +30,9 @@ export interface AuditEntry {
   cause: Cause;
   /** On a removal: the person had left, or was suspended or revoked. */
   leaver?: true;
+  /** On a review's entry. */
+  decision?: "keep" | "remove";
+  reviewer?: string;
 }
 
 /** An entry with the same `once` is stored only once, so that a retry may write it again. */

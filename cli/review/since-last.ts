@@ -1,0 +1,75 @@
+import type { Account } from "#core/access/account";
+import type { ClusterSurvey } from "#core/access/survey";
+import { accountNow, accountsOn } from "#lib/flows/review-findings";
+import { sameSet, unique } from "#lib/general/collections";
+import type { ReviewedAccount } from "#lib/stores/review-decisions";
+import { when } from "../terminal/output.ts";
+
+interface Place {
+  cluster: string;
+  username: string;
+}
+
+export interface Change extends Place {
+  change: "new" | "changed" | "gone";
+  before?: string[];
+  access?: string[];
+  /** What the last review decided about it. */
+  decision?: Decision["decision"];
+}
+
+export interface Decision extends Place {
+  decision: "keep" | "remove";
+  reviewer: string;
+  time: string;
+  note?: string;
+}
+
+/** The present, against the last review whose decisions were loaded. */
+export interface SinceLast {
+  time: string;
+  reviewers: string[];
+  changes: Change[];
+  /** For the accounts that are still there, under their present names. */
+  decisions: Decision[];
+}
+
+export const placeKey = ({ cluster, username }: Place): string => `${cluster}/${username}`;
+
+export function sinceLast(clusters: ClusterSurvey[], reviewed: ReviewedAccount[]): SinceLast | undefined {
+  if (reviewed.length === 0) return undefined;
+  const pairs = reviewed.map((earlier) => ({ earlier, now: accountNow(clusters, earlier) }));
+  const known = new Set(pairs.map(({ now }) => now));
+  const unlisted = clusters.filter(({ problem }) => problem).map(({ cluster }) => cluster);
+  const added = clusters.flatMap((survey) =>
+    accountsOn(survey)
+      .filter((account) => !known.has(account))
+      .map(({ username, access }): Change => ({ cluster: survey.cluster, username, change: "new", access })),
+  );
+  // What a silent cluster does not show is not known to be gone.
+  const comparable = pairs.filter(({ earlier, now }) => now || !unlisted.includes(earlier.cluster));
+  const decided = reviewed.filter(({ decision }) => decision);
+  return {
+    time: when(reviewed.reduce((latest, { at }) => Math.max(latest, at), 0)),
+    reviewers: unique(decided.map(({ reviewer }) => reviewer)).sort(),
+    changes: [...added, ...comparable.flatMap(({ earlier, now }) => changeOf(earlier, now) ?? [])],
+    decisions: pairs.flatMap(({ earlier: { cluster, decision, reviewer, note, at }, now }) =>
+      now && decision ? { cluster, username: now.username, decision, reviewer, time: when(at), note } : [],
+    ),
+  };
+}
+
+function changeOf(earlier: ReviewedAccount, now: Account | undefined): Change | undefined {
+  const { cluster, username, access: before, decision } = earlier;
+  if (!now) return { cluster, username, change: "gone", before, decision };
+  if (sameSet(before, now.access)) return undefined;
+  return { cluster, username: now.username, change: "changed", before, access: now.access, decision };
+}
+
+export function changeText({ change, before = [], access = [] }: Change): string {
+  if (change === "new") return `new, with ${access.join(", ")}`;
+  return change === "gone" ? `gone, had ${before.join(", ")}` : `${before.join(", ")} → ${access.join(", ")}`;
+}
+
+export const decisionText = ({ decision, reviewer, time }: Decision): string =>
+  `${decision}, says ${reviewer} (${time.slice(0, 10)})`;
