@@ -42,43 +42,36 @@ const remarks = (accounts: Noted[]): Part => [
   unique(accounts.map(({ lastReview }) => lastReview)).map(small),
 ];
 
-function ownerOf({ owner, name, ownerless, kind }: AccountRow): Part {
-  if (ownerless) return ["nobody", small(owner && `the name is like ${owner}`)];
+function ownerOf({ owner, name, ownerless, kind }: AccountRow): string | undefined {
+  if (ownerless) return owner ? `nobody; the name is like ${owner}` : "nobody";
   return kind === "service" ? "element-access" : (name ?? owner);
 }
 
 export function accountsTable(accounts: Noted[]): Html {
   const rows = merged(accounts).map((alike): HtmlRow => {
     const [account] = alike;
-    const { username, access, reason } = account;
     const cells = [
-      username,
-      clustersOf(alike),
-      access.join(", "),
-      signIn(alike),
-      ownerOf(account),
-      reason,
+      [account.username, small(signIn(alike))],
+      `${account.access.join(", ")} on ${clustersOf(alike)}`,
+      [ownerOf(account), small(account.reason)],
       remarks(alike),
     ];
     return { cells, flag: pressing(account).length > 0 };
   });
   return htmlTable(
     [
-      ["Account", 21],
-      ["Clusters", 10],
-      ["Access", 10],
-      ["Sign-in", 13],
-      ["Owner", 13],
-      ["Reason", 21],
-      ["Remarks", 12],
+      ["Account", 30],
+      ["Access", 26],
+      ["Owner", 31],
+      ["Remarks", 13],
     ],
     rows.sort((a, b) => Number(b.flag) - Number(a.flag)),
   );
 }
 
 function grantLine({ role, basis, since, eventId }: GrantRow): Html {
-  const event = eventId ? `event ${eventId}` : "no event id";
-  return html`<div><b>${role}</b>${since && ` since ${since.slice(0, 10)}`}${small(`${basis}, ${event}`)}</div>`;
+  const dated = since && ` since ${since.slice(0, 10)}, ${eventId ? `event ${eventId}` : "no event id"}`;
+  return html`<div><b>${role}</b>${dated}${small(basis)}</div>`;
 }
 
 function personRow({ login, name, department, grants }: PersonRow, accounts: Noted[]): HtmlRow {
@@ -103,10 +96,10 @@ export function peopleTable(people: PersonRow[], accounts: Noted[]): Html {
   );
   return htmlTable(
     [
-      ["Person", 27],
-      ["Accounts", 29],
-      ["Grants", 29],
-      ["Remarks", 15],
+      ["Person", 30],
+      ["Accounts", 26],
+      ["Grants", 31],
+      ["Remarks", 13],
     ],
     people.map((person) => personRow(person, owned.get(person.login) ?? [])),
   );

@@ -1,0 +1,62 @@
+import stringWidth from "string-width";
+import { afterEach, describe, expect, test, vi } from "vitest";
+import { explainError } from "#cli/terminal/explain-error";
+import { urgent } from "#cli/terminal/output";
+import { forScreen } from "#cli/terminal/screen";
+
+const terminal = { isTTY: true, columns: 40 };
+afterEach(() => vi.unstubAllEnvs());
+
+test("on a terminal, prose is wrapped, and a command stays on one line so that it can be pasted", () => {
+  const command = "element-access revoke ana.silva@example.com --unmanaged --env prod";
+  const lines = forScreen(
+    `- 東京: the leaver ana.silva still has an account. To remove it: ${command}`,
+    terminal,
+  ).split("\n");
+  expect(lines.at(-1).trim()).toBe(command);
+  expect(lines.slice(0, -1).filter((line) => stringWidth(line) > 40)).toEqual([]);
+});
+
+test("colour is for a terminal alone, and NO_COLOR turns it off", () => {
+  vi.stubEnv("TERM", "xterm");
+  vi.stubEnv("NO_COLOR", "");
+  expect(forScreen(`calm\n${urgent("act")}`, terminal)).toBe("calm\n\u001b[31mact\u001b[39m");
+  expect(forScreen(urgent("act"), { isTTY: false })).toBe("act");
+  vi.stubEnv("NO_COLOR", "1");
+  expect(forScreen(urgent("act"), terminal)).toBe("act");
+});
+
+describe("an error from AWS is given its cause and its way out", () => {
+  const fromSdk = (name, message, more) => Object.assign(new Error(message), { name, $metadata: {} }, more);
+  test.each([
+    [
+      "ExpiredTokenException",
+      "The security token included in the request is expired",
+      /expired.*aws sso login/,
+    ],
+    [
+      "CredentialsProviderError",
+      "Could not load credentials from any providers",
+      /No AWS credentials.*AWS_PROFILE/,
+    ],
+    [
+      "UnrecognizedClientException",
+      "The security token included in the request is invalid.",
+      /does not accept/,
+    ],
+    [
+      "AccessDeniedException",
+      "User: ana is not authorized to perform: dynamodb:Query",
+      /dynamodb:Query.*-operator/,
+    ],
+    ["ResourceNotFoundException", "Requested resource not found", /DynamoDB has no such table.*deployed/],
+  ])("%s", (name, message, expected) => {
+    expect(explainError(fromSdk(name, message))).toMatch(expected);
+  });
+
+  test("a host that cannot be found", () => {
+    const hostname = "sqs.eu-west-9.example.com";
+    const error = fromSdk("Error", `getaddrinfo ENOTFOUND ${hostname}`, { code: "ENOTFOUND", hostname });
+    expect(explainError(error)).toMatch(/at sqs.eu-west-9.example.com: its name was not found.*aws.region/);
+  });
+});
