@@ -7,7 +7,7 @@ import { print } from "../terminal/output.ts";
 export function register(program: Command): void {
   program
     .command("init <name>")
-    .description("start a deployable project in the folder NAME")
+    .description("Start a deployable project in the folder NAME.")
     .option("--json", "print the result as JSON")
     .addHelpText("after", "\nExample:\n  element-access init storage-access")
     .action((folder: string, options: { json?: boolean }) => {

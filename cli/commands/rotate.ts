@@ -4,11 +4,12 @@ import type { SecretPlace } from "#core/environment/names";
 import { usernameAt } from "#lib/flows/settle-rotation";
 import { mapLimited } from "#lib/general/collections";
 import { messageOf } from "#lib/general/error-message";
-import { command, environment, type Options, requireCluster, UsageError } from "../command.ts";
+import { command, commandFor, environment, type Options, requireCluster, UsageError } from "../command.ts";
 import { Deployment } from "../deployment/deployment.ts";
+import { unknownPerson } from "../deployment/nearest-logins.ts";
 import { rotateNow } from "../deployment/rotate-now.ts";
-import { accountsOf } from "../deployment/who.ts";
-import { print, progress, table } from "../terminal/output.ts";
+import { accountsOf, findPerson } from "../deployment/who.ts";
+import { print, progress, shellWord, table } from "../terminal/output.ts";
 
 type RotateOptions = Options & { all?: boolean; service?: boolean; cluster?: string };
 
@@ -44,8 +45,14 @@ async function rotate(who: string | undefined, options: RotateOptions): Promise<
       .sort((a, b) => a.username.localeCompare(b.username)),
     ...(who ? [] : live.map(({ cluster }) => ({ cluster }))),
   ].filter(({ cluster }) => cluster === (options.cluster ?? cluster));
-  if (who && places.length === 0)
-    throw new Error(`${who} has no account of ours. Try: element-access why ${who}`);
+  if (who && places.length === 0) {
+    if (!findPerson(survey.people, who))
+      throw await unknownPerson(deployment.stores.table, survey.config, who);
+    const why = commandFor(options)(`why ${shellWord(who)}`);
+    throw new Error(
+      `${who} has no password of ours${options.cluster ? ` on ${options.cluster}` : ""}. Try: ${why}`,
+    );
+  }
 
   const problems = new Map(survey.clusters.map(({ cluster, problem }) => [cluster, problem?.detail]));
   let done = 0;
@@ -70,6 +77,6 @@ async function rotate(who: string | undefined, options: RotateOptions): Promise<
     username,
     error ? `failed: ${error}` : "rotated",
   ]);
-  print(options, results, () => table(["CLUSTER", "USERNAME", "RESULT"], rows));
+  print(options, results, () => table(["CLUSTER", "USERNAME", "RESULT"], rows, (row) => results[row]?.error));
   if (results.some(({ error }) => error)) process.exitCode = 1;
 }

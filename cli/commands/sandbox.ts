@@ -38,7 +38,7 @@ export function register(program: Command): void {
   command(
     program,
     "sandbox",
-    "Run the stack on loopback until stopped; with no environment, a demo one",
+    "Run the stack on loopback until stopped. With no environment, a demo one.",
     "sandbox --env dev",
   ).action(run);
 }

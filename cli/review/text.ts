@@ -35,7 +35,7 @@ const accountsTable = ({ accounts }: Review): string =>
       one.username,
       one.authMethod,
       one.access.join(", "),
-      one.owner,
+      one.owner === one.username ? "" : one.owner,
       one.passwordAgeDays,
       one.findings.join(", "),
       one.reason,
@@ -45,15 +45,15 @@ const accountsTable = ({ accounts }: Review): string =>
 
 const leaversTable = ({ leavers }: Review): string =>
   table(
-    ["LEAVER", "CLUSTER", "USERNAME", "LEFT", "REMOVED", "AFTER LEAVING", "AFTER NOTICE"],
+    ["LEAVER", "CLUSTER", "LEFT", "AFTER LEAVING", "AFTER NOTICE", "REMOVED", "USERNAME"],
     leavers.map((one) => [
       one.login,
       one.cluster,
-      one.username,
       one.left,
-      one.removed ?? "still has access",
-      duration(one.secondsFromEvent),
+      one.removed ? duration(one.secondsFromEvent) : "still has access",
       duration(one.secondsFromReceipt),
+      one.removed,
+      one.username === one.login ? "" : one.username,
     ]),
     (row) => leavers[row]?.late || !leavers[row]?.removed,
   );

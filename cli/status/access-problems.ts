@@ -14,18 +14,25 @@ const some = (names: string[]): string =>
 
 /** Who keeps access that they should not, and what else the survey leaves to a person. A line each. */
 export function accessProblems(survey: Survey, findings: Finding[], next: Next, now: number): string[] {
-  const others = findings.filter((finding) => needsPerson(finding) && !isHeld(finding));
-  const kinds = unique(others.map(({ kind }) => kind)).join(", ");
+  // Leavers' accounts and held removals have lines of their own.
+  const others = findings.filter((one) => needsPerson(one) && !isHeld(one) && one.kind !== "leaver-account");
   return [
     ...survey.clusters.flatMap((one) => (one.problem ? stranded(one, next) : leavers(one, next, now))),
     ...holds(findings.filter(isHeld), next),
-    ...(others.length > 0 ? [`${count(others.length, "finding")} to look into: ${kinds}`] : []),
+    ...[...groupBy(others, ({ kind }) => kind)].map(([kind, its]) => toLookInto(kind, its)),
     ...(survey.complete
       ? []
       : [
           `the sweep has not yet read everyone under this policy and release, so a leaver may be missing here. To go on with it: ${next("sweep")}`,
         ]),
   ];
+}
+
+function toLookInto(kind: string, findings: Finding[]): string {
+  const subjects = unique(
+    findings.flatMap(({ login, username, cluster }) => login ?? username ?? cluster ?? []),
+  );
+  return `${count(findings.length, `${kind} finding`)}${subjects.length > 0 ? `: ${some(subjects)}` : ""}`;
 }
 
 /** Our own removal gets some minutes. An account that only a person can remove gets none. */

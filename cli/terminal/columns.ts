@@ -4,6 +4,9 @@ import { plain, urgent, widthOf, wrap } from "./screen.ts";
 export type Cell = string | number | undefined;
 
 const GAP = "  ";
+const INDENT = "    ";
+/** The heading of cells that explain themselves. */
+const PROSE = "DETAIL";
 /** One very long cell overflows its own row, rather than widening all of them. */
 const WIDEST_COLUMN = 60;
 
@@ -37,16 +40,38 @@ function fitted(all: string[][], width: number): string[] {
   const [header = [], ...rows] = lines;
   const widths = widthsOf(lines, Number.POSITIVE_INFINITY);
   const kept = columnsThatFit(widths, width);
-  const label = (column: number): string =>
-    header.length - kept > 1 ? `${header[column]?.toLowerCase()}: ` : "";
+  if (header.length === 2 && kept === 1 && (widths[0] ?? 0) < width / 3) return hanging(lines, widths, width);
+  const labelled = (cell: string, column: number): string =>
+    header[column] === PROSE ? cell : `${header[column]?.toLowerCase()}: ${cell}`;
   const beneath = (row: string[]): string[] => {
-    const cells = row.flatMap((cell, column) => (column >= kept && cell ? label(column) + cell : []));
-    return cells.length > 0 ? wrap(`    ${cells.join(" · ")}`, width) : [];
+    const cells = row.flatMap((cell, column) => (column >= kept && cell ? labelled(cell, column) : []));
+    return packed(cells, width - INDENT.length).flatMap((line) => wrap(INDENT + line, width));
   };
   return [
     aligned(header.slice(0, kept), widths),
     ...rows.map((row) => [aligned(row.slice(0, kept), widths), ...beneath(row)].join("\n")),
   ];
+}
+
+/** A name and a long text, which wraps within its own column. */
+function hanging(lines: string[][], widths: number[], width: number): string[] {
+  const room = width - (widths[0] ?? 0) - GAP.length;
+  return lines.map(([name = "", text = ""]) =>
+    wrap(text, room)
+      .map((part, index) => aligned([index === 0 ? name : "", part], widths))
+      .join("\n"),
+  );
+}
+
+/** As many whole cells on each line as have room. */
+function packed(cells: string[], width: number): string[] {
+  const lines: string[] = [];
+  for (const cell of cells) {
+    const joined = `${lines.at(-1)} · ${cell}`;
+    if (lines.length > 0 && stringWidth(joined) <= width) lines[lines.length - 1] = joined;
+    else lines.push(cell);
+  }
+  return lines;
 }
 
 /** Put the columns that name a row first, and prose last. `isUrgent` is asked about each row's index. */

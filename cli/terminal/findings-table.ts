@@ -1,15 +1,30 @@
 import { type Finding, findingId, needsPerson } from "#core/access/findings";
-import { table } from "./output.ts";
+import { groupBy } from "#lib/general/collections";
+import { paragraphs, table } from "./output.ts";
 
-export const findingsTable = (findings: Finding[]): string =>
-  table(
-    ["FINDING", "CLUSTER", "USERNAME", "ID", "DETAIL"],
-    findings.map((finding) => [
-      finding.approved ? "approved-removal" : finding.kind,
-      finding.cluster,
-      finding.username ?? finding.login,
-      findingId(finding),
-      finding.detail,
-    ]),
-    (row) => needsPerson(findings[row] as Finding),
+const isUnmanaged = ({ kind }: Finding): boolean => kind === "unmanaged-account";
+
+/** Accounts that are merely not ours take a line for each cluster, so that they bury nothing. */
+export function findingsTable(findings: Finding[]): string {
+  const unmanaged = [...groupBy(findings.filter(isUnmanaged), ({ cluster }) => cluster)];
+  const rest = findings.filter((finding) => !isUnmanaged(finding));
+  return paragraphs(
+    unmanaged.length > 0 &&
+      table(
+        ["CLUSTER", "UNMANAGED ACCOUNTS"],
+        unmanaged.map(([cluster, its]) => [cluster, its.map(({ username }) => username).join(", ")]),
+      ),
+    rest.length > 0 &&
+      table(
+        ["ID", "FINDING", "CLUSTER", "WHO", "DETAIL"],
+        rest.map((finding) => [
+          findingId(finding),
+          finding.approved ? "approved-removal" : finding.kind,
+          finding.cluster,
+          finding.username ?? finding.login,
+          finding.detail,
+        ]),
+        (row) => needsPerson(rest[row] as Finding),
+      ),
   );
+}
