@@ -30,7 +30,7 @@ export const functionPermissions = (
     allow.table(["UpdateItem"], ["line#*"]),
     allow.table(["BatchGetItem", "GetItem"]),
     allow.table(["PutItem"], ["account", "finding", "lease#*", "audit"]),
-    allow.table(["DeleteItem"], ["account", "lease#*"]),
+    allow.table(["DeleteItem"], ["account", "claim", "lease#*"]),
     allow.secrets(["GetSecretValue"], "service"),
     allow.secrets([...ISSUE_SECRET, "TagResource", "DeleteSecret"], "people"),
     allow.key("write"),

@@ -1,6 +1,8 @@
 import type { Command } from "commander";
-import { planAccount } from "#core/access/plan";
-import type { Reviewed } from "#core/access/survey";
+import { hasPassword } from "#core/access/account";
+import { sameName } from "#core/access/account-names";
+import { type Reviewed, replan } from "#core/access/survey";
+import type { Person } from "#core/people/people";
 import type { Survey } from "#lib/flows/take-survey";
 import { command, environment, type Options, requireCluster } from "../command.ts";
 import { Deployment, operatorName } from "../deployment/deployment.ts";
@@ -11,7 +13,7 @@ export function register(program: Command): void {
   command(
     program,
     "adopt <who>",
-    "Take over a person's existing accounts, with a new password and the policy's access.",
+    "Take over a person's existing accounts, and replace those claimed as their own with managed ones.",
     "adopt ana.silva@example.com --env dev",
   )
     .option("--cluster <name>", "only on this cluster")
@@ -21,38 +23,60 @@ export function register(program: Command): void {
 async function adopt(who: string, options: Options & { cluster?: string }): Promise<void> {
   const deployment = new Deployment(environment(options));
   if (options.cluster) requireCluster(deployment.config, options.cluster);
-  const { config, people, clusters } = await deployment.survey([who]);
+  const { people, clusters } = await deployment.survey([who]);
   const person = requirePerson(people, who);
   const chosen = clusters.filter(({ cluster }) => cluster === (options.cluster ?? cluster));
   for (const { problem } of chosen) if (problem) progress(`Skipped: ${problem.detail}`);
-  const theirs = chosen.flatMap(({ accounts }) => accounts).filter(({ plan }) => plan.person === person);
-  const accounts = theirs
-    .filter(({ found }) => found?.kind === "unmanaged")
-    .filter((account) => planAccount({ ...account, config, people, adopt: true }).step.do !== "nothing")
-    .map(({ cluster, username }) => ({ cluster, username }));
-  if (accounts.length === 0) {
+  const takeovers = chosen
+    .flatMap(({ accounts }) => accounts)
+    .flatMap((account) => takeoverOf(account, person));
+  if (takeovers.length === 0) {
     const rule =
-      "Only a local account with the person's username can be, on a cluster where a role gives them access.";
+      "It must have the name that we would give it, or be claimed as their own while their managed accounts work, on a cluster where a role gives them access.";
     throw new Error(`${who} has no account that can be adopted. ${rule} Try: element-access why ${who}`);
   }
 
+  const accounts = takeovers.map(({ cluster, username }) => ({ cluster, username, login: person.login }));
   await deployment.ask({ command: "adopt", accounts, by: operatorName() });
-  const outcome = (survey: Survey): { cluster: string; username: string; adopted: boolean }[] =>
-    accounts.map((place) => {
-      const now = survey.clusters.find(({ cluster }) => cluster === place.cluster)?.accounts;
-      return { ...place, adopted: isSettled(now?.find(({ username }) => username === place.username)) };
-    });
-  const results = outcome(
-    await deployment.surveyUntil([who], (survey) => outcome(survey).every(({ adopted }) => adopted)),
+  const after = await deployment.surveyUntil([who], (survey) =>
+    takeovers.every((one) => isDone(one, survey)),
   );
-  const rows = results.map(({ cluster, username, adopted }) => [
-    cluster,
-    username,
-    adopted ? "adopted, with a new password" : "still queued",
-  ]);
-  print(options, results, () => table(["CLUSTER", "USERNAME", "RESULT"], rows));
+  const results = takeovers.map((one) => ({ ...one, adopted: isDone(one, after) }));
+  const rows = results.map((one) => [one.cluster, one.username, one.adopted ? one.result : "still queued"]);
+  const json = results.map(({ cluster, username, adopted }) => ({ cluster, username, adopted }));
+  print(options, json, () => table(["CLUSTER", "USERNAME", "RESULT"], rows));
   if (results.some(({ adopted }) => !adopted)) process.exitCode = 1;
 }
 
-const isSettled = (account: Reviewed | undefined): boolean =>
-  account?.entry?.id !== undefined && !account.entry.intent;
+interface Takeover {
+  cluster: string;
+  username: string;
+  /** It is a claimed account under another name, which goes. */
+  removes: boolean;
+  result: string;
+}
+
+function takeoverOf(account: Reviewed, person: Person): Takeover[] {
+  const { cluster, username, found } = account;
+  if (found?.kind !== "unmanaged" || account.plan.step.do !== "nothing") return [];
+  const plan = replan(account, { adopt: true });
+  if (plan.person !== person || plan.step.do === "nothing") return [];
+  const removes = plan.step.do === "remove";
+  const adopted = hasPassword(found) ? "adopted, with a new password" : "adopted";
+  return [
+    { cluster, username, removes, result: removes ? "removed: a managed account replaces it" : adopted },
+  ];
+}
+
+function isDone({ cluster, username, removes }: Takeover, { clusters }: Survey): boolean {
+  const survey = clusters.find((one) => one.cluster === cluster);
+  if (!survey || survey.problem) return false;
+  if (removes) return survey.others.every(({ account }) => account.username !== username);
+  return survey.accounts.some(
+    ({ found, entry }) =>
+      found?.kind === "ours" &&
+      sameName(found.username, username) &&
+      entry?.id !== undefined &&
+      !entry.intent,
+  );
+}

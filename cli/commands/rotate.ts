@@ -1,5 +1,6 @@
 import { setTimeout as pause } from "node:timers/promises";
 import type { Command } from "commander";
+import { hasPassword } from "#core/access/account";
 import type { SecretPlace } from "#core/environment/names";
 import { usernameAt } from "#lib/flows/settle-rotation";
 import { mapLimited } from "#lib/general/collections";
@@ -41,6 +42,7 @@ async function rotate(who: string | undefined, options: RotateOptions): Promise<
   const accounts = who ? accountsOf(survey, who) : options.all ? everyone : [];
   const places: SecretPlace[] = [
     ...accounts
+      .filter(({ found }) => found?.kind === "ours" && hasPassword(found))
       .map(({ cluster, username }) => ({ cluster, username }))
       .sort((a, b) => a.username.localeCompare(b.username)),
     ...(who ? [] : live.map(({ cluster }) => ({ cluster }))),

@@ -35,6 +35,7 @@ function report({ clusters, findings, problems, ...health }: Health): string {
       `Overdue or failed rotations: ${health.rotations.length}`,
       `Compliance file: ${health.complianceFile}`,
     ].join("\n"),
+    health.notes.map(plain).join("\n"),
     findings.length > 0 && findingsTable(findings),
     health.ok
       ? "Nothing needs a person."

@@ -1,13 +1,14 @@
 import type { Command } from "commander";
 import { roleMatches } from "#core/access/policy";
-import type { ClusterSurvey, Reviewed } from "#core/access/survey";
 import type { Fact } from "#core/facts/facts";
 import type { Group } from "#core/facts/statement";
-import { blockText, type Person } from "#core/people/people";
 import { unique } from "#lib/general/collections";
 import { command, environment, type Options } from "../command.ts";
+import { accountReasons, obstacle } from "../deployment/account-reasons.ts";
 import { Deployment } from "../deployment/deployment.ts";
 import { accountsOf, requirePerson } from "../deployment/who.ts";
+import { withId } from "../status/open-findings.ts";
+import { findingsTable } from "../terminal/findings-table.ts";
 import { paragraphs, plain, print, table, when } from "../terminal/output.ts";
 
 export function register(program: Command): void {
@@ -41,7 +42,8 @@ async function why(who: string, options: Options): Promise<void> {
     ),
     roles: unique(roleMatches(survey.config, person).map(({ role }) => role)),
     facts,
-    accounts: survey.clusters.flatMap((cluster) => accountsOn(cluster, person, held)),
+    accounts: survey.clusters.flatMap((cluster) => accountReasons(cluster, person, held)),
+    doubts: survey.doubts.filter(({ login }) => login !== undefined && login === person.login).map(withId),
   };
   const summary = [
     `${result.login}${result.name ? ` (${result.name})` : ""}: ${result.standing}`,
@@ -65,55 +67,9 @@ async function why(who: string, options: Options): Promise<void> {
         ["CLUSTER", "ACCOUNT", "ACCESS", "WHY"],
         result.accounts.map((one) => [one.cluster, one.username ?? "none", one.access.join(", "), one.why]),
       ),
+      result.doubts.length > 0 && findingsTable(result.doubts),
     ),
   );
-}
-
-function obstacle({ block, absent, holdsLogin }: Person): string | undefined {
-  if (block) return `${blockText(block)} (${when(block.at)})`;
-  if (!holdsLogin) return "the login has a new holder";
-  return absent ? "missing from a complete roster" : undefined;
-}
-
-function accountsOn(
-  { cluster, accounts, others, problem }: ClusterSurvey,
-  person: Person,
-  held: Reviewed[],
-): { cluster: string; username?: string; access: string[]; why: string }[] {
-  const caveat = problem ? ` (from our records: the cluster is ${problem.kind})` : "";
-  const ours = accounts
-    .filter((account) => held.includes(account) || account.plan.person === person)
-    .map((account) => {
-      const found = held.includes(account) ? account.found : undefined;
-      return {
-        cluster,
-        username: found?.username,
-        access: found?.access.toSorted() ?? [],
-        why: planText(account) + caveat,
-      };
-    });
-  const displaced = accounts.find(({ plan }) => plan.finding?.detail.startsWith(`${person.login} `));
-  const none = {
-    cluster,
-    access: [],
-    why: obstacle(person) ?? displaced?.plan.finding?.detail ?? "no role gives access here",
-  };
-  const unmanaged = others
-    .filter(({ people }) => people.includes(person))
-    .map(({ account: { username, access, authMethod } }) => ({
-      cluster,
-      username,
-      access,
-      why: `not ours (${authMethod})`,
-    }));
-  return [...(ours.length > 0 ? ours : [none]), ...unmanaged];
-}
-
-function planText({ plan: { step, why, inferred, finding } }: Reviewed): string {
-  const due = step.do === "keep" || step.do === "nothing" ? undefined : `waiting to ${step.do}`;
-  return unique([why, due, inferred && `awaits the sweep or approval: ${inferred}`, finding?.detail])
-    .filter(Boolean)
-    .join("; ");
 }
 
 const groupText = (group: Group): string => group.name ?? group.id ?? "";

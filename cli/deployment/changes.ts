@@ -1,5 +1,5 @@
 import { holdsOn } from "#core/access/guard";
-import type { Step } from "#core/access/plan";
+import type { Step } from "#core/access/situation";
 import { type ClusterSurvey, replan } from "#core/access/survey";
 import type { Config } from "#core/environment/config";
 import { sameSet } from "#lib/general/collections";
@@ -32,8 +32,11 @@ export const changesIn = (config: Config, clusters: ClusterSurvey[]): Change[] =
 function changesOn(config: Config, survey: ClusterSurvey): Change[] {
   const holds = holdsOn(config, survey);
   return survey.accounts.flatMap((account) => {
-    const { cluster, username, found } = account;
-    const { step, why } = replan(account, { withdraw: true });
+    const { cluster, username, found, situation, plan } = account;
+    // The accounts that a removal waits for are among these changes.
+    const site = { enabled: situation.site?.enabled ?? {}, isReady: () => true };
+    const { step, why: reason } = replan(account, { withdraw: true, site });
+    const why = plan.waitsUntil ? `${reason}; once ${plan.waitsUntil}` : reason;
     const action = ACTIONS[step.do];
     const before = found?.access ?? [];
     const after = "target" in step ? step.target.access : [];

@@ -23,14 +23,15 @@ export function requirePerson(people: People, who: string): Person {
   return person;
 }
 
-/** The accounts of ours that exist for a login, even if the table has lost its person. */
+/** A login's accounts that are ours or claimed as their own, even if the table has lost its person. */
 export function accountsOf({ people, clusters }: Survey, who: string): Reviewed[] {
   const person = findPerson(people, who);
   const login = person?.login ?? normalLogin(who);
   return clusters
     .flatMap(({ accounts }) => accounts)
-    .filter(
-      ({ found }) =>
-        found?.holding && (found.holding.login === login || person?.records.includes(found.holding.person)),
-    );
+    .filter(({ username, found }) => {
+      const isClaimed = found?.username === username && !found.claim?.shared;
+      const owner = found?.holding ?? (isClaimed ? found.claim?.owner : undefined);
+      return owner && (owner.login === login || person?.records.includes(owner.person));
+    });
 }

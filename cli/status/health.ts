@@ -21,6 +21,8 @@ export interface Health {
   lastSweep: string | null;
   rotations: { secret: string; changedAt: string; overdue: boolean; failure?: string }[];
   complianceFile: string;
+  /** What is worth knowing, but calls nobody. */
+  notes: string[];
   findings: ShownFinding[];
 }
 
@@ -100,6 +102,7 @@ export async function gatherHealth(deployment: Deployment, next: Next): Promise<
     lastSweep: sweep ? when(sweep.at) : null,
     rotations: rotations.map((one) => ({ ...one, changedAt: when(one.changedAt) })),
     complianceFile: banner.file,
+    notes: survey.clusters.flatMap(({ notes }) => notes),
     findings,
   };
 }

@@ -1,8 +1,10 @@
+import { SWITCHES } from "#core/access/sign-in";
 import { listCluster } from "#lib/flows/survey-clusters";
 import type { Replies, Request } from "#lib/lambda/requests";
 import { config } from "#lib/lambda/runtime";
 import type { QueueingServices } from "#lib/lambda/services";
 import { approve } from "./approve.ts";
+import { claim, unclaim } from "./claim-accounts.ts";
 import { adopt, forget, removeUnmanaged } from "./orders.ts";
 import { listPasswords, startRotation } from "./passwords.ts";
 import { loadReview } from "./review-load.ts";
@@ -13,7 +15,9 @@ export async function answer(services: QueueingServices, request: Request): Prom
     case "config":
       return config;
     case "listings":
-      return Promise.all(request.clusters.map((cluster) => listCluster(services.clusters, cluster)));
+      return Promise.all(
+        request.clusters.map((cluster) => listCluster(services.clusters, cluster, SWITCHES)),
+      );
     case "passwords":
       return listPasswords(services);
     case "rotate":
@@ -22,6 +26,10 @@ export async function answer(services: QueueingServices, request: Request): Prom
       return approve(services, request);
     case "revoke":
       return revoke(services, request);
+    case "claim":
+      return claim(services, request);
+    case "unclaim":
+      return unclaim(services, request);
     case "adopt":
       return adopt(services, request);
     case "remove-unmanaged":

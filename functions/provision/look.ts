@@ -1,33 +1,39 @@
-import { type Admin, adminFinder, classify } from "#core/access/account";
+import type { Admin } from "#core/access/account";
+import { switchesNeeded } from "#core/access/sign-in";
+import { Site } from "#core/access/site";
+import { readSwitches } from "#lib/element/switches";
 import { loadPeople } from "#lib/flows/load-people";
 import { config } from "#lib/lambda/runtime";
 import type { Services } from "#lib/lambda/services";
+import { claimsAt } from "#lib/stores/claims";
 import { readEntries } from "#lib/stores/ledger";
 import type { Task, View } from "./reconcile.ts";
 
 /** Reads, for a batch of one cluster's tasks, all that each one's plan needs. */
 export async function look(
-  { table }: Services,
+  { table, clusters }: Services,
   tasks: Task[],
   listing: Promise<Admin[]>,
 ): Promise<(task: Task) => View> {
-  const names = tasks.map((task) => task.username);
-  const [admins, entries, named] = await Promise.all([
+  const cluster = tasks[0]?.cluster ?? "";
+  const names = tasks.flatMap(({ username, login }) => [username, login ?? username]);
+  const [admins, enabled, entries, claims, named] = await Promise.all([
     listing,
+    listing.then(() => readSwitches(clusters(cluster), switchesNeeded(config, cluster))),
     readEntries(table, tasks),
+    claimsAt(table, tasks),
     loadPeople(table, config, { names }, Date.now()),
   ]);
-  const find = adminFinder(admins);
-  const views = new Map(
-    names.map((username) => {
-      const [admin, entry] = [find(username), entries.find((one) => one.username === username)];
-      return [username, { entry, found: admin && classify(config, admin, entry) }];
-    }),
-  );
-  // After a loss of the table, a leaver who came with only an id is found through the marker alone.
-  const records = [...views.values()]
-    .flatMap(({ found }) => found?.holding?.person ?? [])
-    .filter((key) => !named.byRecord(key));
-  const people = records.length > 0 ? await loadPeople(table, config, { names, records }, Date.now()) : named;
-  return ({ username }) => ({ ...views.get(username), people });
+  const site = new Site(config, { admins, enabled }, { entries, claims });
+  // A claimed account's name need not tell its owner. Nor does ours, once the table has lost their login.
+  const missed = [
+    ...tasks.flatMap(({ username }) => site.at(username).found?.holding ?? []),
+    ...claims.map(({ owner }) => owner),
+  ].filter(({ person }) => !named.byRecord(person));
+  const seeds = {
+    names: [...names, ...missed.map(({ login }) => login)],
+    records: missed.map(({ person }) => person),
+  };
+  const people = missed.length > 0 ? await loadPeople(table, config, seeds, Date.now()) : named;
+  return ({ username }) => ({ ...site.at(username), site, people });
 }

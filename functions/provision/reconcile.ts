@@ -1,13 +1,19 @@
-import { type Account, type LedgerEntry, markedElsewhere } from "#core/access/account";
-import { type Plan, planAccount } from "#core/access/plan";
+import { markedElsewhere } from "#core/access/account";
+import { planAccount } from "#core/access/plan";
 import { policyDigest } from "#core/access/policy";
+import type { Place, Site } from "#core/access/site";
+import type { Plan } from "#core/access/situation";
 import type { Order, Work } from "#core/access/work";
 import { leaveOf, type People } from "#core/people/people";
 import { config, log } from "#lib/lambda/runtime";
 import type { Services } from "#lib/lambda/services";
 import { writeFinding } from "#lib/stores/last-findings";
 import { readEntries } from "#lib/stores/ledger";
-import { AccountChanges } from "./changes.ts";
+import { create } from "./create.ts";
+import type { ClusterJob, Job } from "./job.ts";
+import { close, dropClaim, forgetEntry, remove, removeUnmanaged } from "./remove.ts";
+import { Sessions } from "./sessions.ts";
+import { update } from "./update.ts";
 
 export interface Task extends Omit<Work, "order"> {
   orders: Order[];
@@ -15,79 +21,98 @@ export interface Task extends Omit<Work, "order"> {
   refused?: boolean;
 }
 
-export interface View {
+export interface View extends Place {
   people: People;
-  found?: Account;
-  entry?: LedgerEntry;
+  site: Site;
 }
 
 const ordered = (task: Task, kind: Order["kind"]): boolean =>
   task.orders.some((order) => order.kind === kind);
 
+const jobOf = ({ table, secrets }: Services, { cluster, username, cause }: Task, why: string): Job => ({
+  table,
+  secrets,
+  place: { cluster, username },
+  cause,
+  why,
+});
+
 /** Makes one account match the policy. */
-export async function reconcile(services: Services, task: Task, view: View): Promise<void> {
-  const { cluster, username } = task;
-  const { people, entry } = view;
-  const found = await removeUnmanaged(services, task, view.found);
-  const withdraw = task.orders.some(
-    (order) => order.kind === "withdraw" && order.policy === policyDigest(config),
-  );
+export async function reconcile(services: Services, task: Task, before: View): Promise<void> {
+  const { cluster, username, login, orders } = task;
+  const { people, site } = before;
+  const client = services.clusters(cluster);
+  const sessions = new Sessions(client, before);
+  const job = (why: string): ClusterJob => ({ ...jobOf(services, task, why), client, sessions });
+
+  const view = await afterRevoke(job("revoked, with unmanaged accounts"), task, before);
   const plan = planAccount({
     config,
     cluster,
     username,
     people,
-    found,
-    withdraw,
+    site,
+    logins: login ? [login] : [],
+    found: view.found,
+    withdraw: orders.some((order) => order.kind === "withdraw" && order.policy === policyDigest(config)),
     adopt: ordered(task, "adopt"),
   });
-  await carryOut(new AccountChanges(services, task, plan.why), task, plan, { people, found, entry });
+  await carryOut(job(plan.why), task, plan, view);
+  if (view.lapsed)
+    await dropClaim(job(plan.why), view.lapsed, leaveOf(people.byRecord(view.lapsed.owner.person)));
   if (plan.finding) {
     log.warn("finding", { cluster, username, ...plan.finding });
     await writeFinding(services.table, { cluster, username, ...plan.finding });
   }
 }
 
-async function carryOut(
-  changes: AccountChanges,
-  task: Task,
-  plan: Plan,
-  { people, found, entry }: View,
-): Promise<void> {
-  const { step, leave } = plan;
-  // A crash or a lost reply may have come between a leaver's removal and its record.
-  const close = (): Promise<void> =>
-    changes.close(entry, entry && leaveOf(people.byRecord(entry.holding.person)));
-  const checkSecret = ordered(task, "check-secret");
-  if (step.do === "remove" || step.do === "replace") {
-    await changes.remove(found as Account, leave);
-    if (step.do === "replace") await changes.create(step.target);
+async function carryOut(job: ClusterJob, task: Task, plan: Plan, view: View): Promise<void> {
+  const { step } = plan;
+  const { found, entry } = view;
+  if (step.do === "nothing") {
+    if (found?.kind !== "ours") await tidy(job, task, view);
   } else if (step.do === "create") {
     const resumable = entry?.intent?.action === "created" && entry.id === undefined;
-    if (entry && !resumable) await close();
-    await changes.create(step.target, resumable ? entry : undefined, task.refused);
-  } else if (step.do !== "nothing") {
-    await changes.update(found as Account, entry, step, checkSecret);
-  } else if (found?.kind !== "ours" && (entry || checkSecret)) {
-    await close();
+    if (!resumable) await closeEntry(job, view);
+    await create(job, step.target, resumable ? entry : undefined, task.refused);
+  } else if (!found) {
+    throw new Error(`${task.cluster}: the plan is to ${step.do} ${task.username}, which is not there`);
+  } else if (step.do === "remove") {
+    await remove(job, found, plan);
+  } else if (step.do === "replace") {
+    await remove(job, found, plan);
+    await create(job, step.target);
+  } else {
+    const checkSecret = ordered(task, "check-secret");
+    await update(job, { action: step.do, found, entry, target: step.target, checkSecret });
   }
 }
 
-/** Returns the account that is there afterwards. */
-async function removeUnmanaged(
-  services: Services,
-  task: Task,
-  found: Account | undefined,
-): Promise<Account | undefined> {
+/** A crash or a lost reply may have come between a leaver's removal and its record. */
+async function closeEntry(job: ClusterJob, { entry, people }: View): Promise<void> {
+  if (entry) await close(job, entry, leaveOf(people.byRecord(entry.holding.person)));
+}
+
+/** Where we have no account and want none, an entry, a secret or a leaver's session may be left. */
+async function tidy(job: ClusterJob, task: Task, view: View): Promise<void> {
+  if (view.entry) return closeEntry(job, view);
+  if (ordered(task, "check-secret")) await job.secrets.delete(job.place);
+  const { login = "" } = task;
+  const leaver = view.people
+    .byName(login)
+    .find((one) => one.login === login && one.holdsLogin && leaveOf(one));
+  if (leaver) await job.sessions.endOf({ person: leaver.records[0] ?? "", login }, login);
+}
+
+/** Carries out `revoke --unmanaged`, and returns what is there afterwards. */
+async function afterRevoke(job: ClusterJob, task: Task, view: View): Promise<View> {
   const order = task.orders.find((one) => one.kind === "remove-unmanaged");
-  if (!order) return found;
-  const listed = found?.clusterAdminID === order.id;
-  if (listed && (found.kind !== "unmanaged" || markedElsewhere(config, found))) return found;
-  await new AccountChanges(services, task, "revoked, with unmanaged accounts").removeUnmanaged(
-    order,
-    listed ? found : undefined,
-  );
-  return listed ? undefined : found;
+  if (!order) return view;
+  const found = view.found?.clusterAdminID === order.id ? view.found : undefined;
+  const spared = found && (found.kind !== "unmanaged" || found.claim || markedElsewhere(config, found));
+  if (spared) return view;
+  await removeUnmanaged(job, order, found);
+  return found ? { ...view, found: undefined } : view;
 }
 
 /** For a cluster that the configuration no longer names, which cannot be dialled. */
@@ -96,5 +121,5 @@ export async function forget(services: Services, task: Task): Promise<void> {
   if (!ordered(task, "forget"))
     return log.warn("work for a cluster that is not configured", { cluster, username });
   const [entry] = await readEntries(services.table, [task]);
-  if (entry) await new AccountChanges(services, task, "the cluster is gone").forget(entry);
+  if (entry) await forgetEntry(jobOf(services, task, "the cluster is gone"), entry);
 }

@@ -1,6 +1,7 @@
 import { differences } from "#core/access/differences";
-import { isHeld, needsPerson } from "#core/access/findings";
+import { isHeld, isUnlisted, needsPerson } from "#core/access/findings";
 import { needsWatch, policyDigest } from "#core/access/policy";
+import { switchesNeeded } from "#core/access/sign-in";
 import { isLate, openLeaves } from "#core/access/survey";
 import { fileName, type People } from "#core/people/people";
 import { listCluster } from "#lib/flows/survey-clusters";
@@ -16,6 +17,7 @@ import { otherPolicies, roleHolders, watch, watched } from "#lib/stores/records"
 import { readState, writeState } from "#lib/stores/state";
 import type { Item, Table } from "#lib/stores/table";
 import { dropDeadWork, returnDeadEvents } from "./dead-letters.ts";
+import { noteFirstAdmins } from "./first-sweep.ts";
 import { type Pace, tendSecrets } from "./tend-secrets.ts";
 
 export async function sweep(services: QueueingServices, pace: Pace): Promise<SweepReport> {
@@ -40,7 +42,7 @@ export async function sweep(services: QueueingServices, pace: Pace): Promise<Swe
   const { people, clusters: surveys } = await survey(
     config,
     table,
-    (name) => listCluster(clusters, name),
+    (name) => listCluster(clusters, name, switchesNeeded(config, name)),
     names,
   );
   const results = surveys.map((one) => differences(config, one, before, causeNow("sweep")));
@@ -49,6 +51,7 @@ export async function sweep(services: QueueingServices, pace: Pace): Promise<Swe
   await queues.sendWork(work);
 
   await part(replaceFindings(table, before, findings), undefined);
+  await part(noteFirstAdmins(table, surveys), undefined);
   await part(dropDeadWork(queues, surveys, third()), undefined);
   if (policyRead && errors.length === 0) await part(unwatch(table, watching, people), undefined);
   const tended = await part(tendSecrets(services, surveys, pace), { queued: 0, started: 0, errors: [] });
@@ -77,7 +80,7 @@ function publish({ findings, ...report }: SweepReport): void {
   metric("LateLeavers", report.lateLeavers);
   metric("HeldRemovals", report.held);
   metric("Findings", pressing.length);
-  metric("UnreachableClusters", findings.filter((finding) => finding.username === undefined).length);
+  metric("UnreachableClusters", findings.filter(isUnlisted).length);
   log.info("sweep done", { ...report, findings: pressing.slice(0, 50) });
 }
 

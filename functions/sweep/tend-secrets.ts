@@ -1,4 +1,4 @@
-import { type LedgerEntry, setsPassword } from "#core/access/account";
+import { type LedgerEntry, setsPassword, signInOf } from "#core/access/account";
 import type { ClusterSurvey } from "#core/access/survey";
 import type { Work } from "#core/access/work";
 import { inUse, isOverdue, passwordReports } from "#lib/flows/password-ages";
@@ -70,10 +70,13 @@ export async function tendSecrets(
 /** Provision looks again before it acts, since the list of secrets may be behind. */
 function mismatches({ cluster, accounts }: ClusterSurvey, secrets: SecretState[]): Work[] {
   const stored = new Set(secrets.flatMap(({ username }) => username ?? []));
-  const known = new Set(
-    accounts.flatMap(({ username, found, entry }) => (found?.kind === "ours" || entry ? username : [])),
+  const withPassword = accounts.filter(
+    ({ found, entry }) => signInOf(found?.holding ?? entry?.holding) === "password",
   );
-  const kept = accounts.filter(({ plan: { step } }) => step.do === "keep" || step.do === "update");
+  const known = new Set(
+    withPassword.flatMap(({ username, found, entry }) => (found?.kind === "ours" || entry ? username : [])),
+  );
+  const kept = withPassword.filter(({ plan: { step } }) => step.do === "keep" || step.do === "update");
   const missing = kept.map(({ username }) => username).filter((username) => !stored.has(username));
   const leftOver = [...stored].filter((username) => !known.has(username));
   const cause = causeNow("sweep");

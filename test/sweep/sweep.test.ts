@@ -117,6 +117,7 @@ describe("the sweep reports, and leaves alone", () => {
     expect(about(await stack.sweep(), ...names, "backup")).toEqual([
       ...names.map((name) => ["leaver-account", name]),
       ["unmanaged-account", "backup"],
+      ["new-admin", "backup"],
     ]);
     expect(stack.lisbon.admins()).toEqual(before);
     for (const name of names) stack.lisbon.remove(name);

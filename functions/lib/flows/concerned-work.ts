@@ -1,9 +1,12 @@
-import type { Cause, LedgerEntry } from "#core/access/account";
-import { accessOf, clustersConcerned, covers, rolesOn, usernameOf } from "#core/access/policy";
+import type { Cause, Claim, LedgerEntry } from "#core/access/account";
+import { signInOf } from "#core/access/account";
+import { nameKey, namesEverHeld } from "#core/access/account-names";
+import { accessOf, clustersConcerned, covers, rolesOn, SIGN_INS, usesSignIn } from "#core/access/policy";
 import type { Work } from "#core/access/work";
 import type { Config } from "#core/environment/config";
 import { leaveOf, type Person } from "#core/people/people";
-import { unique } from "#lib/general/collections";
+import { groupBy, unique } from "#lib/general/collections";
+import { readClaims } from "#lib/stores/claims";
 import { entriesNamed } from "#lib/stores/ledger";
 import type { Table } from "#lib/stores/table";
 
@@ -15,39 +18,65 @@ export interface Concern {
   everywhere?: boolean;
 }
 
+type Place = Pick<Work, "cluster" | "username" | "urgent">;
+
 /** One piece of work for each account that these people have, had or should have. The last cause counts. */
 export async function workFor(config: Config, table: Table, concerns: Concern[]): Promise<Work[]> {
-  const usernames = unique(concerns.flatMap(({ person }) => usernamesOf(config, person)));
-  const ledger = await entriesNamed(table, usernames);
+  const names = concerns.flatMap((concern) => namesToLookUp(config, concern));
+  const [ledger, claims] = await Promise.all([
+    entriesNamed(table, unique(names)),
+    concerns.some(({ person }) => person.lastBreak > 0) ? readClaims(table) : [],
+  ]);
+  const claimsOf = groupBy(claims, ({ owner }) => owner.login);
+
   const work = new Map<string, Work>();
-  for (const one of concerns.flatMap((concern) => workOf(config, concern, ledger))) {
-    const key = `${one.cluster}/${one.username}`;
-    work.set(key, { ...one, urgent: one.urgent || work.get(key)?.urgent });
+  for (const concern of concerns) {
+    const { person, cause } = concern;
+    const entries = namesToLookUp(config, concern).flatMap((name) => ledger.get(nameKey(name)) ?? []);
+    const owned = person.logins.flatMap((login) => claimsOf.get(login) ?? []);
+    const places = [
+      ...likelyPlaces(config, concern),
+      ...entries.map((entry) => placeInLedger(config, person, entry)),
+      ...owned.filter((claim) => endsClaimed(person, claim)).map((claim) => ({ ...claim, urgent: true })),
+    ];
+    for (const { cluster, username, urgent } of places) {
+      const key = `${cluster}/${nameKey(username)}`;
+      work.set(key, {
+        cluster,
+        username,
+        login: person.login,
+        cause,
+        urgent: urgent || work.get(key)?.urgent,
+      });
+    }
   }
   return [...work.values()].filter(({ cluster }) => Object.hasOwn(config.clusters, cluster));
 }
 
-const usernamesOf = (config: Config, person: Person): string[] =>
-  person.logins.map((login) => usernameOf(config, login));
+/** A leaver may have an entry from a role that has since changed its way of signing in. */
+function namesToLookUp(config: Config, { person }: Concern): string[] {
+  const signIns = SIGN_INS.filter((one) => one === "password" || usesSignIn(config, one) || leaveOf(person));
+  return signIns.flatMap((signIn) => namesEverHeld(config, person, signIn));
+}
 
-function workOf(config: Config, concern: Concern, ledger: Map<string, LedgerEntry[]>): Work[] {
-  const { person, cause, everywhere } = concern;
-  const clusters = everywhere ? Object.keys(config.clusters) : clustersConcerned(config, person);
+/** Where the facts suggest an account, whether or not the ledger has one. */
+function likelyPlaces(config: Config, { person, everywhere }: Concern): Place[] {
   const urgent = everywhere && person.holdsLogin && leaveOf(person) !== undefined;
-  return usernamesOf(config, person).flatMap((username) => [
-    ...clusters.map((cluster) => ({ cluster, username, cause, urgent })),
-    ...(ledger.get(username) ?? []).map((entry) => ({
-      cluster: entry.cluster,
-      username,
-      cause,
-      urgent: losesAccess(config, person, entry),
-    })),
-  ]);
+  return SIGN_INS.flatMap((signIn) => {
+    const anywhere = everywhere && (signIn === "password" || usesSignIn(config, signIn));
+    const clusters = anywhere ? Object.keys(config.clusters) : clustersConcerned(config, person, signIn);
+    const usernames = namesEverHeld(config, person, signIn);
+    return usernames.flatMap((username) => clusters.map((cluster) => ({ cluster, username, urgent })));
+  });
 }
 
-/** A guess from the ledger, which only chooses the queue. Provision decides. */
-function losesAccess(config: Config, person: Person, { cluster, access, holding }: LedgerEntry): boolean {
-  if (!person.records.includes(holding.person)) return false;
-  const due = accessOf(rolesOn(config, person, cluster).map(({ grant }) => grant));
-  return person.lastBreak > holding.asOf || !covers(due, access);
+/** Whether it is urgent is a guess from the ledger, which only chooses the queue. Provision decides. */
+function placeInLedger(config: Config, person: Person, entry: LedgerEntry): Place {
+  const { cluster, username, access, holding } = entry;
+  const roles = rolesOn(config, person, cluster).filter(({ signIn }) => signIn === signInOf(holding));
+  const loses = person.lastBreak > holding.asOf || !covers(accessOf(roles.map(({ grant }) => grant)), access);
+  return { cluster, username, urgent: loses && person.records.includes(holding.person) };
 }
+
+const endsClaimed = (person: Person, { shared, owner }: Claim): boolean =>
+  !shared && (leaveOf(person) !== undefined || person.lastBreak > owner.asOf);

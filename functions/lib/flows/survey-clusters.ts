@@ -1,11 +1,17 @@
+import { accountName } from "#core/access/account-names";
 import { aliasesOf } from "#core/access/findings";
-import { eligible, roleMatches, usernameOf } from "#core/access/policy";
-import { type ClusterSurvey, classifyAll, type Listing, surveyCluster } from "#core/access/survey";
+import { eligible, roleMatches } from "#core/access/policy";
+import type { Switch } from "#core/access/sign-in";
+import { type Listing, Site } from "#core/access/site";
+import { type ClusterSurvey, surveyCluster, type Wanted } from "#core/access/survey";
 import type { Config } from "#core/environment/config";
-import type { People } from "#core/people/people";
+import type { People, Person } from "#core/people/people";
 import { type Clusters, NotEnrolled } from "#lib/element/service-client";
+import { readSwitches } from "#lib/element/switches";
 import { groupBy, mapLimited, unique } from "#lib/general/collections";
 import { messageOf } from "#lib/general/error-message";
+import { readClaims } from "#lib/stores/claims";
+import { readFirstAdmins } from "#lib/stores/first-admins";
 import { readLedger } from "#lib/stores/ledger";
 import type { Table } from "#lib/stores/table";
 import { loadPeople } from "./load-people.ts";
@@ -16,17 +22,17 @@ export interface SurveyedClusters {
   clusters: ClusterSurvey[];
 }
 
-export async function listCluster(clusters: Clusters, cluster: string): Promise<Listing> {
+export async function listCluster(
+  clusters: Clusters,
+  cluster: string,
+  switches: readonly Switch[],
+): Promise<Listing> {
   try {
-    return { admins: await clusters(cluster).listAdmins() };
+    const admins = await clusters(cluster).listAdmins();
+    return { admins, enabled: await readSwitches(clusters(cluster), switches) };
   } catch (error) {
-    return {
-      problem: {
-        kind: error instanceof NotEnrolled ? "not-enrolled" : "unreachable",
-        cluster,
-        detail: messageOf(error),
-      },
-    };
+    const kind = error instanceof NotEnrolled ? "not-enrolled" : "unreachable";
+    return { problem: { kind, cluster, detail: messageOf(error) } };
   }
 }
 
@@ -37,45 +43,53 @@ export async function surveyClusters(
   list: (cluster: string) => Promise<Listing>,
   names: string[],
 ): Promise<SurveyedClusters> {
-  const ledger = groupBy(await readLedger(table), (entry) => entry.cluster);
-  const sites = await mapLimited(
-    unique([...Object.keys(config.clusters), ...ledger.keys()]),
-    25,
-    async (cluster) => {
-      const entries = ledger.get(cluster) ?? [];
-      const listing = Object.hasOwn(config.clusters, cluster)
-        ? await list(cluster)
-        : unnamed(cluster, entries.length);
-      const problem = "problem" in listing ? listing.problem : undefined;
-      return { cluster, entries, problem, accounts: classifyAll(config, listing, entries) };
-    },
-  );
+  const [entries, claims, firstAdmins] = await Promise.all([
+    readLedger(table),
+    readClaims(table),
+    readFirstAdmins(table),
+  ]);
+  const entriesOn = groupBy(entries, ({ cluster }) => cluster);
+  const claimsOn = groupBy(claims, ({ cluster }) => cluster);
+  const clusters = unique([...Object.keys(config.clusters), ...entriesOn.keys()]);
+  const listed = await mapLimited(clusters, 25, async (cluster) => {
+    const stored = { entries: entriesOn.get(cluster) ?? [], claims: claimsOn.get(cluster) ?? [] };
+    const isNamed = Object.hasOwn(config.clusters, cluster);
+    const listing = isNamed ? await list(cluster) : unnamed(cluster, stored.entries.length);
+    const problem = "problem" in listing ? listing.problem : undefined;
+    const site = new Site(config, listing, stored);
+    const accounts = site.admins.map((admin) => site.accountOf(admin));
+    return { cluster, problem, site, accounts, ...stored, first: firstAdmins.get(cluster) };
+  });
 
-  const accounts = sites.flatMap((site) => site.accounts);
+  const accounts = listed.flatMap((one) => one.accounts);
+  const owners = accounts.flatMap(({ holding, claim }) => holding ?? claim?.owner ?? []);
+  const logins = [...owners, ...entries.map(({ holding }) => holding)].map(({ login }) => login);
   const seeds = {
-    names: unique([
-      ...names,
-      ...accounts.flatMap(aliasesOf),
-      ...[...ledger.values()].flat().map((entry) => entry.username),
-    ]),
-    records: unique(accounts.flatMap(({ holding }) => holding?.person ?? [])),
+    names: unique([...names, ...logins, ...accounts.filter(({ holding }) => !holding).flatMap(aliasesOf)]),
+    records: unique(owners.map(({ person }) => person)),
   };
   const people = await loadPeople(table, config, seeds, Date.now());
-  const grants = people.all.filter(eligible).flatMap((person) => {
-    const username = usernameOf(config, person.login ?? "");
-    return roleMatches(config, person).flatMap(({ clusters }) =>
-      clusters.map((cluster) => ({ cluster, username })),
-    );
-  });
-  const wanted = groupBy(grants, (grant) => grant.cluster);
-  const usernames = (cluster: string): string[] =>
-    Object.hasOwn(config.clusters, cluster) ? (wanted.get(cluster) ?? []).map((grant) => grant.username) : [];
+  const wanted = people.all.filter(eligible).flatMap((person) => wantedBy(config, person));
+  const wantedOn = groupBy(wanted, ({ cluster }) => cluster);
   return {
     people,
-    clusters: sites.map((site) =>
-      surveyCluster(config, people, { ...site, wanted: usernames(site.cluster) }),
+    clusters: listed.map((one) =>
+      surveyCluster(config, people, { ...one, wanted: wantedOn.get(one.cluster) ?? [] }),
     ),
   };
+}
+
+function wantedBy(config: Config, person: Person): (Wanted & { cluster: string })[] {
+  const bySignIn = groupBy(roleMatches(config, person), ({ signIn }) => signIn);
+  return [...bySignIn].flatMap(([signIn, roles]) => {
+    const username = accountName(config, person, signIn);
+    return unique(roles.flatMap(({ clusters }) => clusters)).map((cluster) => ({
+      cluster,
+      person,
+      signIn,
+      username,
+    }));
+  });
 }
 
 function unnamed(cluster: string, accounts: number): Listing {

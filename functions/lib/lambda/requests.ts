@@ -1,7 +1,9 @@
 import * as z from "zod";
+import type { Claim } from "#core/access/account";
 import type { Finding } from "#core/access/findings";
 import type { Listing } from "#core/access/survey";
 import type { Config } from "#core/environment/config";
+import { claimRequest, unclaimRequest } from "#lib/flows/claim-request";
 import { reviewRequest } from "#lib/flows/review-request";
 
 const by = z.string();
@@ -14,7 +16,13 @@ export const requestSchema = z.discriminatedUnion("command", [
   z.object({ command: z.literal("passwords") }),
   z.object({ command: z.literal("approve"), cluster: z.string().optional(), by }),
   z.object({ command: z.literal("revoke"), login: z.string().min(1).max(254), revoked: z.boolean(), by }),
-  z.object({ command: z.literal("adopt"), accounts: z.array(account), by }),
+  z.object({
+    command: z.literal("adopt"),
+    accounts: z.array(account.extend({ login: z.string().optional() })),
+    by,
+  }),
+  claimRequest,
+  unclaimRequest,
   z.object({
     command: z.literal("remove-unmanaged"),
     login: z.string(),
@@ -60,6 +68,9 @@ export interface Replies {
   approve: Finding[];
   revoke: null;
   adopt: null;
+  claim: Claim[];
+  /** The claims that were there. */
+  unclaim: Claim[];
   "remove-unmanaged": null;
   forget: string[];
   review: null;

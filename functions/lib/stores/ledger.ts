@@ -1,4 +1,5 @@
 import type { LedgerEntry } from "#core/access/account";
+import { nameKey } from "#core/access/account-names";
 import { digest } from "#core/environment/names";
 import { groupBy, mapLimited } from "#lib/general/collections";
 import type { Key, Table } from "./table.ts";
@@ -11,7 +12,7 @@ interface Place {
 // A username can be longer than a sort key.
 const entryKey = ({ cluster, username }: Place): Key => ({
   pk: "account",
-  sk: `${digest(username)}#${cluster}`,
+  sk: `${digest(nameKey(username))}#${cluster}`,
 });
 
 export async function readEntries(table: Table, places: Place[]): Promise<LedgerEntry[]> {
@@ -20,16 +21,18 @@ export async function readEntries(table: Table, places: Place[]): Promise<Ledger
 
 /** The whole ledger, or one username's entries on every cluster. */
 export async function readLedger(table: Table, username?: string): Promise<LedgerEntry[]> {
-  const items = await table.query<LedgerEntry>("account", { prefix: username && `${digest(username)}#` });
+  const items = await table.query<LedgerEntry>("account", {
+    prefix: username && `${digest(nameKey(username))}#`,
+  });
   return items.map((item) => item.data);
 }
 
-/** For each username, its entries on every cluster. */
+/** The entries of these usernames on every cluster, by `nameKey`. */
 export async function entriesNamed(table: Table, usernames: string[]): Promise<Map<string, LedgerEntry[]>> {
   // For a large load, one read of the whole ledger is cheaper than one for each name.
   const prefixes = usernames.length > 500 ? [undefined] : usernames;
   const entries = (await mapLimited(prefixes, 16, (username) => readLedger(table, username))).flat();
-  return groupBy(entries, (entry) => entry.username);
+  return groupBy(entries, (entry) => nameKey(entry.username));
 }
 
 export async function writeEntry(table: Table, entry: LedgerEntry): Promise<void> {

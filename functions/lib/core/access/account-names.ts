@@ -27,6 +27,15 @@ export function accountName(
   return signIn === "ldap" ? dnOf(config, login, dn) : usernameOf(config, login);
 }
 
+/** What the person's account of one kind is called, and what it was called under an earlier login or DN. */
+export function namesEverHeld(config: Config, person: Person, signIn: SignIn): string[] {
+  const facts = person.sources.flatMap((view) => view.facts);
+  const dns = signIn === "ldap" ? facts.flatMap((fact) => ("dn" in fact ? String(fact.dn) : [])) : [];
+  const earlier = person.logins.map((login) => accountName(config, { login }, signIn));
+  const names = [...dns, ...earlier, accountName(config, person, signIn)].flatMap((name) => name || []);
+  return [...new Map(names.map((name) => [nameKey(name), name])).values()];
+}
+
 /** Why no account can have this name, if none can. */
 export function nameFlaw(
   config: Config,

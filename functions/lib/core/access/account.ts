@@ -2,7 +2,8 @@ import { isDeepStrictEqual } from "node:util";
 import * as z from "zod";
 import type { Config } from "#core/environment/config";
 import { digest, stackName } from "#core/environment/names";
-import type { Grant } from "./policy.ts";
+import { sameName } from "./account-names.ts";
+import type { Grant, SignIn } from "./policy.ts";
 
 /** One row of `ListClusterAdmins`. */
 export interface Admin {
@@ -15,6 +16,10 @@ export interface Admin {
 
 export type Attributes = Record<string, unknown>;
 
+export const AUTH_METHODS: Record<SignIn, string> = { password: "Cluster", idp: "Idp", ldap: "Ldap" };
+
+export const hasPassword = (admin: Admin): boolean => admin.authMethod === AUTH_METHODS.password;
+
 /** Whose an account is, and why they have it. Kept in both the marker and the ledger. */
 export interface Holding {
   /** The key of one of the person's records. */
@@ -23,6 +28,31 @@ export interface Holding {
   /** A leave or suspension after this time ends the account's stay. */
   asOf: number;
   grants?: Grant[];
+  /** Absent for an account with a password. */
+  signIn?: "idp" | "ldap";
+  /** The login as an IdP entry's name has it, where that is not lower case. */
+  spelling?: string;
+}
+
+export const signInOf = (holding: Holding | undefined): SignIn => holding?.signIn ?? "password";
+
+/** An operator's word on whose a hand-made account is. */
+export interface Claim {
+  cluster: string;
+  username: string;
+  /** A later account of the same name has another ID, and is unclaimed. */
+  id: number;
+  authMethod: string;
+  /** As it was when it was claimed. */
+  access: string[];
+  owner: Pick<Holding, "person" | "login" | "asOf">;
+  /** A tool's or a team's account, which is never removed. */
+  shared?: boolean;
+  purpose?: string;
+  /** The owner had a role on the cluster when the claim was made. */
+  hadRole: boolean;
+  by: string;
+  at: number;
 }
 
 /** What led to a change. */
@@ -51,6 +81,7 @@ export interface Intent {
   refusals?: number;
 }
 
+/** Only of an account that has one. */
 export const setsPassword = (intent: Intent | undefined): boolean =>
   intent !== undefined && intent.action !== "changed";
 
@@ -66,6 +97,8 @@ export interface LedgerEntry {
   intent?: Intent;
   /** The `listedState` that the account stayed in when we wrote all this a second time. */
   stuckAt?: string;
+  /** The account is gone and the audit trail says so, but its sessions could not be ended. */
+  removalAudited?: true;
 }
 
 /** Whether the ledger already says all this, with nothing left half done. */
@@ -93,6 +126,7 @@ export const isStuck = (
 export interface Account extends Admin {
   kind: "ours" | "unmanaged" | "primary" | "service";
   holding?: Holding;
+  claim?: Claim;
 }
 
 /** The primary admin's name is chosen when a cluster is made, so only its ID tells it. */
@@ -105,6 +139,8 @@ const holdingSchema = z.object({
   person: z.string(),
   login: z.string(),
   asOf: z.number(),
+  signIn: z.enum(["idp", "ldap"]).optional(),
+  spelling: z.string().optional(),
   grants: z.array(z.object({ access: z.array(z.string()), group: basis, department: basis })).optional(),
 });
 
@@ -136,22 +172,16 @@ export function withMarker(config: Config, attributes: Attributes | null, holdin
 export function classify(config: Config, admin: Admin, entry: LedgerEntry | undefined): Account {
   if (admin.clusterAdminID === PRIMARY_ID) return { ...admin, kind: "primary" };
   if (admin.username === stackName(config)) return { ...admin, kind: "service" };
-  if (admin.authMethod !== "Cluster") return { ...admin, kind: "unmanaged" };
+  const fits = (holding: Holding | undefined): boolean =>
+    AUTH_METHODS[signInOf(holding)] === admin.authMethod;
   // The ledger comes first, because an account's owner may be able to edit its marker.
-  if (entry?.id === admin.clusterAdminID && entry.username === admin.username) {
+  if (entry?.id === admin.clusterAdminID && sameName(entry.username, admin.username) && fits(entry.holding)) {
     return { ...admin, kind: "ours", holding: entry.holding };
   }
   const marker = markerOf(config, admin);
   if (!marker) return { ...admin, kind: "unmanaged" };
   const creating = entry?.intent?.action === "created" ? entry.holding : undefined;
   const marked = holdingSchema.safeParse(marker).data;
-  return { ...admin, kind: "ours", holding: marked?.grants ? marked : (creating ?? marked) };
-}
-
-/** Finds accounts by username. Whether Element tells letter cases apart is unknown, so we do not. */
-export function adminFinder<Found extends Admin>(admins: Found[]): (username: string) => Found | undefined {
-  const exact = new Map(admins.map((admin) => [admin.username, admin]));
-  const variants = admins.filter((admin) => admin.username !== admin.username.toLowerCase());
-  const folded = new Map(variants.map((admin) => [admin.username.toLowerCase(), admin]));
-  return (username) => exact.get(username) ?? folded.get(username);
+  const holding = marked?.grants ? marked : (creating ?? marked);
+  return fits(holding) ? { ...admin, kind: "ours", holding } : { ...admin, kind: "unmanaged" };
 }

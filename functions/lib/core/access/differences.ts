@@ -26,8 +26,10 @@ export function differences(
   const work = survey.accounts.flatMap((account): Work[] => {
     const { username, plan } = account;
     const hold = holds.get(username);
-    if (plan.inferred && (!hold || hold.approved)) return [{ cluster, username, cause, order, urgent: true }];
-    return needsWork(account) ? [{ cluster, username, cause, urgent: takesAccess(account) }] : [];
+    const one = { cluster, username, login: plan.person?.login, cause };
+    const released = plan.inferred && !plan.waitsUntil && (!hold || hold.approved);
+    if (released) return [{ ...one, order, urgent: true }];
+    return needsWork(account) ? [{ ...one, urgent: takesAccess(account) }] : [];
   });
   return { work, findings: [...survey.findings, ...holds.values()] };
 }

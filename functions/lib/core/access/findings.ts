@@ -9,6 +9,11 @@ export type FindingKind =
   | DoubtKind
   | "unmanaged-account"
   | "leaver-account"
+  | "new-admin"
+  | "owner-left"
+  | "owner-without-role"
+  | "idp-off"
+  | "ldap-off"
   | "name-taken"
   | "unusable-name"
   | "unknown-person"
@@ -39,6 +44,10 @@ export const findingId = ({ kind, cluster, username, login, evidence }: Finding)
   digest(JSON.stringify([kind, cluster, username, login, evidence])).slice(0, 10);
 
 export const isHeld = (finding: Finding): boolean => finding.kind === "held-removal" && !finding.approved;
+
+/** The cluster gave no list of its admins. */
+export const isUnlisted = ({ kind }: Finding): boolean =>
+  kind === "unreachable" || kind === "not-enrolled" || kind === "unknown-cluster";
 
 /** Every cluster has accounts that were made by hand. They are listed, but call nobody. */
 export const needsPerson = (finding: Finding): boolean =>

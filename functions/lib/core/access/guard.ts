@@ -5,8 +5,8 @@ import type { ClusterSurvey, Reviewed } from "./survey.ts";
 /** Whether so many of a cluster's accounts would lose access by inference that a person should look first. */
 function overGuard({ guard }: Config, accounts: Reviewed[]): boolean {
   const inferred = accounts.filter(({ plan }) => plan.inferred).length;
-  const ours = accounts.filter(({ found }) => found?.kind === "ours").length;
-  return inferred > guard.accounts && inferred * 100 > ours * guard.percent;
+  const owned = accounts.filter(({ found }) => found?.kind === "ours" || found?.claim).length;
+  return inferred > guard.accounts && inferred * 100 > owned * guard.percent;
 }
 
 /**

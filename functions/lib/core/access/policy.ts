@@ -16,6 +16,8 @@ export interface Grant {
   department?: Basis;
 }
 
+type Role = Config["roles"][string];
+
 export const SIGN_INS = ["password", "idp", "ldap"] as const;
 export type SignIn = (typeof SIGN_INS)[number];
 
@@ -30,8 +32,22 @@ export const covers = (access: string[], held: string[]): boolean =>
     (type) => access.includes(type) || (access.includes("administrator") && type !== "supportAdmin"),
   );
 
-export const policyDigest = (config: Config): string =>
-  digest(JSON.stringify([config.roles, config.username, clustersOf(config, {})]));
+export function policyDigest(config: Config): string {
+  const { roles, username, idp, ldap } = config;
+  const entryNames = idp || ldap ? [idp, ldap] : [];
+  return digest(JSON.stringify([roles, username, clustersOf(config, {}), ...entryNames]));
+}
+
+const signInFor = (role: Role): SignIn => role.signIn ?? "password";
+
+/** The roles that give accounts of one kind on a cluster. */
+export const rolesSigningIn = (config: Config, cluster: string, signIn: SignIn): string[] =>
+  Object.entries(config.roles)
+    .filter(([, role]) => signInFor(role) === signIn && clustersOf(config, role).includes(cluster))
+    .map(([name]) => name);
+
+export const usesSignIn = (config: Config, signIn: SignIn): boolean =>
+  Object.values(config.roles).some((role) => signInFor(role) === signIn);
 
 function clustersOf(config: Config, role: { clusters?: string[] }): string[] {
   return (role.clusters ?? Object.keys(config.clusters)).filter((name) => !config.clusters[name]?.retired);
@@ -60,6 +76,7 @@ function match(person: Person, { group, department }: Condition): Omit<Grant, "a
 
 export interface RoleMatch {
   role: string;
+  signIn: SignIn;
   clusters: string[];
   grant: Grant;
 }
@@ -69,8 +86,9 @@ export function roleMatches(config: Config, person: Person): RoleMatch[] {
   return Object.entries(config.roles).flatMap(([name, role]) =>
     role.when.flatMap((condition) => {
       const bases = match(person, condition);
-      const access = unique(role.access).sort();
-      return bases ? [{ role: name, clusters: clustersOf(config, role), grant: { access, ...bases } }] : [];
+      if (!bases) return [];
+      const grant = { access: unique(role.access).sort(), ...bases };
+      return [{ role: name, signIn: signInFor(role), clusters: clustersOf(config, role), grant }];
     }),
   );
 }
@@ -82,11 +100,7 @@ export const eligible = (person: Person): boolean =>
 export const rolesOn = (config: Config, person: Person, cluster: string): RoleMatch[] =>
   eligible(person) ? roleMatches(config, person).filter((one) => one.clusters.includes(cluster)) : [];
 
-function rolesMet(
-  config: Config,
-  groups: Group[],
-  departments: string[],
-): [string, { clusters?: string[] }][] {
+function rolesMet(config: Config, groups: Group[], departments: string[]): [string, Role][] {
   const met = ({ group, department }: Condition): boolean =>
     (group === undefined || groups.some((one) => isGroup(one, group))) &&
     (department === undefined || departments.some((one) => fold(one) === fold(department)));
@@ -102,11 +116,12 @@ export function matchingRoles(config: Config, { groups = [], membership, departm
 const departmentsNamed = (fact: Fact): string[] =>
   fact.kind === "department" && fact.department ? [fact.department] : [];
 
-/** The clusters of every role that any fact about the person, past or future, could match. */
-export function clustersConcerned(config: Config, person: Person): string[] {
+/** The clusters of every role that any fact about the person, past or future, could match. `signIn` narrows it. */
+export function clustersConcerned(config: Config, person: Person, signIn?: SignIn): string[] {
   const facts = person.sources.flatMap((view) => [...view.facts, ...view.pending]);
   const roles = rolesMet(config, facts.flatMap(groupsNamed), facts.flatMap(departmentsNamed));
-  return unique(roles.flatMap(([, role]) => clustersOf(config, role)));
+  const chosen = roles.filter(([, role]) => signIn === undefined || signInFor(role) === signIn);
+  return unique(chosen.flatMap(([, role]) => clustersOf(config, role)));
 }
 
 /** Whether the sweep must look at a person even if they have no account. */

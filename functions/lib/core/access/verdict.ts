@@ -1,5 +1,6 @@
 import type { Inference } from "#core/facts/statement";
 import { groupsNamed, isGroup } from "#core/facts/traits";
+import { isDirectory } from "#core/people/links";
 import type { Person, SourceView } from "#core/people/people";
 import { type Basis, type Grant, groupSource, inDepartment } from "./policy.ts";
 
@@ -40,3 +41,9 @@ function departmentVerdict(person: Person, views: SourceView[], [, name]: Basis)
   if (inDepartment(person, name)) return "holds";
   return views.some(({ traits }) => traits.department) ? "ended" : "unknown";
 }
+
+/** Why we infer that someone has gone, when no source has said so. */
+export const absenceText = ({ absentFrom = "" }: Person): string =>
+  isDirectory({ source: absentFrom })
+    ? `${absentFrom} no longer has the person`
+    : "a complete roster does not list the person";

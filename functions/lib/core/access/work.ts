@@ -27,6 +27,8 @@ const workSchema = z.object({
   v: z.literal(1),
   cluster: z.string(),
   username: z.string().min(1),
+  /** The person who led to the work. The name of an LDAP entry does not tell. */
+  login: z.string().optional(),
   cause,
   order: order.optional(),
 });
@@ -39,5 +41,5 @@ export type Work = Omit<z.output<typeof workSchema>, "v"> & {
 
 export const readWork = (body: string): Work | undefined => workSchema.safeParse(parseJson(body)).data;
 
-export const writeWork = ({ cluster, username, cause, order }: Work): string =>
-  forSqs(JSON.stringify({ v: 1, cluster, username, cause, order }));
+export const writeWork = ({ cluster, username, login, cause, order }: Work): string =>
+  forSqs(JSON.stringify({ v: 1, cluster, username, login, cause, order }));

@@ -1,0 +1,89 @@
+import type { Cause, Claim } from "#core/access/account";
+import { claimRefusal } from "#core/access/claim";
+import { rolesOn } from "#core/access/policy";
+import { Site } from "#core/access/site";
+import { normalLogin } from "#core/facts/statement";
+import type { People } from "#core/people/people";
+import { loadPeople } from "#lib/flows/load-people";
+import { groupBy, mapLimited } from "#lib/general/collections";
+import type { RequestTo } from "#lib/lambda/requests";
+import { config } from "#lib/lambda/runtime";
+import type { QueueingServices, Services } from "#lib/lambda/services";
+import { type AuditEntry, audit, causeNow } from "#lib/stores/audit";
+import { claimsAt, deleteClaim, writeClaim } from "#lib/stores/claims";
+import { readEntries } from "#lib/stores/ledger";
+
+type Asked = RequestTo<"claim">["claims"][number];
+
+/** Stores all of the claims, or none if one of them cannot be made. */
+export async function claim(services: QueueingServices, request: RequestTo<"claim">): Promise<Claim[]> {
+  const { table, queues } = services;
+  const cause = causeNow("claim", request.by);
+  const names = request.claims.map(({ owner }) => normalLogin(owner));
+  const people = await loadPeople(table, config, { names }, cause.at);
+  const byCluster = [...groupBy(request.claims, ({ cluster }) => cluster)];
+  const checked = await mapLimited(byCluster, 25, async ([cluster, asked]) => {
+    const site = await siteOf(services, cluster, asked);
+    return asked.map((one) => claimOf(one, site, people, { by: request.by, at: cause.at }));
+  });
+  const claims = checked.flat();
+
+  await mapLimited(claims, 16, async (one) => {
+    // The audit entry comes first: no claim may count that the trail does not have.
+    await audit(table, entryOf("claimed", one, cause));
+    await writeClaim(table, one);
+  });
+  // Every own account is looked at, since its owner's leave may have been read before the claim was there.
+  const own = claims.filter(({ shared }) => !shared);
+  await queues.sendWork(
+    own.map(({ cluster, username, owner }) => ({
+      cluster,
+      username,
+      login: owner.login,
+      cause,
+      urgent: true,
+    })),
+  );
+  return claims;
+}
+
+async function siteOf({ table, clusters }: Services, cluster: string, asked: Asked[]): Promise<Site> {
+  const [admins, entries] = await Promise.all([clusters(cluster).listAdmins(), readEntries(table, asked)]);
+  return new Site(config, { admins }, { entries, claims: [] });
+}
+
+function claimOf(asked: Asked, site: Site, people: People, made: Pick<Claim, "by" | "at">): Claim {
+  const { cluster, username, id, shared, purpose } = asked;
+  const refuse = (reason: string): Error =>
+    new Error(`${cluster}: ${username} cannot be claimed: ${reason}. Nothing was claimed.`);
+  const { found } = site.at(username);
+  if (found?.clusterAdminID !== id || found.username !== username)
+    throw refuse("that account is no longer there");
+  const refusal = claimRefusal(config, found, shared);
+  if (refusal) throw refuse(refusal);
+  const login = normalLogin(asked.owner);
+  const person = people.byName(login).find((one) => one.login === login && one.holdsLogin);
+  if (!person) throw refuse(`no source has told us of ${login}`);
+
+  const { authMethod, access } = found;
+  const owner = { person: person.records[0] ?? "", login, asOf: person.asOf };
+  const hadRole = rolesOn(config, person, cluster).length > 0;
+  return { cluster, username, id, authMethod, access, owner, shared, purpose, hadRole, ...made };
+}
+
+export async function unclaim({ table }: Services, { accounts, by }: RequestTo<"unclaim">): Promise<Claim[]> {
+  const cause = causeNow("claim --undo", by);
+  const claims = await claimsAt(table, accounts);
+  await mapLimited(claims, 16, async (one) => {
+    await audit(table, entryOf("unclaimed", one, cause));
+    await deleteClaim(table, one);
+  });
+  return claims;
+}
+
+function entryOf(action: "claimed" | "unclaimed", claim: Claim, cause: Cause): AuditEntry {
+  const { cluster, username, access, owner, shared, purpose } = claim;
+  const what = [shared ? "a shared account" : "their own account", purpose].filter(Boolean).join(": ");
+  const why = action === "claimed" ? what : `no longer ${what}`;
+  return { at: cause.at, action, cluster, username, login: owner.login, access, why, cause };
+}

@@ -1,0 +1,109 @@
+import { type Account, type Cause, type Claim, hasPassword, type LedgerEntry } from "#core/access/account";
+import type { Plan } from "#core/access/situation";
+import { blockText, type Leave } from "#core/people/people";
+import { failedWith } from "#lib/element/errors";
+import { log, metric } from "#lib/lambda/runtime";
+import { deleteClaim } from "#lib/stores/claims";
+import { deleteEntry, writeEntry } from "#lib/stores/ledger";
+import { type ClusterJob, type Job, record } from "./job.ts";
+
+const NO_LONGER_THERE = "the account was no longer there";
+
+type Ending = Pick<Plan, "leave" | "succeeded">;
+
+/** Removes an account that is ours, claimed, or being replaced by `adopt`. */
+export async function remove(job: ClusterJob, found: Account, ending: Ending): Promise<void> {
+  const { clusterAdminID: id, access, holding, claim } = found;
+  if (!hasPassword(found)) await endSessionsFirst(job, id);
+  await job.client.removeAdmin(id);
+  if (holding) return clearUp(job, { ...job.place, id, access, holding }, ending);
+  await recordRemoval(
+    job,
+    { username: found.username, login: claim?.owner.login, before: access },
+    ending.leave,
+  );
+  countRemoval(ending.leave);
+  if (!claim) return;
+  await deleteClaim(job.table, claim);
+  if (!ending.succeeded) await job.sessions.endOf(claim.owner, found.username);
+}
+
+/** A session that also matches a group's entry outlives this one, and may bear no name to find it by afterwards. */
+async function endSessionsFirst({ sessions, place }: ClusterJob, id: number): Promise<void> {
+  try {
+    await sessions.endThrough(id);
+  } catch (error) {
+    if (!failedWith(error, "refused", "unknown-outcome")) throw error;
+    log.warn("sessions not ended before the removal, which goes ahead", { ...place, reason: error.message });
+  }
+}
+
+/** Clears up after an account of ours that is no longer there. */
+export function close(job: ClusterJob, entry: LedgerEntry, leave: Leave | undefined): Promise<void> {
+  return clearUp({ ...job, why: leave ? blockText(leave) : NO_LONGER_THERE }, entry, { leave });
+}
+
+async function clearUp(job: ClusterJob, entry: LedgerEntry, { leave, succeeded }: Ending): Promise<void> {
+  const { table, secrets, sessions, place } = job;
+  const { username, holding, access, removalAudited } = entry;
+  await Promise.all([
+    holding.signIn ? undefined : secrets.delete(place),
+    removalAudited ? undefined : recordRemoval(job, { login: holding.login, before: access }, leave),
+  ]);
+  try {
+    if (!succeeded) await sessions.endOf(holding, username);
+  } catch (error) {
+    await writeEntry(table, { ...entry, removalAudited: true });
+    throw error;
+  }
+  // The entry goes last, since it is how a retry knows that there is something left to do.
+  await deleteEntry(table, place);
+  countRemoval(leave);
+}
+
+/** Drops a claim whose account has gone or become ours. A leaver's may have been removed by us, before a crash. */
+export async function dropClaim(job: Job, claim: Claim, leave: Leave | undefined): Promise<void> {
+  const { username, owner, access, shared } = claim;
+  const what = { username, login: owner.login, before: access };
+  if (leave && !shared) await recordRemoval({ ...job, why: blockText(leave) }, what, leave);
+  else await record(job, { action: "unclaimed", ...what, why: "the account is gone, or is now managed" });
+  await deleteClaim(job.table, claim);
+}
+
+function recordRemoval(
+  job: Job,
+  what: { username?: string; login?: string; before: string[] },
+  leave: Leave | undefined,
+): Promise<void> {
+  const cause = leave ? causeOfLeave(leave, job.cause) : job.cause;
+  return record(job, { action: "removed", ...what, cause, leaver: leave && true });
+}
+
+function countRemoval(leave: Leave | undefined): void {
+  metric("AccountsRemoved");
+  if (leave) metric("RemovalSeconds", (Date.now() - Math.max(leave.at, leave.receivedAt)) / 1000);
+}
+
+/** A leave is the cause of its removal, even when it was a sweep or a later event that queued the work. */
+function causeOfLeave({ reason, source, eventId, at, receivedAt }: Leave, queued: Cause): Cause {
+  const itself = queued.source === source && queued.at === at;
+  return itself ? { ...queued, receivedAt } : { type: reason, source, eventId, at, receivedAt };
+}
+
+/** For `revoke --unmanaged`. With no `found`, an earlier attempt has removed it. */
+export async function removeUnmanaged(
+  job: ClusterJob,
+  { id, login }: { id: number; login: string },
+  found: Account | undefined,
+): Promise<void> {
+  if (found && !hasPassword(found)) await endSessionsFirst(job, id);
+  if (found) await job.client.removeAdmin(id);
+  const once = { at: job.cause.at, token: `${job.place.cluster}#${id}` };
+  await record(job, { action: "removed", login, before: found?.access, leaver: true }, once);
+}
+
+export async function forgetEntry(job: Job, { holding }: LedgerEntry): Promise<void> {
+  if (!holding.signIn) await job.secrets.delete(job.place);
+  await record(job, { action: "forgotten", login: holding.login });
+  await deleteEntry(job.table, job.place);
+}

@@ -1,0 +1,110 @@
+import {
+  type Account,
+  hasPassword,
+  type Intent,
+  inLedger,
+  isStuck,
+  type LedgerEntry,
+  listedState,
+  setsPassword,
+} from "#core/access/account";
+import type { Target } from "#core/access/due";
+import { covers } from "#core/access/policy";
+import { secretName } from "#core/environment/names";
+import { sameSet } from "#lib/general/collections";
+import { config } from "#lib/lambda/runtime";
+import { withLease } from "#lib/stores/lease";
+import { writeEntry } from "#lib/stores/ledger";
+import { auditIntent, finishIntent, newIntent } from "./intent.ts";
+import type { ClusterJob } from "./job.ts";
+
+export interface Update {
+  action: "keep" | "update" | "adopt";
+  found: Account;
+  entry?: LedgerEntry;
+  target: Target;
+  /** The sweep did not see the account's secret. */
+  checkSecret: boolean;
+}
+
+/** Brings an account to its target, and finishes whatever an earlier attempt left half done. */
+export async function update(job: ClusterJob, change: Update): Promise<void> {
+  const { table, client, place } = job;
+  const { action, found, entry, target } = change;
+  const { access, attributes, holding } = target;
+  const id = found.clusterAdminID;
+  // An entry with no ID is from a creation whose reply was lost. One with another ID is of an earlier account.
+  const own = entry?.id === undefined || entry.id === id ? entry : undefined;
+  const intent = await intentFor(job, change, own);
+  const newPassword = hasPassword(found) && setsPassword(intent) ? intent : undefined;
+  const onlyRepairs = action === "update" && !newPassword && inLedger(own, id, target);
+  if (onlyRepairs && isStuck(own, found, target)) return;
+  const next: LedgerEntry = { ...place, id, access, holding, issuedAt: own?.issuedAt };
+  if (intent && intent !== own?.intent) await writeEntry(table, { ...next, intent });
+
+  if (action !== "keep") await client.modifyAdmin(id, { access, attributes });
+  // We wrote all this before. If writing it again changes nothing, the difference is the cluster's doing.
+  if (onlyRepairs && (await isUnchanged(job, found)))
+    return writeEntry(table, { ...next, stuckAt: listedState(found) });
+  if (newPassword) {
+    await setPassword(job, id, newPassword, holding.login);
+    next.issuedAt = Date.now();
+  }
+  // The change is made, so it is audited even while ending sessions fails.
+  if (intent) await auditIntent(job, next, intent);
+  await endStaleSessions(job, change, intent);
+  if (intent) await finishIntent(job, next, intent);
+  else if (!inLedger(entry, id, target) || entry?.stuckAt) await writeEntry(table, next);
+}
+
+/** What the audit trail will call this change, if it is one. */
+async function intentFor(
+  job: ClusterJob,
+  change: Update,
+  own: LedgerEntry | undefined,
+): Promise<Intent | undefined> {
+  const { action, found, target, checkSecret } = change;
+  const begun = own?.intent;
+  if (action === "adopt") return newIntent(job, "adopted", found.access);
+  if (setsPassword(begun)) return begun;
+  if (checkSecret && hasPassword(found) && !(await job.secrets.read(job.place))?.password)
+    return {
+      ...newIntent(job, "password-reset", begun?.before ?? found.access),
+      why: "the secret was missing",
+    };
+  if (begun || sameSet(found.access, target.access)) return begun;
+  const byHand = own !== undefined && sameSet(own.access, target.access);
+  return {
+    ...newIntent(job, "changed", found.access),
+    why: byHand ? "the access was edited by hand" : job.why,
+  };
+}
+
+async function isUnchanged({ client }: ClusterJob, before: Account): Promise<boolean> {
+  const now = (await client.listAdmins()).find(
+    ({ clusterAdminID }) => clusterAdminID === before.clusterAdminID,
+  );
+  return now !== undefined && listedState(now) === listedState(before);
+}
+
+function setPassword(job: ClusterJob, id: number, { token, action }: Intent, owner: string): Promise<void> {
+  const { table, secrets, client, place } = job;
+  return withLease(table, secretName(config, place), token, async () => {
+    const password = await secrets.issue(place, token, owner);
+    const isSet = action === "created" && (await client.accepts({ username: place.username, password }));
+    if (!isSet) await client.modifyAdmin(id, { password });
+    if (!(await secrets.describe(place))?.everyDays) await secrets.schedule(place);
+  });
+}
+
+/** A web login keeps the rights that it began with, and outlives a new password. */
+async function endStaleSessions(
+  { sessions }: ClusterJob,
+  { found, target }: Update,
+  intent: Intent | undefined,
+): Promise<void> {
+  const demoted = !covers(target.access, [...found.access, ...(intent?.before ?? [])]);
+  const lostPassword = intent?.action === "adopted" && hasPassword(found);
+  if (demoted || lostPassword) await sessions.endThrough(found.clusterAdminID);
+  if (demoted) await sessions.endOf(target.holding, found.username);
+}
