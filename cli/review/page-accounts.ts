@@ -13,12 +13,12 @@ type Noted = AccountRow & { lastReview?: string };
 
 const TYPES: Record<string, string> = { Ldap: "LDAP", Idp: "IdP" };
 
+const CHANGES = { new: "not reviewed before", changed: "access changed since", gone: undefined };
+
 export function noted({ accounts, sinceLast }: Review): Noted[] {
-  const notes = new Map([
+  const notes = new Map<string, string | undefined>([
     ...(sinceLast?.decisions ?? []).map((one) => [placeKey(one), decisionText(one)] as const),
-    ...(sinceLast?.changes ?? []).map(
-      (one) => [placeKey(one), `${one.change} since the last review`] as const,
-    ),
+    ...(sinceLast?.changes ?? []).map((one) => [placeKey(one), CHANGES[one.change]] as const),
   ]);
   return accounts.map((account) => ({ ...account, lastReview: notes.get(placeKey(account)) }));
 }
@@ -48,7 +48,8 @@ function ownerOf({ owner, name, ownerless, kind }: AccountRow): string | undefin
 }
 
 export function accountsTable(accounts: Noted[]): Html {
-  const rows = merged(accounts).map((alike): HtmlRow => {
+  const byName = accounts.toSorted((a, b) => a.username.localeCompare(b.username));
+  const rows = merged(byName).map((alike): HtmlRow => {
     const [account] = alike;
     const cells = [
       [account.username, small(signIn(alike))],

@@ -1,3 +1,4 @@
+import { groupBy } from "#lib/general/collections";
 import { count } from "../terminal/output.ts";
 import { ago } from "../terminal/sources-table.ts";
 import type { Review } from "./compile.ts";
@@ -6,7 +7,7 @@ import { Html, html, htmlTable, minute, type Part, small } from "./html.ts";
 import { accountsTable, noted, peopleTable } from "./page-accounts.ts";
 import { leaversSection } from "./page-leavers.ts";
 import { STYLE } from "./page-style.ts";
-import { changeText } from "./since-last.ts";
+import { type Change, changeText } from "./since-last.ts";
 
 const section = (title: string, figure: Part, note: Part, body: Part): Html =>
   html`<h2>${title}<span>${figure}</span></h2>\n<p class="note">${note}</p>\n${body}\n`;
@@ -33,6 +34,7 @@ function changesSection({ sinceLast }: Review): Html {
   const title = "Since the last review";
   if (!sinceLast) return section(title, "", "No earlier review's decisions have been loaded.", "");
   const { time, reviewers, changes } = sinceLast;
+  const alike = groupBy(changes, (one) => `${one.username} ${changeText(one)} ${one.decision}`);
   return section(
     title,
     count(changes.length, "change"),
@@ -40,11 +42,16 @@ function changesSection({ sinceLast }: Review): Html {
     htmlTable(
       [
         ["Account", 35],
-        ["Cluster", 15],
+        ["Clusters", 15],
         ["Change", 35],
         ["Decision then", 15],
       ],
-      changes.map((one) => ({ cells: [one.username, one.cluster, changeText(one), one.decision] })),
+      [...alike.values()].map((its) => {
+        const [one] = its as [Change];
+        return {
+          cells: [one.username, its.map(({ cluster }) => cluster).join(", "), changeText(one), one.decision],
+        };
+      }),
     ),
   );
 }
@@ -108,7 +115,7 @@ export function reviewPage(review: Review): string {
   const accounts = noted(review);
   const privileged = accounts.filter((one) => one.privileged);
   const ownerless = accounts.filter((one) => one.ownerless);
-  const people = review.people;
+  const { people } = review;
   return html`<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">

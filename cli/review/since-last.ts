@@ -11,6 +11,7 @@ interface Place {
 }
 
 export interface Change extends Place {
+  /** `new` means that no loaded review had the account, which may only have been left out of one. */
   change: "new" | "changed" | "gone";
   before?: string[];
   access?: string[];
@@ -67,8 +68,9 @@ function changeOf(earlier: ReviewedAccount, now: Account | undefined): Change | 
 }
 
 export function changeText({ change, before = [], access = [] }: Change): string {
-  if (change === "new") return `new, with ${access.join(", ")}`;
-  return change === "gone" ? `gone, had ${before.join(", ")}` : `${before.join(", ")} → ${access.join(", ")}`;
+  const [had, has] = [before, access].map((types) => types.toSorted().join(", "));
+  if (change === "new") return `not reviewed before, has ${has}`;
+  return change === "gone" ? `gone, had ${had}` : `had ${had}, now has ${has}`;
 }
 
 export const decisionText = ({ decision, reviewer, time }: Decision): string =>
