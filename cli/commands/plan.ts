@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { roleMatches } from "#core/access/policy";
 import type { Config } from "#core/environment/config";
 import type { People } from "#core/people/people";
-import { roleHolders } from "#lib/stores/records";
+import { roleHolders } from "#lib/flows/read-everyone";
 import { command, environment, type Options } from "../command.ts";
 import { changesIn, changesText } from "../deployment/changes.ts";
 import { Deployment } from "../deployment/deployment.ts";

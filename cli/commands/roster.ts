@@ -92,7 +92,7 @@ function exportTime(text: string, { timeZone }: Config, { dateOrder, name }: Rec
 
 async function absentIds(entries: Entry[], config: Config, source: RecordSource): Promise<string[]> {
   const { openTable } = await import("#lib/stores/stores");
-  const { presentIds } = await import("#lib/stores/records");
+  const { presentIds } = await import("#lib/flows/read-everyone");
   const listed = new Set(entries.map(({ reading }) => "statement" in reading && reading.statement.id));
   return (await presentIds(openTable(config), source.name, Date.now())).filter((id) => !listed.has(id));
 }

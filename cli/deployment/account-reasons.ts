@@ -1,6 +1,6 @@
 import { sameName } from "#core/access/account-names";
 import type { ClusterSurvey, Other, Reviewed, Wanted } from "#core/access/survey";
-import { isDirectory } from "#core/people/links";
+import { isDirectory } from "#core/people/directories";
 import { blockText, type Person } from "#core/people/people";
 import { unique } from "#lib/general/collections";
 import { when } from "../terminal/output.ts";

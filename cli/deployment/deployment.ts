@@ -5,6 +5,7 @@ import type { Listing } from "#core/access/survey";
 import type { BannerReport } from "#core/environment/compliance";
 import type { Config } from "#core/environment/config";
 import { type FunctionName, resourceName } from "#core/environment/names";
+import type { SourceRecord } from "#core/facts/facts";
 import { type Survey, survey } from "#lib/flows/take-survey";
 import { chunks } from "#lib/general/collections";
 import type { Replies, Request, SweepReport } from "#lib/lambda/requests";
@@ -70,8 +71,8 @@ export class Deployment {
     return this.invoke("banner", { command: "show" });
   }
 
-  /** The clusters as they are now, against the deployed policy or another. `names` adds people who hold no role. */
-  survey(names: string[] = [], policy?: Config): Promise<LiveSurvey> {
+  /** The clusters as they are now, against the deployed policy or another. `names` adds people who hold no role, and `unsaved` facts that are not stored. */
+  survey(names: string[] = [], policy?: Config, unsaved: SourceRecord[] = []): Promise<LiveSurvey> {
     return working("Reading the clusters", async () => {
       const unreadable = new Set<string>();
       const table = this.stores.table.skipping((problem) => {
@@ -83,7 +84,7 @@ export class Deployment {
         watched(table),
       ]);
       const all = [...names, ...watching.map(({ sk }) => sk)];
-      const found = await survey(config, table, this.#lister(config), all);
+      const found = await survey(config, table, this.#lister(config), all, unsaved);
       return { config, ...found, unreadable: [...unreadable] };
     });
   }

@@ -1,3 +1,4 @@
+import { timeText } from "#lib/general/time";
 import { forScreen, plain } from "./screen.ts";
 import { clearWorking } from "./working.ts";
 
@@ -20,8 +21,7 @@ export function progress(text: string): void {
   process.stderr.write(`${forScreen(text, process.stderr)}\n`);
 }
 
-export const when = (time: number | string | undefined): string =>
-  time === undefined ? "" : new Date(time).toISOString().replace(/\.\d+Z$/, "Z");
+export const when = (time: number | string | undefined): string => (time === undefined ? "" : timeText(time));
 
 export const count = (number: number, noun: string): string => `${number} ${noun}${number === 1 ? "" : "s"}`;
 
@@ -36,6 +36,4 @@ export function duration(seconds: number | undefined): string {
 export const paragraphs = (...parts: (string | false | undefined)[]): string =>
   parts.filter(Boolean).join("\n\n");
 
-/** Someone's text as one word of a command that may be pasted into a shell. */
-export const shellWord = (text: string): string =>
-  /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+export { shellWord } from "#lib/general/shell-word";

@@ -1,10 +1,10 @@
 // Turns what a read saw into the statements that we lack. Pure: no I/O and no clock.
 import type { DirectoryName } from "#core/environment/directory-keys";
 import { type Fact, groupKey } from "#core/facts/facts";
+import { isAbsent } from "#core/facts/standing";
 import type { Group, Inference, Statement } from "#core/facts/statement";
 import { groupsNamed, isGroup } from "#core/facts/traits";
-import { isDirectory } from "#core/people/links";
-import { isAbsent } from "#core/people/people";
+import { isDirectory } from "#core/people/directories";
 import { READ } from "#lib/sources/formats/directory-read";
 import { stated } from "#lib/sources/reader";
 import type { Binding } from "#lib/stores/directory-state";

@@ -2,7 +2,7 @@ import { needsWatch, roleMatches } from "#core/access/policy";
 import type { Config } from "#core/environment/config";
 import type { DirectoryName } from "#core/environment/directory-keys";
 import { recordKey } from "#core/facts/facts";
-import { isDirectory } from "#core/people/links";
+import { isDirectory } from "#core/people/directories";
 import type { People, Person } from "#core/people/people";
 import type { Directory, User } from "#lib/directories/directory";
 import { loadPeople } from "#lib/flows/load-people";

@@ -3,12 +3,13 @@ import { emptyRecord, factsOf, recordKey, timing } from "#core/facts/facts";
 import type { GroupDeletion, Reading, Statement } from "#core/facts/statement";
 import { isGroup } from "#core/facts/traits";
 import { learn, type News } from "#lib/flows/learn";
-import { mapLimited } from "#lib/general/collections";
+import { mapLimited, unique } from "#lib/general/collections";
 import { messageOf } from "#lib/general/error-message";
 import { isolate } from "#lib/general/isolate";
 import { config, log, metric } from "#lib/lambda/runtime";
 import { readMessage } from "#lib/sources/read-message";
 import { redactPasswords } from "#lib/sources/redact";
+import { writeHeard } from "#lib/stores/heard";
 import { readLedger } from "#lib/stores/ledger";
 import { forwarded, type Incoming, type Outgoing } from "#lib/stores/queues";
 import { saveGroupDeletion } from "#lib/stores/records";
@@ -51,6 +52,8 @@ async function apply(stores: IntakeStores, messages: Incoming[]): Promise<void> 
     }
   }
   const full = await learn(config, stores.table, stores.queues, news);
+  const sources = unique(news.map(({ record }) => record.source));
+  await Promise.all(sources.map((source) => writeHeard(stores.table, source, Date.now())));
   const outcomes = read.map(({ message, readings }) => ({
     message,
     readings: readings.map((one) => unlessFull(one, full)),

@@ -9,6 +9,7 @@ import { adopt, forget, removeUnmanaged } from "./orders.ts";
 import { listPasswords, startRotation } from "./passwords.ts";
 import { loadReview } from "./review-load.ts";
 import { revoke } from "./revoke.ts";
+import { dismiss, link } from "./settle-doubts.ts";
 
 export async function answer(services: QueueingServices, request: Request): Promise<Replies[keyof Replies]> {
   switch (request.command) {
@@ -30,6 +31,10 @@ export async function answer(services: QueueingServices, request: Request): Prom
       return claim(services, request);
     case "unclaim":
       return unclaim(services, request);
+    case "link":
+      return link(services, request);
+    case "dismiss":
+      return dismiss(services, request);
     case "adopt":
       return adopt(services, request);
     case "remove-unmanaged":

@@ -2,7 +2,8 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { planAccount } from "#core/access/plan";
 import { configSchema } from "#core/environment/config";
-import { emptyRecord, factsOf, mergeFacts, recordKey } from "#core/facts/facts";
+import { emptyRecord, factsOf, recordKey } from "#core/facts/facts";
+import { mergeFacts } from "#core/facts/merge";
 import { resolvePeople } from "#core/people/people";
 import { environment } from "../support/stack.ts";
 

@@ -32,7 +32,7 @@ const imports = new Map(
 );
 
 const lib = (...folders) => folders.map((folder) => `functions/lib/${folder}/`);
-const PURE = ["collections", "error-message", "json", "time"].map(
+const PURE = ["collections", "error-message", "json", "shell-word", "time"].map(
   (name) => `functions/lib/general/${name}.ts`,
 );
 const CORE = ["environment", "facts", "people", "access"].map((part) => `functions/lib/core/${part}/`);

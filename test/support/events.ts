@@ -41,3 +41,21 @@ export const oktaAdd = (person, number, name) =>
   okta("group.user_membership.add", person, number, oktaGroup(name));
 export const oktaRemove = (person, number, name) =>
   okta("group.user_membership.remove", person, number, oktaGroup(name));
+
+/** `changes` has each property's old and new value. */
+export function entra(activityDisplayName, person, number, changes = {}) {
+  const modifiedProperties = Object.entries(changes).map(([displayName, [before, after]]) => ({
+    displayName,
+    oldValue: JSON.stringify([before]),
+    newValue: JSON.stringify([after]),
+  }));
+  return {
+    id: `${activityDisplayName}-${number}`,
+    activityDisplayName,
+    activityDateTime: day(number),
+    result: "success",
+    targetResources: [
+      { id: `entra-${person.id}`, type: "User", userPrincipalName: person.email, modifiedProperties },
+    ],
+  };
+}

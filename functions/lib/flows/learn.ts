@@ -1,11 +1,14 @@
 import type { Cause } from "#core/access/account";
+import { namesToWatch, policyDigest } from "#core/access/policy";
 import type { Config } from "#core/environment/config";
-import { recordKey, type SourceRecord } from "#core/facts/facts";
-import type { People } from "#core/people/people";
+import { ofKind, recordKey, type SourceRecord } from "#core/facts/facts";
+import type { People, Person } from "#core/people/people";
 import type { Queues } from "#lib/stores/queues";
-import { loadPeople, namesToWatch, notePolicy, saveFacts, watch } from "#lib/stores/records";
+import { saveFacts } from "#lib/stores/records";
 import type { Table } from "#lib/stores/table";
+import { notePolicy, watch } from "#lib/stores/watch-list";
 import { type Concern, workFor } from "./concerned-work.ts";
+import { loadPeople } from "./load-people.ts";
 
 export interface News {
   record: SourceRecord;
@@ -22,7 +25,7 @@ export interface News {
 export async function learn(config: Config, table: Table, queues: Queues, news: News[]): Promise<string[]> {
   if (news.length === 0) return [];
   const records = news.map(({ record }) => record);
-  await notePolicy(table, config);
+  await notePolicy(table, policyDigest(config));
   const full = await saveFacts(table, records);
   // Read after writing: of two functions that write one person's records at once, one sees both.
   const names = records.flatMap((record) => record.login ?? []);
@@ -36,19 +39,22 @@ export async function learn(config: Config, table: Table, queues: Queues, news: 
   return full;
 }
 
+/** Oldest cause first. A fact about one person can move a login to another, or route a leave to them. */
 function concernsOf(people: People, news: News[]): Concern[] {
-  const byLogin = new Map<string, Omit<News, "record">>();
+  const concerns = new Map<Person, Concern>();
   for (const { record, cause, everywhere } of news.toSorted((a, b) => a.cause.at - b.cause.at)) {
-    for (const login of record.login ? [record.login] : (people.byRecord(recordKey(record))?.logins ?? [])) {
-      byLogin.set(login, { cause, everywhere: everywhere || Boolean(byLogin.get(login)?.everywhere) });
+    const named = peopleNamedBy(record, people);
+    for (const person of [...named, ...named.flatMap(people.near)]) {
+      concerns.set(person, { person, cause, everywhere: everywhere || concerns.get(person)?.everywhere });
     }
   }
-  const oldestFirst = [...byLogin].sort(([, a], [, b]) => a.cause.at - b.cause.at);
-  // A fact about one person can move a login to or from another.
-  return oldestFirst.flatMap(([login, about]) =>
-    people
-      .byName(login)
-      .filter((person) => person.logins.includes(login))
-      .map((person) => ({ person, ...about })),
-  );
+  return [...concerns.values()].sort((a, b) => a.cause.at - b.cause.at);
+}
+
+function peopleNamedBy(record: SourceRecord, people: People): Person[] {
+  const linkedTo = ofKind(record.facts, "link").flatMap(({ person }) => people.byRecord(person) ?? []);
+  const { login } = record;
+  if (login !== undefined)
+    return [...linkedTo, ...people.byName(login).filter(({ logins }) => logins.includes(login))];
+  return [...linkedTo, people.byRecord(recordKey(record)) ?? []].flat();
 }

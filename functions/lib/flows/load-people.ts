@@ -1,1 +1,75 @@
-export { loadPeople } from "#lib/stores/records";
+import { namesGroup } from "#core/access/policy";
+import type { Config } from "#core/environment/config";
+import { emptyRecord, groupKey, recordKey, type SourceRecord } from "#core/facts/facts";
+import { mergeFacts } from "#core/facts/merge";
+import { groupsNamed } from "#core/facts/traits";
+import type { DeletedGroups } from "#core/people/add-up";
+import { filesToFollow, nameFile, numbersStated } from "#core/people/filing";
+import { type People, resolvePeople } from "#core/people/people";
+import { groupBy, unique } from "#lib/general/collections";
+import { readGroupDeletions, readRecords } from "#lib/stores/records";
+import type { Table } from "#lib/stores/table";
+
+export interface Wanted {
+  /** Logins and usernames. */
+  names?: string[];
+  /** Record keys. */
+  records?: string[];
+  /** Facts to count as if they were stored, for a dry run. */
+  unsaved?: SourceRecord[];
+}
+
+/** Some people, with everyone who shares a name, an employee number or a link with them. */
+export async function loadPeople(table: Table, config: Config, wanted: Wanted, now: number): Promise<People> {
+  const hr = config.expect?.everyoneIn;
+  const records = await relatedRecords(table, wanted, hr);
+  return resolvePeople(records, now, await deletedGroups(table, config, records), hr);
+}
+
+async function relatedRecords(table: Table, wanted: Wanted, hr: string | undefined): Promise<SourceRecord[]> {
+  const { names = [], records = [], unsaved = [] } = wanted;
+  const asked = new Set<string>();
+  const notYetAsked = (all: string[]): string[] => {
+    const fresh = unique(all).filter((one) => !asked.has(one));
+    for (const one of fresh) asked.add(one);
+    return fresh;
+  };
+  const leadsFrom = (some: SourceRecord[], keys: string[], files: string[]) => ({
+    keys: notYetAsked([...keys, ...some.flatMap((record) => employeeKeys(record, hr))]),
+    files: notYetAsked([...files, ...some.flatMap((record) => filesToFollow(record, hr))]),
+  });
+
+  let stored: SourceRecord[] = [];
+  let next = leadsFrom(unsaved, [...records, ...unsaved.map(recordKey)], names.map(nameFile));
+  while (next.keys.length + next.files.length > 0) {
+    const found = await readRecords(table, next);
+    stored = stored.concat(found.records);
+    next = leadsFrom(found.records, [...found.listed.values()].flat(), []);
+  }
+  return unsaved.length > 0 ? merged([...stored, ...unsaved]) : stored;
+}
+
+const employeeKeys = (record: SourceRecord, hr: string | undefined): string[] =>
+  hr === undefined ? [] : numbersStated(record).map((id) => recordKey({ source: hr, id }));
+
+const merged = (records: SourceRecord[]): SourceRecord[] =>
+  [...groupBy(records, recordKey).values()].map((same) => ({
+    ...emptyRecord(same[0] as SourceRecord),
+    facts: mergeFacts(
+      [],
+      same.flatMap(({ facts }) => facts),
+    ),
+  }));
+
+async function deletedGroups(table: Table, config: Config, records: SourceRecord[]): Promise<DeletedGroups> {
+  const groups = records.flatMap(({ source, facts }) =>
+    facts
+      .flatMap(groupsNamed)
+      .filter((group) => group.id !== undefined && namesGroup(config, group))
+      .map((group) => ({ source, group })),
+  );
+  const bySource = groupBy(await readGroupDeletions(table, groups), ({ source }) => source);
+  return new Map(
+    [...bySource].map(([source, deleted]) => [source, new Set(deleted.map(({ group }) => groupKey(group)))]),
+  );
+}

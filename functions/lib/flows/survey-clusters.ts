@@ -5,6 +5,7 @@ import type { Switch } from "#core/access/sign-in";
 import { type Listing, Site } from "#core/access/site";
 import { type ClusterSurvey, surveyCluster, type Wanted } from "#core/access/survey";
 import type { Config } from "#core/environment/config";
+import type { SourceRecord } from "#core/facts/facts";
 import type { People, Person } from "#core/people/people";
 import { type Clusters, NotEnrolled } from "#lib/element/service-client";
 import { readSwitches } from "#lib/element/switches";
@@ -42,6 +43,7 @@ export async function surveyClusters(
   table: Table,
   list: (cluster: string) => Promise<Listing>,
   names: string[],
+  unsaved: SourceRecord[] = [],
 ): Promise<SurveyedClusters> {
   const [entries, claims, firstAdmins] = await Promise.all([
     readLedger(table),
@@ -68,7 +70,7 @@ export async function surveyClusters(
     names: unique([...names, ...logins, ...accounts.filter(({ holding }) => !holding).flatMap(aliasesOf)]),
     records: unique(owners.map(({ person }) => person)),
   };
-  const people = await loadPeople(table, config, seeds, Date.now());
+  const people = await loadPeople(table, config, { ...seeds, unsaved }, Date.now());
   const wanted = people.all.filter(eligible).flatMap((person) => wantedBy(config, person));
   const wantedOn = groupBy(wanted, ({ cluster }) => cluster);
   return {

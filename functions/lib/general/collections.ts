@@ -40,3 +40,16 @@ export async function mapLimited<Item, Result>(
   if (errors.length > 0) throw errors[0];
   return results;
 }
+
+export const compareText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
+
+/** What to put first: a test that passes, or a higher number. */
+export type Preference<Item> = (item: Item) => boolean | number;
+
+/** Sorts by the first preference that tells two items apart. */
+export function preferring<Item>(items: Item[], preferences: Preference<Item>[]): Item[] {
+  return items.toSorted((a, b) => {
+    const deciding = preferences.find((preference) => preference(a) !== preference(b));
+    return deciding ? Number(deciding(b)) - Number(deciding(a)) : 0;
+  });
+}

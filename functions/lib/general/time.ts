@@ -2,3 +2,9 @@ export const DAY = 86_400_000;
 
 /** A time before this is plainly wrong. */
 export const EARLIEST_TIME = Date.UTC(2000, 0, 1);
+
+export const HOUR = 3_600_000;
+
+/** To the second, in UTC. */
+export const timeText = (time: number | string): string =>
+  new Date(time).toISOString().replace(/\.\d+Z$/, "Z");

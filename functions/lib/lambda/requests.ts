@@ -24,6 +24,23 @@ export const requestSchema = z.discriminatedUnion("command", [
   claimRequest,
   unclaimRequest,
   z.object({
+    command: z.literal("link"),
+    /** The key of the record, and the login and a record's key of the person. */
+    record: z.string(),
+    login: z.string().min(1),
+    person: z.string(),
+    linked: z.boolean(),
+    by,
+  }),
+  z.object({
+    command: z.literal("dismiss"),
+    id: z.string().min(1),
+    login: z.string().optional(),
+    detail: z.string(),
+    reason: z.string().min(1),
+    by,
+  }),
+  z.object({
     command: z.literal("remove-unmanaged"),
     login: z.string(),
     accounts: z.array(account.extend({ id: z.number() })),
@@ -67,6 +84,8 @@ export interface Replies {
   passwords: PasswordReport[];
   approve: Finding[];
   revoke: null;
+  link: null;
+  dismiss: null;
   adopt: null;
   claim: Claim[];
   /** The claims that were there. */

@@ -1,13 +1,17 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Finding } from "#core/access/findings";
+import { type Finding, findingId } from "#core/access/findings";
 import { digest } from "#core/environment/names";
 import { mapLimited } from "#lib/general/collections";
 import type { Key, Table } from "./table.ts";
 
-const findingKey = ({ cluster, kind, username = "" }: Finding): Key => ({
-  pk: "finding",
-  sk: `${cluster}#${kind}#${digest(username)}`,
-});
+/** A cluster has one finding of a kind for each username. Any other is told apart by its id. */
+function findingKey(finding: Finding): Key {
+  const { cluster, kind, username = "" } = finding;
+  return {
+    pk: "finding",
+    sk: cluster === undefined ? `#${kind}#${findingId(finding)}` : `${cluster}#${kind}#${digest(username)}`,
+  };
+}
 
 export async function readFindings(table: Table): Promise<Finding[]> {
   return (await table.query<Finding>("finding")).map((item) => item.data);

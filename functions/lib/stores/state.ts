@@ -3,6 +3,8 @@ import type { Key, Table } from "./table.ts";
 interface States {
   /** The policy for which everyone has been read, or is being read up to `cursor`. */
   policy: { digest?: string; cursor?: Key };
+  /** Every record has been checked against its files, or is being checked up to `cursor`. */
+  filing: { cursor?: Key; heard: [source: string, at: number][] };
   sweep: { at: number; errors: string[] };
 }
 

@@ -1,9 +1,9 @@
 import type { Condition, Config } from "#core/environment/config";
 import { digest } from "#core/environment/names";
-import type { Fact } from "#core/facts/facts";
+import { type Fact, groupKey } from "#core/facts/facts";
 import type { Group, Statement } from "#core/facts/statement";
-import { fold, groupsNamed, isGroup } from "#core/facts/traits";
-import { localPart, type Person } from "#core/people/people";
+import { fold, groupsNamed, isGroup, type Membership, sameGroup } from "#core/facts/traits";
+import { fileName, localPart, type People, type Person } from "#core/people/people";
 import { unique } from "#lib/general/collections";
 
 /** A fact that a grant rests on: the source that stated it, and the value that the policy matched. */
@@ -126,8 +126,29 @@ export function clustersConcerned(config: Config, person: Person, signIn?: SignI
 
 /** Whether the sweep must look at a person even if they have no account. */
 export function needsWatch(config: Config, person: Person): boolean {
+  if (restatedGroups(config, person).length > 0) return true;
   if (person.nextDate !== undefined) return clustersConcerned(config, person).length > 0;
   return eligible(person) && roleMatches(config, person).length > 0;
+}
+
+export const namesToWatch = (config: Config, { all }: People): string[] =>
+  unique(all.flatMap((person) => (person.login && needsWatch(config, person) ? fileName(person.login) : [])));
+
+/** The groups of roles that a source has listed again since a directory took the person out. */
+export function restatedGroups(config: Config, person: Person): { source: string; group: Membership }[] {
+  if (!eligible(person)) return [];
+  return person.sources.flatMap(({ source, facts, traits }) =>
+    traits.groups
+      .filter(
+        (group) =>
+          group.endedBy && namesGroup(config, group) && !groupSource(person, group.name ?? groupKey(group)),
+      )
+      .filter((group) => {
+        const later = facts.filter(({ at }) => at > (group.endedBy?.at ?? at));
+        return later.flatMap(groupsNamed).some((one) => sameGroup(one, group));
+      })
+      .map((group) => ({ source, group })),
+  );
 }
 
 const conditions = (config: Config): Condition[] => Object.values(config.roles).flatMap((role) => role.when);

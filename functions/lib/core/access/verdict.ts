@@ -1,6 +1,6 @@
 import type { Inference } from "#core/facts/statement";
 import { groupsNamed, isGroup } from "#core/facts/traits";
-import { isDirectory } from "#core/people/links";
+import { isDirectory } from "#core/people/directories";
 import type { Person, SourceView } from "#core/people/people";
 import { type Basis, type Grant, groupSource, inDepartment } from "./policy.ts";
 

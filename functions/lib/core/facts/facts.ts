@@ -1,19 +1,26 @@
-import { isDeepStrictEqual } from "node:util";
+import { compareText, unique } from "#lib/general/collections";
 import { DAY, EARLIEST_TIME } from "#lib/general/time";
-import type { Group, Statement, Status } from "./statement.ts";
+import type { Group, Inference, Statement, Status } from "./statement.ts";
 
 export type Claim =
-  | { kind: "login"; login: string }
+  | { kind: "login"; login: string; spelling?: string }
+  /** A mailbox, or a login that was replaced. It only routes what takes access away. */
+  | { kind: "address"; address: string; former?: true }
+  | { kind: "number"; number: string }
+  | { kind: "dn"; dn: string }
   | { kind: "name"; name: string }
   | { kind: "department"; department: string | null; expiresAt?: number }
   | { kind: "groups"; groups: Group[]; expiresAt?: number }
-  | { kind: "membership"; group: Group; member: boolean; expiresAt?: number }
+  | { kind: "membership"; group: Group; member: boolean; inferred?: Inference; expiresAt?: number }
+  | { kind: "groups-omitted" }
   | { kind: "status"; status?: Status; startAt?: number | null; endAt?: number | null }
   /** An event of this type stated `effectiveAt`, which may replace an earlier one. */
   | { kind: "schedule"; type: string; date: number | null }
   | { kind: "absent" }
   /** `records` are those of the person whom the operator meant. */
-  | { kind: "revoke"; revoked: boolean; records?: string[] };
+  | { kind: "revoke"; revoked: boolean; records?: string[] }
+  /** An operator says that this record is the person who has that login and that record. */
+  | { kind: "link"; linked: boolean; login: string; person: string };
 
 export interface Timing {
   /** When the source said it, and never later than `receivedAt`. */
@@ -39,8 +46,11 @@ export interface SourceRecord {
   facts: Fact[];
 }
 
+/** What the keys of one source's records begin with. */
+export const keyPrefix = (source: string): string => `${source.replace(/[%/]/g, encodeURIComponent)}/`;
+
 export const recordKey = ({ source, id, login }: Omit<SourceRecord, "facts">): string =>
-  `${source.replace(/[%/]/g, encodeURIComponent)}/${id === undefined ? `login/${login}` : `id/${id}`}`;
+  `${keyPrefix(source)}${id === undefined ? `login/${login}` : `id/${id}`}`;
 
 export const emptyRecord = ({ source, id, login }: Omit<SourceRecord, "facts">): SourceRecord =>
   id === undefined ? { source, login, facts: [] } : { source, id, facts: [] };
@@ -50,7 +60,7 @@ export const ofKind = <Kind extends Claim["kind"]>(facts: Fact[], kind: Kind): F
 
 export function loginsOf(record: SourceRecord): string[] {
   if (record.login !== undefined) return [record.login];
-  return [...new Set(ofKind(record.facts, "login").map((fact) => fact.login))];
+  return unique(ofKind(record.facts, "login").map((fact) => fact.login));
 }
 
 export const groupKey = (group: Group): string => (group.id ?? group.name ?? "").toLowerCase();
@@ -77,18 +87,17 @@ export function factsOf(statement: Statement, receivedAt: number): Fact[] {
 }
 
 function claimsOf(statement: Statement): Claim[] {
-  const { id, login, name, department, groups, membership, status, endAt, expiresAt } = statement;
+  const { department, groups, membership, status, endAt, expiresAt } = statement;
   // A joiner's `effectiveAt` is its start date.
   const startAt = status === "active" && statement.effectiveAt ? statement.effectiveAt : statement.startAt;
-  const claims: Claim[] = [];
-  if (id !== undefined && login !== undefined) claims.push({ kind: "login", login });
-  if (name !== undefined) claims.push({ kind: "name", name });
+  const claims = claimsOfWho(statement);
   if (department !== undefined) claims.push({ kind: "department", department, expiresAt });
   if (groups) claims.push({ kind: "groups", groups, expiresAt });
   if (membership) {
-    const { member, ...group } = membership;
-    claims.push({ kind: "membership", group, member, expiresAt });
+    const { member, inferred, ...group } = membership;
+    claims.push({ kind: "membership", group, member, inferred, expiresAt });
   }
+  if (statement.groupsOmitted) claims.push({ kind: "groups-omitted" });
   if (status || startAt !== undefined || endAt !== undefined) {
     claims.push({ kind: "status", status, startAt, endAt });
   }
@@ -96,43 +105,30 @@ function claimsOf(statement: Statement): Claim[] {
   return claims;
 }
 
+function claimsOfWho({ id, login, spelling, formerLogin, mail, employeeId, dn, name }: Statement): Claim[] {
+  const claims: Claim[] = [];
+  // A record with no id has its login in its key, so only another spelling is news.
+  if (login !== undefined && (id !== undefined || spelling !== undefined))
+    claims.push({ kind: "login", login, spelling });
+  if (formerLogin !== undefined) claims.push({ kind: "address", address: formerLogin, former: true });
+  if (mail !== undefined) claims.push({ kind: "address", address: mail });
+  if (employeeId !== undefined) claims.push({ kind: "number", number: employeeId });
+  if (dn !== undefined) claims.push({ kind: "dn", dn });
+  if (name !== undefined) claims.push({ kind: "name", name });
+  return claims;
+}
+
+/** A leave, a suspension or a group removal. */
+export function takesAccess(fact: Fact): boolean {
+  if (fact.kind === "membership") return !fact.member;
+  return fact.kind === "status" && (fact.status === "left" || fact.status === "suspended");
+}
+
 /** What a fact says, whenever it was said. */
-function content({ at, receivedAt, eventId, ...rest }: Fact): string {
+export function contentOf({ at, receivedAt, eventId, ...rest }: Fact): string {
   return JSON.stringify(rest);
 }
 
-const compareText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
-
 /** Oldest first, in an order that does not depend on arrival. */
 export const byTime = (a: Fact, b: Fact): number =>
-  a.at - b.at || compareText(content(a), content(b)) || a.receivedAt - b.receivedAt;
-
-/** Adds facts, and drops those that can no longer matter, so that a nightly feed does not grow a record. */
-export function mergeFacts(known: Fact[], added: Fact[]): Fact[] {
-  const slots = new Map<string, Fact[]>();
-  for (const fact of [...known, ...added].sort(byTime)) {
-    const slot = slots.get(slotOf(fact)) ?? [];
-    const last = slot.at(-1);
-    if (!last || last.at !== fact.at || content(last) !== content(fact)) slot.push(fact);
-    slots.set(slotOf(fact), slot);
-  }
-  const merged = [...slots.values()].flatMap(compact).sort(byTime);
-  return isDeepStrictEqual(merged, known) ? known : merged;
-}
-
-function slotOf(fact: Fact): string {
-  if (fact.scheduled) return `scheduled:${content(fact)}`;
-  if (fact.kind === "login") return `login:${fact.login}`;
-  return fact.kind === "membership" ? `membership:${groupKey(fact.group)}` : fact.kind;
-}
-
-const HISTORIES: Claim["kind"][] = ["login", "status", "schedule", "revoke"];
-
-function compact(slot: Fact[]): Fact[] {
-  const contents = slot.map(content);
-  const ends = slot.filter((_, n) => contents[n - 1] !== contents[n] || contents[n + 1] !== contents[n]);
-  if (slot.some((fact) => HISTORIES.includes(fact.kind))) return ends;
-  // Only the newest decides. A few more stay for `why`, and for an earlier holder of the login.
-  const oldest = ends.at(-3)?.at ?? 0;
-  return ends.filter((fact) => fact.at >= oldest);
-}
+  a.at - b.at || compareText(contentOf(a), contentOf(b)) || a.receivedAt - b.receivedAt;

@@ -1,9 +1,11 @@
-import { byTime, type Fact, type FactOf, ofKind } from "./facts.ts";
+import { byTime, type Fact, type FactOf, ofKind, takesAccess } from "./facts.ts";
 
 export interface Timeline {
   /** The facts in force, oldest first. One that was scheduled counts with its date. */
   facts: Fact[];
   pending: Fact[];
+  /** The last leave or suspension to be scheduled, if `effectiveAt: null` called it off. */
+  calledOff?: { leave: Fact; by: Fact };
 }
 
 /** Applies `effectiveAt` to one source's facts about one person. */
@@ -18,7 +20,14 @@ export function timeline(all: Fact[], now: number): Timeline {
     else if (fact.scheduled.date > now) pending.push(fact);
     else facts.push({ ...fact, at: fact.scheduled.date, undated: undefined });
   }
-  return { facts: facts.sort(byTime), pending };
+  return { facts: facts.sort(byTime), pending, calledOff: calledOff(all) };
+}
+
+function calledOff(all: Fact[]): Timeline["calledOff"] {
+  const leave = ofKind(all, "status").findLast(takesAccess);
+  if (!leave?.scheduled) return undefined;
+  const by = ofKind(all, "schedule").find((newer) => replaces(newer, leave));
+  return by?.date === null ? { leave, by } : undefined;
 }
 
 /** The login in a scheduled event waits only if it is a change. Otherwise it just says who is meant. */

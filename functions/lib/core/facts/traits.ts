@@ -1,13 +1,21 @@
+import { groupBy } from "#lib/general/collections";
 import { type Fact, groupKey, ofKind } from "./facts.ts";
 import type { Group, Inference } from "./statement.ts";
 
+/** A group that a source has named, and whether the person is in it now. */
+export interface Membership extends Group {
+  member: boolean;
+  /** When the source first said that they are out, since it last said that they are in. */
+  removedAt?: number;
+  /** Only a read says that they are out, so the guard covers it. */
+  inferred?: Inference;
+  /** This source still lists the group, but a directory has taken the person out of it. */
+  endedBy?: { source: string; at: number };
+}
+
 /** What one source says about the things that roles match. */
 export interface Traits {
-  /** Every group that the source has named, with whether the person is in it now. */
-  groups: (Group & {
-    member: boolean /** Only a read says that they are out, so the guard covers it. */;
-    inferred?: Inference;
-  })[];
+  groups: Membership[];
   /** The source has given a whole list, so a group that it never named is known not to hold. */
   listed: boolean;
   /** `value` is null when the source says there is none. */
@@ -19,6 +27,12 @@ export const fold = (text: string): string => text.trim().replace(/\s+/g, " ").t
 export const isGroup = (group: Group, nameOrId: string): boolean =>
   [group.id, group.name].some((label) => label !== undefined && fold(label) === fold(nameOrId));
 
+/** Two ids must be equal. Where one side has no id, a name will do. */
+export function sameGroup(a: Group, b: Group): boolean {
+  if (a.id !== undefined && b.id !== undefined) return groupKey(a) === groupKey(b);
+  return a.id === undefined ? isGroup(b, a.name ?? "") : isGroup(a, b.name ?? "");
+}
+
 export const groupsNamed = (fact: Fact): Group[] =>
   fact.kind === "groups" ? fact.groups : fact.kind === "membership" ? [fact.group] : [];
 
@@ -28,35 +42,74 @@ function newest<Timed extends { at: number }>(facts: Timed[]): Timed[] {
   return facts.filter((fact) => fact.at === latest);
 }
 
+const unexpired = (fact: { expiresAt?: number }, now: number): boolean => (fact.expiresAt ?? Infinity) > now;
+
 /** `facts` are those in force, oldest first. */
 export function traitsOf(facts: Fact[], deletedGroups: ReadonlySet<string>, now: number): Traits {
-  const live = (fact: { expiresAt?: number }): boolean => (fact.expiresAt ?? Infinity) > now;
-  const known = new Map<string, Group & { said: { at: number; member: boolean }[] }>();
-  for (const fact of facts) {
-    for (const group of groupsNamed(fact)) {
-      const entry = { said: [], ...known.get(groupKey(group)), ...group };
-      if (fact.kind === "membership") entry.said.push({ at: fact.at, member: fact.member && live(fact) });
-      known.set(groupKey(group), entry);
-    }
-  }
-  const lists = newest(ofKind(facts, "groups")).map((list) => ({
-    at: list.at,
-    keys: new Set(live(list) ? list.groups.map(groupKey) : []),
-  }));
-  const groups = [...known].map(([key, { said, ...group }]) => {
-    const latest = newest([...said, ...lists.map(({ at, keys }) => ({ at, member: keys.has(key) }))]);
-    return { ...group, member: !deletedGroups.has(key) && latest.every((fact) => fact.member) };
-  });
+  const groups = membershipsOf(facts, now).map((group) =>
+    deletedGroups.has(groupKey(group)) ? { ...group, member: false, inferred: undefined } : group,
+  );
+  return { groups, listed: ofKind(facts, "groups").length > 0, department: departmentIn(facts, now) };
+}
 
+/** One thing that a source said about one group. */
+interface Word {
+  at: number;
+  member: boolean;
+  /** It was said only until a time that has passed. */
+  expired?: boolean;
+  inferred?: Inference;
+}
+
+export function membershipsOf(facts: Fact[], now: number): Membership[] {
+  // Later facts fill in or replace a group's name.
+  const named = groupBy(facts.flatMap(groupsNamed), groupKey);
+  const groups = [...named.values()].map((same): Group => Object.assign({}, ...same));
+  const changes = groupBy(ofKind(facts, "membership"), (fact) => groupKey(fact.group));
+  const removals = ofKind(facts, "membership").filter((fact) => !fact.member);
+  const nameOf = (group: Group): Group => named.get(groupKey(group))?.findLast(({ name }) => name) ?? group;
+  const lists = ofKind(facts, "groups").map((list) => ({
+    ...list,
+    keys: new Set(list.groups.map(groupKey)),
+  }));
+
+  return groups.map((group) => {
+    const said = [
+      ...(changes.get(groupKey(group)) ?? []),
+      ...removals.filter((removal) => sameGroup(group, nameOf(removal.group))),
+      ...lists.map(({ at, keys, expiresAt }) => ({ at, expiresAt, member: keys.has(groupKey(group)) })),
+    ];
+    return membershipOf(
+      group,
+      said.map((word) => ({ ...word, expired: !unexpired(word, now) })),
+    );
+  });
+}
+
+function membershipOf(group: Group, words: Word[]): Membership {
+  if (newest(words).every((word) => word.member && !word.expired)) return { ...group, member: true };
+  const lastIn = newest(words.filter((word) => word.member))[0]?.at ?? 0;
+  const removals = words.filter((word) => !word.member && word.at >= lastIn);
+  if (removals.length === 0) return { ...group, member: false };
+  const stated = removals.some((word) => !word.inferred);
+  return {
+    ...group,
+    member: false,
+    removedAt: Math.min(...removals.map((word) => word.at)),
+    inferred: stated ? undefined : newest(removals)[0]?.inferred,
+  };
+}
+
+function departmentIn(facts: Fact[], now: number): Traits["department"] {
   const departments = newest(ofKind(facts, "department"));
   const [first] = departments;
-  const agreed = departments.every((fact) => fold(fact.department ?? "") === fold(first?.department ?? ""));
-  const department = first && {
+  if (!first) return undefined;
+  const agreed = departments.every((fact) => fold(fact.department ?? "") === fold(first.department ?? ""));
+  return {
     value: agreed ? first.department : null,
     at: first.at,
-    expired: !departments.every(live),
+    expired: !departments.every((fact) => unexpired(fact, now)),
   };
-  return { groups, listed: lists.length > 0, department };
 }
 
 /** The newest department that any source states, and that source. */

@@ -1,0 +1,52 @@
+import { type Fact, recordKey, type SourceRecord, takesAccess } from "#core/facts/facts";
+import { compareText, groupBy, preferring } from "#lib/general/collections";
+import { type Linked, linkedOf } from "./linked.ts";
+import type { IdRecord, Span } from "./spans.ts";
+
+type HeldBy = Span & { person: Linked };
+
+/** Rule 6: an event with no id is about whoever had its login at its time. If nobody has, it is a person of its own. */
+export function loginOnly(linked: IdRecord[][], loginRecords: SourceRecord[]): Linked[] {
+  const people = linked.map(linkedOf);
+  const spans = people.flatMap((person) =>
+    person.records.flatMap((record) => record.spans.map((span) => ({ ...span, person }))),
+  );
+  const spansByLogin = groupBy(spans, (span) => span.login);
+  const sorted = loginRecords.toSorted((a, b) => compareText(a.source, b.source));
+
+  for (const [login, records] of groupBy(sorted, (record) => record.login ?? "")) {
+    const stranger = linkedOf([]);
+    for (const record of records) {
+      const { source, facts } = record;
+      const owners = ownersOf(record, spansByLogin.get(login) ?? [], stranger);
+      for (const [n, fact] of facts.entries()) owners[n]?.byLogin.push({ source, login, fact });
+      (owners.includes(stranger) ? stranger : owners[0])?.keys.push(recordKey(record));
+    }
+    if (stranger.keys.length > 0) people.push(stranger);
+  }
+  return people;
+}
+
+/** The person whom each of a record's facts is about. */
+function ownersOf({ source, facts }: SourceRecord, spans: HeldBy[], stranger: Linked): Linked[] {
+  const ranked = preferring(spans, [
+    ({ record }) => record.source === source,
+    ({ record }) => !record.replaced,
+    ({ from }) => from,
+  ]);
+  const holderAt = ({ at }: Fact): Linked | undefined =>
+    ranked.find(({ began, until }) => began <= at && at < until)?.person;
+  const nextHolder = ({ at }: Fact): Linked | undefined =>
+    preferring(
+      ranked.filter(({ from }) => from > at),
+      [({ from }) => -from],
+    )[0]?.person;
+
+  const owners: Linked[] = [];
+  for (const fact of facts) {
+    // A source that never heard of a rename still means the same person when it takes access away.
+    const sameAsBefore = takesAccess(fact) ? owners.at(-1) : undefined;
+    owners.push(holderAt(fact) ?? sameAsBefore ?? nextHolder(fact) ?? stranger);
+  }
+  return owners;
+}

@@ -1,0 +1,25 @@
+import { type FactOf, ofKind, recordKey, type SourceRecord } from "#core/facts/facts";
+import { join, type Linked } from "./linked.ts";
+
+/** The operator's link that holds for a record, unless it was undone. */
+export function linkOf({ facts }: Pick<SourceRecord, "facts">): FactOf<"link"> | undefined {
+  const link = ofKind(facts, "link").at(-1);
+  return link?.linked ? link : undefined;
+}
+
+/** Rule 8: an operator's `link` makes a record, and whatever is linked to it, that person. They keep their login. */
+export function operatorLink(linked: Linked[], records: SourceRecord[]): Linked[] {
+  const links = records
+    .flatMap((record) => {
+      const link = linkOf(record);
+      return link ? [{ ...link, key: recordKey(record) }] : [];
+    })
+    .sort((a, b) => a.at - b.at);
+  let people = linked;
+  for (const link of links) {
+    const person = people.find(({ keys }) => keys.includes(link.person));
+    const other = people.find(({ keys }) => keys.includes(link.key));
+    if (person && other) people = join(people, person, other);
+  }
+  return people;
+}
