@@ -12,6 +12,7 @@ interface Controlled {
   config: Config;
   clusters: Record<string, Simulator>;
   directories: Directories;
+  secrets: { lag: { ms: number } };
   idle(): Promise<void>;
   fireSchedules(): Promise<void>;
   deploy(): Promise<void>;
@@ -28,6 +29,7 @@ const ROUTES = [
   "POST /clusters/NAME/sessions",
   "PUT /directories/NAME",
   "PUT /directories/NAME/fault",
+  "PUT /secrets/lag",
 ];
 
 type Body = Record<string, unknown> | undefined;
@@ -37,6 +39,13 @@ async function setFault(simulator: Simulator, body: Body): Promise<Reply> {
   if (!mode) return [400, { error: `Send {"mode": MODE}, where MODE is one of ${FAULTS.join(", ")}.` }];
   await simulator.setFault(mode);
   return [200, { mode }];
+}
+
+function setLag({ secrets }: Controlled, body: Body): Reply {
+  const ms = body?.ms;
+  if (typeof ms !== "number" || ms < 0) return [400, { error: 'Send {"ms": N}, where N is 0 or more.' }];
+  secrets.lag.ms = ms;
+  return [200, { ms }];
 }
 
 function onCluster({ clusters }: Controlled, name: string, part: string, body: Body): Reply | Promise<Reply> {
@@ -64,6 +73,7 @@ async function route(sandbox: Controlled, request: IncomingMessage): Promise<Rep
   if (kind && ROUTES.includes(line.replace(`/${kind}/${name}`, `/${kind}/NAME`))) {
     return (kind === "clusters" ? onCluster : onDirectory)(sandbox, name, part, body);
   }
+  if (line === "PUT /secrets/lag") return setLag(sandbox, body);
   if (line === "GET /stats") {
     const calls = Object.entries(sandbox.clusters).map(([name, { stats }]) => [name, stats.calls]);
     return [200, { clusters: Object.fromEntries(calls) }];

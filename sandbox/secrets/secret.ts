@@ -43,6 +43,10 @@ export class Secret {
     this.changed = now;
   }
 
+  copy(): Secret {
+    return Object.assign(new Secret(this.name, this.arn, this.created), structuredClone({ ...this }));
+  }
+
   get identity(): { ARN: string; Name: string } {
     return { ARN: this.arn, Name: this.name };
   }

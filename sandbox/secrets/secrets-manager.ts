@@ -4,6 +4,7 @@ import type { Config } from "#core/environment/config";
 import { arn } from "#core/environment/names";
 import type { Activity } from "../activity.ts";
 import { AwsError, type AwsRequest, jsonOperation, jsonReply, type Operation } from "../aws/protocol.ts";
+import { Lag } from "./lag.ts";
 import { type Action, REQUESTS, type Request } from "./requests.ts";
 import { type Invoker, Rotations } from "./rotations.ts";
 import { CURRENT, DAY_MS, invalidParameter, invalidRequest, notFound, Secret, seconds } from "./secret.ts";
@@ -14,22 +15,28 @@ const isAction = (name: string): name is Action => Object.hasOwn(REQUESTS, name)
 
 /** A token is a place in `all`, so a page is not shifted by what stops matching before it. */
 function page<T>(
-  all: T[],
+  all: (T | undefined)[],
   wanted: (item: T) => boolean,
   { MaxResults, NextToken }: { MaxResults: number; NextToken?: string },
 ): { items: T[]; NextToken?: string } {
   const items: T[] = [];
   for (const [index, item] of all.entries()) {
-    if (index < Number(NextToken ?? 0) || !wanted(item)) continue;
+    if (index < Number(NextToken ?? 0) || !item || !wanted(item)) continue;
     if (items.length === MaxResults) return { items, NextToken: String(index) };
     items.push(item);
   }
   return { items };
 }
 
+function usable(secret: Secret): Secret {
+  if (!secret.deleted) return secret;
+  throw invalidRequest("You can't perform this operation on the secret because it was marked for deletion.");
+}
+
 /** The Secrets Manager stand-in. */
 export class SecretsManager {
   readonly rotations: Rotations;
+  readonly lag = new Lag();
   /** The ids, ARNs and aliases of the keys that exist. */
   keys: string[] = [];
   /** A test may replace the clock, to age secrets or to end a recovery window. */
@@ -68,7 +75,10 @@ export class SecretsManager {
   }
 
   async fireSchedules(): Promise<void> {
-    const due = this.list().map((secret) => this.rotations.fallDue(secret));
+    const due = this.list().map((secret) => {
+      this.lag.remember(secret.name, secret);
+      return this.rotations.fallDue(secret);
+    });
     await Promise.all(due);
   }
 
@@ -87,9 +97,9 @@ export class SecretsManager {
 
   readonly #actions: Actions = {
     CreateSecret: (request) => this.#create(request),
-    DescribeSecret: ({ SecretId }) => this.#require(SecretId).describe("VersionIdsToStages"),
+    DescribeSecret: ({ SecretId }) => this.#seen(SecretId).describe("VersionIdsToStages"),
     GetSecretValue: ({ SecretId, VersionId, VersionStage }) => {
-      const secret = this.#usable(SecretId);
+      const secret = usable(this.#seen(SecretId));
       const id = VersionId ?? secret.stages.get(VersionStage ?? CURRENT) ?? "";
       const version = secret.versions.get(id);
       const VersionStages = secret.stagesOf(id);
@@ -121,6 +131,7 @@ export class SecretsManager {
     DeleteSecret: (request) => this.#delete(request),
     RestoreSecret: ({ SecretId }) => {
       const secret = this.#require(SecretId);
+      this.lag.remember(secret.name, secret);
       secret.deleted = undefined;
       return secret.identity;
     },
@@ -128,12 +139,13 @@ export class SecretsManager {
       const wanted = (secret: Secret): boolean =>
         (request.IncludePlannedDeletion ? this.#exists(secret) : !secret.deleted) &&
         request.Filters.every((filter) => secret.matches(filter));
-      const all = request.SortOrder === "desc" ? this.#everCreated.toReversed() : this.#everCreated;
+      const seen = this.#everCreated.map((secret) => this.lag.view(secret));
+      const all = request.SortOrder === "desc" ? seen.toReversed() : seen;
       const { items, NextToken } = page(all, wanted, request);
       return { SecretList: items.map((secret) => secret.describe("SecretVersionsToStages")), NextToken };
     },
     ListSecretVersionIds: (request) => {
-      const secret = this.#require(request.SecretId);
+      const secret = this.#seen(request.SecretId);
       const all = [...secret.versions].map(([VersionId, { created }]) => {
         const stages = secret.stagesOf(VersionId);
         return {
@@ -150,6 +162,8 @@ export class SecretsManager {
       return { ...secret.identity, Versions: listed.items, NextToken: listed.NextToken };
     },
     RotateSecret: (request) => {
+      // It looks the secret up as a reader does, so it may not find a new one.
+      this.#seen(request.SecretId);
       const secret = this.#change(request.SecretId, (it) => this.#rotate(it, request));
       return { ...secret.identity, VersionId: request.ClientRequestToken };
     },
@@ -182,6 +196,7 @@ export class SecretsManager {
     secret.kmsKeyId = KmsKeyId;
     secret.tag(request.Tags);
     if (SecretString) secret.put(VersionId, SecretString, [CURRENT], this.now());
+    this.lag.remember(Name, undefined);
     this.#byName.set(Name, secret);
     this.#everCreated.push(secret);
     return { ...secret.identity, VersionId: SecretString && VersionId };
@@ -193,7 +208,8 @@ export class SecretsManager {
     if (force && request.RecoveryWindowInDays) {
       throw invalidParameter("You can't use ForceDeleteWithoutRecovery with RecoveryWindowInDays.");
     }
-    const secret = force ? this.find(SecretId) : this.#usable(SecretId);
+    const secret = force ? this.find(SecretId) : usable(this.#require(SecretId));
+    if (secret) this.lag.remember(secret.name, secret);
     const at = this.now();
     const gone = force ? at : at + days * DAY_MS;
     if (secret) secret.deleted = { at, gone };
@@ -227,18 +243,15 @@ export class SecretsManager {
     return secret;
   }
 
-  #usable(id: string): Secret {
-    const secret = this.#require(id);
-    if (secret.deleted) {
-      throw invalidRequest(
-        "You can't perform this operation on the secret because it was marked for deletion.",
-      );
-    }
+  #seen(id: string): Secret {
+    const secret = this.lag.view(this.#require(id));
+    if (!secret) throw notFound("secret");
     return secret;
   }
 
   #change(id: string, change: (secret: Secret) => void): Secret {
-    const secret = this.#usable(id);
+    const secret = usable(this.#require(id));
+    this.lag.remember(secret.name, secret);
     change(secret);
     secret.changed = this.now();
     return secret;
