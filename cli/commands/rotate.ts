@@ -7,8 +7,9 @@ import { mapLimited } from "#lib/general/collections";
 import { messageOf } from "#lib/general/error-message";
 import { command, commandFor, environment, type Options, requireCluster, UsageError } from "../command.ts";
 import { Deployment } from "../deployment/deployment.ts";
+
 import { unknownPerson } from "../deployment/nearest-logins.ts";
-import { rotateNow } from "../deployment/rotate-now.ts";
+import { rotateNow, StillGoing } from "../deployment/rotate-now.ts";
 import { accountsOf, findPerson } from "../deployment/who.ts";
 import { print, progress, shellWord, table } from "../terminal/output.ts";
 
@@ -60,25 +61,41 @@ async function rotate(who: string | undefined, options: RotateOptions): Promise<
   let done = 0;
   const results = await mapLimited(places, AT_ONCE, async (place) => {
     const paced = pause(places.length > AT_ONCE ? SHORTEST : 0);
-    const error =
-      problems.get(place.cluster) ?? (await rotateNow(deployment, place).then(() => undefined, messageOf));
-    const result = {
-      cluster: place.cluster,
-      username: usernameAt(deployment.config, place),
-      rotated: !error,
-      error,
-    };
-    progress(
-      `${++done}/${places.length} ${result.cluster} ${result.username}: ${error ? "failed" : "rotated"}`,
-    );
+    const problem = problems.get(place.cluster);
+    const outcome = problem
+      ? { rotated: false, error: problem }
+      : await outcomeOf(rotateNow(deployment, place));
+    const result = { cluster: place.cluster, username: usernameAt(deployment.config, place), ...outcome };
+    progress(`${++done}/${places.length} ${result.cluster} ${result.username}: ${wordFor(outcome)}`);
     await paced;
     return result;
   });
-  const rows = results.map(({ cluster, username, error }) => [
+  const rows = results.map(({ cluster, username, ...outcome }) => [
     cluster,
     username,
-    error ? `failed: ${error}` : "rotated",
+    [wordFor(outcome), outcome.error].filter(Boolean).join(": "),
   ]);
   print(options, results, () => table(["CLUSTER", "USERNAME", "RESULT"], rows, (row) => results[row]?.error));
   if (results.some(({ error }) => error)) process.exitCode = 1;
+}
+
+interface Outcome {
+  rotated: boolean;
+  stillGoing?: boolean;
+  error?: string;
+}
+
+const outcomeOf = (rotation: Promise<void>): Promise<Outcome> =>
+  rotation.then(
+    () => ({ rotated: true }),
+    (error) => ({
+      rotated: false,
+      stillGoing: error instanceof StillGoing || undefined,
+      error: messageOf(error),
+    }),
+  );
+
+function wordFor({ rotated, stillGoing }: Outcome): string {
+  if (rotated) return "rotated";
+  return stillGoing ? "still going" : "failed";
 }

@@ -1,11 +1,17 @@
 import { setTimeout as pause } from "node:timers/promises";
 import { type SecretPlace, secretName } from "#core/environment/names";
+import { LONGEST_LAG_MS } from "#lib/stores/read-lag";
 import { readRotationFailure } from "#lib/stores/rotation-failures";
 import type { Deployment } from "./deployment.ts";
 
 const PATIENCE = 180_000;
-/** How long Secrets Manager gets to try again after a failed step, or to show that it has begun. */
-const GRACE = 5000;
+/** How long a rotation may be out of sight before it counts as over, since reads can be stale. */
+const GRACE = LONGEST_LAG_MS + 1000;
+/** After this many failed steps, waiting for Secrets Manager's next try is not worth the operator's time. */
+const FAILED_STEPS = 3;
+
+/** The rotation has neither finished nor been dropped. AWS does not say when it tries a failed step again. */
+export class StillGoing extends Error {}
 
 /** Rotates one secret and waits for the result. Throws with the cause if it fails. */
 export async function rotateNow(
@@ -15,19 +21,28 @@ export async function rotateNow(
 ): Promise<void> {
   const { table, secrets } = deployment.stores;
   const name = secretName(deployment.config, place);
+  const failedBefore = (await readRotationFailure(table, name))?.count ?? 0;
   const { versionId, replaces } = await deployment.ask({ command: "rotate", ...place });
-  let hopeful = Date.now();
+  let lastSeen = Date.now();
+  let reason: string | undefined;
   for (let wait = 50; Date.now() < deadline; wait = Math.min(wait * 1.5, 1000)) {
     await pause(wait);
     const [secret, failure] = await Promise.all([secrets.describe(place), readRotationFailure(table, name)]);
+    if (secret?.current === versionId && !secret.deleted) return;
+    if (failure?.token === versionId) reason = failure.reason;
+    if (secret?.pending === versionId && !secret.deleted) {
+      lastSeen = Date.now();
+      if (failure && failure.count >= failedBefore + FAILED_STEPS) break;
+    }
+    if (Date.now() - lastSeen < GRACE) continue;
     if (!secret || secret.deleted) throw new Error("the account was removed meanwhile");
     if (secret.current !== replaces) return;
-    const reason = failure?.token === versionId ? failure.reason : undefined;
-    if (secret.pending && !reason) hopeful = Date.now();
-    if (Date.now() - hopeful < GRACE) continue;
     if (reason) throw new Error(reason);
     // A sweep took the fresh, still empty version for a stranded one.
     return rotateNow(deployment, place, deadline);
   }
-  throw new Error("the rotation has not finished yet. See: element-access status");
+  const lastTry = reason ? ` Its last try met: ${reason.replace(/\.$/, "")}.` : "";
+  throw new StillGoing(
+    `Secrets Manager or the next sweep will take it up.${lastTry} See: element-access status`,
+  );
 }

@@ -5,6 +5,7 @@ import type { PasswordReport, Replies, RequestTo } from "#lib/lambda/requests";
 import { config, warn } from "#lib/lambda/runtime";
 import type { Services } from "#lib/lambda/services";
 import { readLedger } from "#lib/stores/ledger";
+import { patiently, USUAL_LAG_MS } from "#lib/stores/read-lag";
 import { readRotationFailures } from "#lib/stores/rotation-failures";
 
 export async function listPasswords({ table, secrets }: Services): Promise<PasswordReport[]> {
@@ -20,7 +21,11 @@ export async function startRotation(
   services: Services,
   { cluster, username }: RequestTo<"rotate">,
 ): Promise<Replies["rotate"]> {
-  const secret = await services.secrets.describe({ cluster, username });
+  const secret = await patiently(
+    () => services.secrets.describe({ cluster, username }),
+    (found) => found && !found.deleted,
+    USUAL_LAG_MS,
+  );
   if (!secret || secret.deleted)
     throw new Error(`There is no secret ${secretName(config, { cluster, username })}.`);
   const settled = secret.pending ? await settle(config, services, secret) : "nothing";

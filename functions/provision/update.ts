@@ -67,7 +67,7 @@ async function intentFor(
   const begun = own?.intent;
   if (action === "adopt") return newIntent(job, "adopted", found.access);
   if (setsPassword(begun)) return begun;
-  if (checkSecret && hasPassword(found) && !(await job.secrets.read(job.place))?.password)
+  if (checkSecret && hasPassword(found) && !(await job.secrets.readExpected(job.place))?.password)
     return {
       ...newIntent(job, "password-reset", begun?.before ?? found.access),
       why: "the secret was missing",

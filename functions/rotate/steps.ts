@@ -1,13 +1,15 @@
-import { classify } from "#core/access/account";
+import { classify, type LedgerEntry, setsPassword } from "#core/access/account";
 import { failedWith } from "#lib/element/errors";
 import { recordRotation, usernameAt } from "#lib/flows/settle-rotation";
 import { messageOf } from "#lib/general/error-message";
 import { config, log, metric } from "#lib/lambda/runtime";
 import type { Services } from "#lib/lambda/services";
+import { closeRotation, isClosed } from "#lib/stores/closed-rotations";
 import { withLease } from "#lib/stores/lease";
 import { readEntries } from "#lib/stores/ledger";
+import { patiently, USUAL_LAG_MS } from "#lib/stores/read-lag";
 import { noteRotationFailure } from "#lib/stores/rotation-failures";
-import type { SecretState, SecretVersion } from "#lib/stores/secrets";
+import type { SecretState } from "#lib/stores/secrets";
 
 export interface RotationEvent {
   Step: string;
@@ -24,6 +26,14 @@ interface Rotation extends Services {
 }
 
 class PasswordRefused extends Error {}
+class NoAccount extends Error {}
+
+/** A leaver, a rehire or a newer rotation has taken the secret away. That is nobody's failure. */
+class Overtaken extends Error {
+  constructor(secret: string) {
+    super(`${secret}: this rotation has been overtaken.`);
+  }
+}
 
 const STEPS: Record<string, (rotation: Rotation) => Promise<void>> = {
   createSecret,
@@ -37,64 +47,91 @@ export async function rotate(services: Services, event: RotationEvent): Promise<
   const step = Object.hasOwn(STEPS, Step) ? STEPS[Step] : undefined;
   if (!step) throw new Error(`"${Step}" is not a rotation step.`);
   const { table, secrets } = services;
-  const first = await secrets.describe(SecretId);
+  const isOn = (secret: SecretState | undefined): secret is SecretState => isUnderWay(secret, token);
+  const look = () => patiently(() => secrets.describe(SecretId), isOn, USUAL_LAG_MS);
+  // testSecret also runs alone, just after a secret is made. It may be skipped: finishSecret proves again.
+  const first = await (step === testSecret ? secrets.describe(SecretId) : look());
+  if (step === testSecret && !isOn(first)) return;
   if (!first) throw new Error(`${SecretId} is not a secret of this environment.`);
+  const { name } = first;
 
   const run = async (secret: SecretState | undefined): Promise<void> => {
-    if (secret?.current === token && Step !== "finishSecret") return;
-    if (!secret || secret.deleted || (secret.pending !== token && secret.current !== token)) {
-      throw new Error(`${first.name}: this rotation has been overtaken.`);
-    }
+    if (!isOn(secret)) throw new Overtaken(name);
+    if (secret.current === token && step !== finishSecret) return;
     await step({ ...services, secret, username: usernameAt(config, secret), token, rotationToken });
   };
   try {
-    if (step === testSecret) await run(first);
-    else await withLease(table, first.name, token, async () => run(await secrets.describe(first)));
+    if (step === testSecret || !isOn(first)) await run(first);
+    else await withLease(table, name, token, async () => run(await look()));
   } catch (error) {
     const reason = messageOf(error);
-    // A leaver, a rehire or a newer rotation may take the secret away. That is nobody's failure.
-    const after = await secrets.describe(first);
-    const failed = error instanceof PasswordRefused || (after?.pending === token && !after.deleted);
-    log[failed ? "error" : "info"]("rotation stopped", { secret: first.name, step: Step, reason });
+    const failed = await isFailure(services, first, token, error);
+    log[failed ? "error" : "info"]("rotation stopped", { secret: name, step: Step, reason });
     if (failed) {
       metric("RotationFailures");
-      await noteRotationFailure(table, first.name, token, reason);
+      await noteRotationFailure(table, name, token, reason);
     }
     throw new Error(reason);
   }
 }
 
-async function createSecret({ secrets, secret, token, rotationToken }: Rotation): Promise<void> {
-  if (!(await secrets.read(secret, { versionId: token })))
-    await secrets.putPending(secret, token, rotationToken);
+const isUnderWay = (secret: SecretState | undefined, token: string): boolean =>
+  secret !== undefined && !secret.deleted && (secret.pending === token || secret.current === token);
+
+/** An error is a failure only if the rotation is still wanted. */
+async function isFailure(
+  { table, secrets }: Services,
+  secret: SecretState,
+  token: string,
+  error: unknown,
+): Promise<boolean> {
+  if (error instanceof PasswordRefused) return true;
+  if (error instanceof Overtaken || (await isClosed(table, secret.name, token))) return false;
+  const isOver = (now: SecretState | undefined): boolean => now?.pending !== token || now.deleted;
+  // A leaver's secret goes just after their account.
+  const lag = error instanceof NoAccount ? USUAL_LAG_MS : 0;
+  return !isOver(await patiently(() => secrets.describe(secret), isOver, lag));
 }
 
-const readPending = ({ secrets, secret, token }: Rotation): Promise<SecretVersion | undefined> =>
-  secrets.read(secret, { versionId: token, stage: "AWSPENDING" });
-
-async function pendingPassword(rotation: Rotation): Promise<string> {
-  const pending = await readPending(rotation);
-  if (pending?.password && pending.username === rotation.username) return pending.password;
-  throw new Error(`${rotation.secret.name}: the pending version is empty or malformed.`);
+async function createSecret({ table, secrets, secret, token, rotationToken }: Rotation): Promise<void> {
+  if (!(await isClosed(table, secret.name, token))) await secrets.putPending(secret, token, rotationToken);
 }
+
+async function pendingVersion({
+  secrets,
+  secret,
+  token,
+  username,
+}: Rotation): Promise<{ password: string; createdAt: number }> {
+  const pending = await secrets.readExpected(secret, { versionId: token });
+  if (pending?.password && pending.username === username) return { ...pending, password: pending.password };
+  throw new Error(`${secret.name}: the pending version is empty or malformed.`);
+}
+
+/** Provision has given the account a password since, or is doing so. */
+const isOutdated = (pending: { createdAt: number }, entry: LedgerEntry | undefined): boolean =>
+  setsPassword(entry?.intent) || pending.createdAt < (entry?.issuedAt ?? 0);
 
 async function setSecret(rotation: Rotation): Promise<void> {
   const { table, secrets, secret, username, token } = rotation;
+  if (await isClosed(table, secret.name, token)) return;
   const cluster = rotation.clusters(secret.cluster);
   const admin = (await cluster.listAdmins()).find((one) => one.username === username);
+  // Read only after the list, so that this password can never land on an account of a later stay.
   const [entry] = await readEntries(table, [{ cluster: secret.cluster, username }]);
   if (!admin || classify(config, admin, entry).kind !== (secret.username ? "ours" : "service")) {
-    throw new Error(`${secret.cluster}: we have no account named ${username}, and rotation makes none.`);
+    throw new NoAccount(`${secret.cluster}: we have no account named ${username}, and rotation makes none.`);
   }
-  // Read only after the list. Provision drops the pending version before it makes a rehire's account,
-  // so this password can never land on an account of a later stay.
-  const password = await pendingPassword(rotation);
+  const pending = await pendingVersion(rotation);
+  if (isOutdated(pending, entry)) throw new Overtaken(secret.name);
+  const { password } = pending;
   try {
     await cluster.modifyAdmin(admin.clusterAdminID, { password });
   } catch (error) {
     if (!failedWith(error, "refused", "unknown-outcome")) throw error;
     if (await cluster.accepts({ username, password })) return;
     if (error.kind !== "refused") throw error;
+    await closeRotation(table, secret.name, token);
     await secrets.clearPending(secret, token);
     throw new PasswordRefused(`${error.message}. The next attempt uses another password.`);
   }
@@ -102,24 +139,29 @@ async function setSecret(rotation: Rotation): Promise<void> {
 
 async function prove(rotation: Rotation): Promise<void> {
   const { clusters, secret, username } = rotation;
-  if (await clusters(secret.cluster).accepts({ username, password: await pendingPassword(rotation) })) return;
+  const { password } = await pendingVersion(rotation);
+  if (await clusters(secret.cluster).accepts({ username, password })) return;
   throw new Error(`${secret.cluster}: the new password of ${username} gets 401.`);
 }
 
 async function testSecret(rotation: Rotation): Promise<void> {
   // Setting a schedule runs this step alone, on a version that we did not fill, maybe before the account exists.
-  const pending = (await readPending(rotation))?.password;
-  if (pending && pending !== (await rotation.secrets.read(rotation.secret))?.password) await prove(rotation);
+  const { secrets, secret, token } = rotation;
+  const pending = (await secrets.read(secret, { versionId: token }))?.password;
+  if (!pending) return;
+  const current = await secrets.readExpected(secret, { versionId: secret.current });
+  if (pending !== current?.password) await prove(rotation);
 }
 
 async function finishSecret(rotation: Rotation): Promise<void> {
   const { table, secrets, secret, token } = rotation;
   if (secret.current !== token) {
     await prove(rotation);
+    await closeRotation(table, secret.name, token);
     await secrets.promote(secret, token, secret.current);
     metric("Rotations");
     log.info("password rotated", { secret: secret.name });
   }
-  const version = await secrets.read(secret, { versionId: token });
+  const version = await secrets.readExpected(secret, { versionId: token });
   if (version) await recordRotation(config, table, secret, version);
 }

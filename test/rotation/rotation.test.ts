@@ -60,6 +60,16 @@ describe("a rotation", () => {
     expect([stack.password(ana), await pending(ana)]).toEqual([working, undefined]);
   });
 
+  test("that Secrets Manager may yet finish is reported as still going, with the cause", async () => {
+    const ana = await hired();
+    const heal = stack.intercept(({ action }) => (action === "GetAPI" ? "lose-reply" : undefined));
+    const { code, stdout } = await stack.cli(["rotate", ana.email]);
+    expect([code, stdout]).toEqual([1, expect.stringMatching(/still going: .*unreachable/)]);
+    heal();
+    await stack.sweep();
+    expect(stack.logsIn(ana)).toBe(true);
+  });
+
   test("drops a password that the cluster refuses, and the next attempt has another", async () => {
     const ana = await hired();
     stack.intercept(fault(setsPassword, "fail"));

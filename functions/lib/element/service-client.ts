@@ -1,5 +1,7 @@
+import { setTimeout as pause } from "node:timers/promises";
 import type { Config } from "#core/environment/config";
 import { stackName } from "#core/environment/names";
+import { USUAL_LAG_MS } from "#lib/stores/read-lag";
 import type { Secrets } from "#lib/stores/secrets";
 import { type Authenticate, ElementClient } from "./client.ts";
 import { ElementError, failedWith } from "./errors.ts";
@@ -32,12 +34,21 @@ export function serviceLogin(config: Config, secrets: Secrets, cluster: string):
   let working: string | undefined;
   const stored = async (stage: string): Promise<string | undefined> =>
     (await secrets.read({ cluster }, { stage }))?.password;
+  let refusedBefore = false;
+  const afterLag = async (stage: string): Promise<string | undefined> => {
+    if (refusedBefore) return undefined;
+    await pause(USUAL_LAG_MS / 2);
+    return stored(stage);
+  };
   const candidates = [
     async (): Promise<string | undefined> => working,
     () => stored("AWSCURRENT"),
     () => stored("AWSPENDING"),
     // The pending password may have been promoted between the two reads.
     () => stored("AWSCURRENT"),
+    // All three reads may have been stale.
+    () => afterLag("AWSPENDING"),
+    () => afterLag("AWSCURRENT"),
   ];
   return async (attempt) => {
     const tried = new Set<string>();
@@ -47,12 +58,15 @@ export function serviceLogin(config: Config, secrets: Secrets, cluster: string):
       tried.add(password);
       try {
         working = password;
-        return await attempt({ username: stackName(config), password });
+        const result = await attempt({ username: stackName(config), password });
+        refusedBefore = false;
+        return result;
       } catch (error) {
         if (!failedWith(error, "wrong-password")) throw error;
         if (working === password) working = undefined;
       }
     }
+    refusedBefore = true;
     if (tried.size === 0) throw new NotEnrolled(cluster);
     const advice = `Run: element-access cluster enrol ${cluster}`;
     throw new ElementError(

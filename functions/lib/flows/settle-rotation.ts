@@ -3,6 +3,7 @@ import type { Config } from "#core/environment/config";
 import { type SecretPlace, secretName, stackName } from "#core/environment/names";
 import type { Services } from "#lib/lambda/services";
 import { audit } from "#lib/stores/audit";
+import { closeRotation } from "#lib/stores/closed-rotations";
 import { withLease } from "#lib/stores/lease";
 import { clearRotationFailure } from "#lib/stores/rotation-failures";
 import type { SecretVersion } from "#lib/stores/secrets";
@@ -20,18 +21,26 @@ export function settle(
   { table, secrets, clusters }: Services,
   place: SecretPlace,
 ): Promise<Settled> {
-  return withLease(table, secretName(config, place), randomUUID(), async () => {
+  const name = secretName(config, place);
+  const logsIn = async (password: string | undefined): Promise<boolean> =>
+    password !== undefined &&
+    clusters(place.cluster).accepts({ username: usernameAt(config, place), password });
+
+  return withLease(table, name, randomUUID(), async () => {
     const { pending, current } = (await secrets.describe(place)) ?? {};
     if (!pending) return "nothing";
-    const version = await secrets.read(place, { versionId: pending });
-    if (!version?.password || version.password === (await secrets.read(place))?.password) {
+    const currentPassword = (await secrets.read(place))?.password;
+    let version = await secrets.read(place, { versionId: pending });
+    // A version that looks empty may be the one in use, unless the current one is.
+    if (!version && !(await logsIn(currentPassword)))
+      version = await secrets.readExpected(place, { versionId: pending });
+    if (!version?.password || version.password === currentPassword) {
+      await closeRotation(table, name, pending);
       await secrets.clearPending(place, pending);
       return "unused";
     }
-    const works = await clusters(place.cluster).accepts({
-      username: usernameAt(config, place),
-      password: version.password,
-    });
+    const works = await logsIn(version.password);
+    await closeRotation(table, name, pending);
     if (works) {
       await secrets.promote(place, pending, current);
       await recordRotation(config, table, place, version);

@@ -25,6 +25,7 @@ import {
   secretPrefix,
   stackName,
 } from "#core/environment/names";
+import { patiently, USUAL_LAG_MS } from "./read-lag.ts";
 
 export interface SecretVersion {
   versionId: string;
@@ -45,6 +46,12 @@ export interface SecretState extends SecretPlace {
   everyDays?: number;
   /** The last rotation, or else the creation. */
   rotatedAt: number;
+}
+
+interface LabelMove {
+  VersionStage: string;
+  MoveToVersionId?: string;
+  RemoveFromVersionId?: string;
 }
 
 // Safe in a shell, a URL and a Basic header. 32 of them make about 190 bits.
@@ -156,9 +163,18 @@ export class Secrets {
     return { versionId: version.VersionId ?? "", createdAt, ...parseValue(version.SecretString) };
   }
 
+  /** The same, for a version that should be there, and may only just have been written. */
+  readExpected(
+    place: SecretPlace,
+    which?: { stage?: string; versionId?: string },
+  ): Promise<SecretVersion | undefined> {
+    return patiently(() => this.read(place, which), Boolean);
+  }
+
   /**
    * Makes a new password current, creating or restoring the secret as needed, and returns it. A repeat
    * with the same token returns what is stored, since that may already be on the cluster.
+   * It learns the secret's state from the answers to its writes, which are never stale.
    */
   async issue(place: SecretPlace, token: string, owner?: string): Promise<string> {
     const password = newPassword();
@@ -174,56 +190,84 @@ export class Secrets {
       );
       return password;
     } catch (error) {
-      if (!named(error, "ResourceExistsException", "InvalidRequestException")) throw error;
+      if (named(error, "InvalidRequestException")) await this.#client.send(new RestoreSecretCommand(id));
+      else if (!named(error, "ResourceExistsException")) throw error;
     }
-    if ((await this.describe(place))?.deleted) await this.#client.send(new RestoreSecretCommand(id));
-    const stored = (await this.read(place, { versionId: token })) && (await this.read(place))?.password;
-    if (stored) return stored;
     if (Tags) await this.#client.send(new TagResourceCommand({ ...id, Tags }));
-    const { pending } = (await this.describe(place)) ?? {};
-    if (pending) await this.clearPending(place, pending);
-    await this.#client.send(new PutSecretValueCommand({ ...id, ...version }));
+    try {
+      // Taking AWSPENDING too moves that label from wherever an earlier rotation left it.
+      const VersionStages = ["AWSCURRENT", "AWSPENDING"];
+      await this.#client.send(new PutSecretValueCommand({ ...id, ...version, VersionStages }));
+    } catch (error) {
+      if (!named(error, "ResourceExistsException")) throw error;
+      return this.#issued(place, token);
+    }
+    await this.clearPending(place, token);
     return password;
   }
 
+  /** The password that an earlier try stored, or one that has replaced it. Never an older one. */
+  async #issued(place: SecretPlace, token: string): Promise<string> {
+    const [own, current] = await Promise.all([
+      this.readExpected(place, { versionId: token }),
+      this.read(place),
+    ]);
+    const password = own && current && current.createdAt > own.createdAt ? current.password : own?.password;
+    if (password) return password;
+    throw new Error(`${this.#id(place).SecretId}: the password that an earlier try stored cannot be read.`);
+  }
+
+  /** Gives a rotation's version a password, unless it has one. */
   async putPending(place: SecretPlace, token: string, rotationToken: string | undefined): Promise<void> {
-    await this.#client.send(
-      new PutSecretValueCommand({
-        ...this.#id(place),
-        ClientRequestToken: token,
-        RotationToken: rotationToken,
-        SecretString: this.#value(place, newPassword()),
-        VersionStages: ["AWSPENDING"],
-      }),
-    );
+    const put = new PutSecretValueCommand({
+      ...this.#id(place),
+      ClientRequestToken: token,
+      RotationToken: rotationToken,
+      SecretString: this.#value(place, newPassword()),
+      VersionStages: ["AWSPENDING"],
+    });
+    await this.#client.send(put).catch((error) => {
+      if (!named(error, "ResourceExistsException")) throw error;
+    });
+  }
+
+  /** A label that could not be moved may be where it should be already. */
+  async #moveLabel(
+    place: SecretPlace,
+    move: LabelMove,
+    isDone: (secret?: SecretState) => boolean,
+  ): Promise<void> {
+    try {
+      await this.#client.send(new UpdateSecretVersionStageCommand({ ...this.#id(place), ...move }));
+    } catch (error) {
+      if (!isDone(await patiently(() => this.describe(place), isDone, USUAL_LAG_MS))) throw error;
+    }
   }
 
   /** Fails if `current` no longer is, so a password proved for one account cannot replace its successor's. */
   async promote(place: SecretPlace, versionId: string, current: string | undefined): Promise<void> {
     const move = { VersionStage: "AWSCURRENT", MoveToVersionId: versionId, RemoveFromVersionId: current };
-    await this.#client.send(new UpdateSecretVersionStageCommand({ ...this.#id(place), ...move }));
+    await this.#moveLabel(place, move, (secret) => secret?.current === versionId);
   }
 
   async clearPending(place: SecretPlace, versionId: string): Promise<void> {
     const removal = { VersionStage: "AWSPENDING", RemoveFromVersionId: versionId };
-    try {
-      await this.#client.send(new UpdateSecretVersionStageCommand({ ...this.#id(place), ...removal }));
-    } catch (error) {
-      if ((await this.describe(place))?.pending === versionId) throw error;
-    }
+    await this.#moveLabel(place, removal, (secret) => secret?.pending !== versionId);
   }
 
   /** Sets the schedule and starts a rotation. Returns the version that it will make current. */
   async rotate(place: SecretPlace, immediately = true): Promise<string> {
-    const { VersionId = "" } = await this.#client.send(
-      new RotateSecretCommand({
-        ...this.#id(place),
-        RotationLambdaARN: functionArn(this.#config, "rotate"),
-        RotationRules: { AutomaticallyAfterDays: this.#config.rotation.everyDays },
-        RotateImmediately: immediately,
-      }),
-    );
-    return VersionId;
+    const request = {
+      ...this.#id(place),
+      RotationLambdaARN: functionArn(this.#config, "rotate"),
+      RotationRules: { AutomaticallyAfterDays: this.#config.rotation.everyDays },
+      RotateImmediately: immediately,
+    };
+    // A new secret may not be found yet.
+    const send = () => unlessMissing(this.#client.send(new RotateSecretCommand(request)));
+    const reply = await patiently(send, Boolean);
+    if (!reply) throw new Error(`There is no secret ${request.SecretId}, or it has been deleted.`);
+    return reply.VersionId ?? "";
   }
 
   /** Sets the schedule alone. A rotation under way makes that fail, but shows that there is one. */
