@@ -1,10 +1,11 @@
-import { CfnOutput, CfnRule, Fn, Stack, type StackProps, Token } from "aws-cdk-lib";
+import { CfnOutput, CfnRule, CfnWaitConditionHandle, Fn, Stack, type StackProps, Token } from "aws-cdk-lib";
 import { type ITopic, Topic } from "aws-cdk-lib/aws-sns";
-import type { IQueue } from "aws-cdk-lib/aws-sqs";
+import { type IQueue, Queue } from "aws-cdk-lib/aws-sqs";
 import { Construct } from "constructs";
 import type { Config } from "#core/environment/config";
 import { arn, resourceName, stackName } from "#core/environment/names";
 import { Alarms } from "./alarms.ts";
+import { queueArn } from "./arns.ts";
 import { addDashboard } from "./dashboard.ts";
 import { Functions } from "./functions.ts";
 import { Network } from "./network.ts";
@@ -29,14 +30,19 @@ export class ElementAccess extends Construct {
   constructor(scope: Construct, id: string, { config }: ElementAccessProps) {
     super(scope, id);
     requirePlace(this, config);
-    const state = new State(this, "State", config);
-    this.eventsQueue = state.queues.events;
-    // `cdk import` takes only resources that refer to nothing new, and the bucket refers to a function.
-    if (String(this.node.tryGetContext("element-access:import")) === "true") {
+    const step = recoveryStep(this);
+    if (step) {
+      // An import cannot create a stack, or remove anything from one, so both steps hold this.
+      new CfnWaitConditionHandle(this, "Placeholder");
+      // `cdk import` takes only resources that refer to nothing new, and the bucket refers to a function.
+      if (step === "import") new State(this, "State", config);
+      this.eventsQueue = Queue.fromQueueArn(this, "Events", queueArn(config, "events"));
       this.alarmTopic = Topic.fromTopicArn(this, "Topic", arn(config, "sns", resourceName(config, "alarms")));
       return;
     }
 
+    const state = new State(this, "State", config);
+    this.eventsQueue = state.queues.events;
     const network = config.network && new Network(this, "Network", config.network, config.clusters);
     const functions = new Functions(this, "Functions", { config, state, network });
     const queuePolicies = addQueuePolicies(config, state.queues);
@@ -61,8 +67,18 @@ export class ElementAccessStack extends Stack {
       env: config.aws,
     });
     this.access = new ElementAccess(this, "Access", { config });
-    new CfnOutput(this, "EventsQueueUrl", { value: this.access.eventsQueue.queueUrl });
+    // An import may add no output.
+    if (!recoveryStep(this))
+      new CfnOutput(this, "EventsQueueUrl", { value: this.access.eventsQueue.queueUrl });
   }
+}
+
+/** The steps by which a new stack takes back what a deleted one left. */
+function recoveryStep(scope: Construct): "empty" | "import" | undefined {
+  const value = String(scope.node.tryGetContext("element-access:import") ?? false);
+  if (value === "false") return undefined;
+  if (value === "empty" || value === "true") return value === "true" ? "import" : value;
+  throw new Error(`The context key element-access:import is "${value}". It must be empty or true.`);
 }
 
 /** The functions and the CLI derive every ARN from the file, so a stack anywhere else would not work. */

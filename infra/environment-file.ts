@@ -2,6 +2,7 @@ import { X509Certificate } from "node:crypto";
 import { existsSync, readdirSync } from "node:fs";
 import { dirname, join, parse, resolve } from "node:path";
 import { type Config, configSchema } from "#core/environment/config";
+import { endpointsToCreate, isGateway } from "#core/environment/network-keys";
 import { decodeText } from "#lib/general/decode-text";
 import { suggest } from "#lib/general/nearest-word";
 import { readBytes } from "#lib/general/read-file";
@@ -66,7 +67,7 @@ function checkReferences({ clusters, roles, network, sources }: Config, report: 
       report(["roles", name, "clusters", index], message);
     }
   }
-  if (network?.createEndpoints && !network.routeTableIds?.length) {
+  if (network && endpointsToCreate(network).some(isGateway) && !network.routeTableIds?.length) {
     const message = "the S3 and DynamoDB endpoints need route tables. Add network.routeTableIds";
     report(["network", "createEndpoints"], message);
   }

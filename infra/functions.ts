@@ -1,4 +1,4 @@
-import { copyFileSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { chmodSync, copyFileSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Duration, Stage, Validations } from "aws-cdk-lib";
 import { PolicyDocument, Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
@@ -79,5 +79,7 @@ function assemble(scope: Construct, name: FunctionName, config: Config): string 
   mkdirSync(folder, { recursive: true });
   copyFileSync(bundle, join(folder, "index.js"));
   writeFileSync(join(folder, "environment.json"), environment);
+  // Lambda runs as another user than the files' owner, and the zip keeps the modes that the umask gave them.
+  for (const file of ["index.js", "environment.json"]) chmodSync(join(folder, file), 0o644);
   return folder;
 }

@@ -3,6 +3,7 @@ import { CfnSecurityGroup, CfnVPCEndpoint } from "aws-cdk-lib/aws-ec2";
 import type { CfnFunction } from "aws-cdk-lib/aws-lambda";
 import { Construct } from "constructs";
 import type { Config } from "#core/environment/config";
+import { endpointsToCreate, isGateway } from "#core/environment/network-keys";
 
 type NetworkConfig = NonNullable<Config["network"]>;
 
@@ -21,22 +22,31 @@ export class Network extends Construct {
     super(scope, id);
     const securityGroupIds = network.securityGroupIds ?? [addSecurityGroup(this, network, clusters)];
     this.vpcConfig = { subnetIds: network.subnetIds, securityGroupIds };
-    if (network.createEndpoints) addEndpoints(this, network, securityGroupIds);
+    addInterfaceEndpoints(this, network, securityGroupIds);
+    addGatewayEndpoints(this, network);
   }
 }
 
 function addSecurityGroup(scope: Construct, { vpcId }: NetworkConfig, clusters: Config["clusters"]): string {
   const ports = Object.values(clusters).map(({ endpoint }) => Number(new URL(endpoint).port || 443));
+  // Lambda follows the VPC's DHCP options, and a security group filters every resolver but Amazon's own.
+  const dns = [{ ...tcp(53), ipProtocol: "udp" }, tcp(53)];
+  const rules = [...[...new Set([443, ...ports])].map(tcp), ...dns];
   return new CfnSecurityGroup(scope, "Functions", {
     vpcId,
+    // A new description would replace the group.
     groupDescription: "element-access functions: HTTPS out to the clusters and to AWS, and nothing in",
-    securityGroupEgress: [...new Set([443, ...ports])].map((port) => ({ ...tcp(port), cidrIp: "0.0.0.0/0" })),
+    securityGroupEgress: rules.map((rule) => ({ ...rule, cidrIp: "0.0.0.0/0" })),
   }).attrGroupId;
 }
 
-function addEndpoints(scope: Construct, network: NetworkConfig, functionGroupIds: string[]): void {
-  const { vpcId, subnetIds, routeTableIds } = network;
-  const serviceName = (service: string): string => `com.amazonaws.${Stack.of(scope).region}.${service}`;
+const serviceName = (scope: Construct, service: string): string =>
+  `com.amazonaws.${Stack.of(scope).region}.${service}`;
+
+function addInterfaceEndpoints(scope: Construct, network: NetworkConfig, functionGroupIds: string[]): void {
+  const { vpcId, subnetIds } = network;
+  const services = endpointsToCreate(network).filter((service) => !isGateway(service));
+  if (services.length === 0) return;
   const group = new CfnSecurityGroup(scope, "Endpoints", {
     vpcId,
     groupDescription: "element-access endpoints: HTTPS in from private addresses",
@@ -46,20 +56,24 @@ function addEndpoints(scope: Construct, network: NetworkConfig, functionGroupIds
       ...functionGroupIds.map((sourceSecurityGroupId) => ({ ...tcp(443), sourceSecurityGroupId })),
     ],
   });
-  for (const service of ["secretsmanager", "sqs"]) {
+  for (const service of services) {
     new CfnVPCEndpoint(scope, service, {
       vpcId,
-      serviceName: serviceName(service),
+      serviceName: serviceName(scope, service),
       vpcEndpointType: "Interface",
       privateDnsEnabled: true,
       subnetIds,
       securityGroupIds: [group.attrGroupId],
     });
   }
-  for (const service of ["s3", "dynamodb"]) {
+}
+
+function addGatewayEndpoints(scope: Construct, network: NetworkConfig): void {
+  const { vpcId, routeTableIds } = network;
+  for (const service of endpointsToCreate(network).filter(isGateway)) {
     new CfnVPCEndpoint(scope, service, {
       vpcId,
-      serviceName: serviceName(service),
+      serviceName: serviceName(scope, service),
       vpcEndpointType: "Gateway",
       routeTableIds,
     });

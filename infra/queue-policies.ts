@@ -41,10 +41,7 @@ function writers(config: Config): Record<QueueName, PolicyStatementProps[]> {
   }));
   const { senders } = config;
   const onlySenders = senders && [
-    {
-      principals: senders.map((arn) => new ArnPrincipal(arn)),
-      actions: ["sqs:SendMessage", "sqs:GetQueueUrl"],
-    },
+    ...admitSenders(senders),
     refuseOthers([...senders, ...roles("sweep", "directory")]),
   ];
   return {
@@ -55,6 +52,23 @@ function writers(config: Config): Record<QueueName, PolicyStatementProps[]> {
     "urgent.fifo": [refuseOthers(roles("intake", "sweep", "operator"))],
     "work-dlq.fifo": [refuseOthers(roles("sweep"))],
   };
+}
+
+/**
+ * AWS ties a role or user that is named as a principal to the one that exists at that moment. So they are
+ * matched by ARN, which also fits one that is made later, or made again.
+ */
+function admitSenders(senders: string[]): PolicyStatementProps[] {
+  const actions = ["sqs:SendMessage", "sqs:GetQueueUrl"];
+  const accounts = senders.filter((arn) => arn.endsWith(":root"));
+  const named = senders.filter((arn) => !accounts.includes(arn));
+  const byAccount = { actions, principals: accounts.map((arn) => new ArnPrincipal(arn)) };
+  const byArn = {
+    actions,
+    principals: [new AnyPrincipal()],
+    conditions: { ArnEquals: { "aws:PrincipalArn": named } },
+  };
+  return [...(accounts.length > 0 ? [byAccount] : []), ...(named.length > 0 ? [byArn] : [])];
 }
 
 const requireTls = (): PolicyStatementProps => ({

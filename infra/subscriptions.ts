@@ -4,16 +4,34 @@ import { CfnSubscription } from "aws-cdk-lib/aws-sns";
 import { Construct } from "constructs";
 import type { Config } from "#core/environment/config";
 import { arn, digest, resourceName } from "#core/environment/names";
+import { unique } from "#lib/general/collections";
 import { OKTA_EVENT_TYPES } from "#lib/sources/formats/okta";
 import type { Queues } from "./state.ts";
 
 const oktaRuleName = (config: Config): string => resourceName(config, "okta");
 
+/** Every region that AWS has opened since March 2019 is opt-in, so this list does not grow. */
+const ALWAYS_ON =
+  /^(us-(east|west)-[12]|ca-central-1|sa-east-1|eu-(west-[123]|central-1|north-1)|ap-(south-1|northeast-[123]|southeast-[12])|us-gov-.*|cn-.*)$/;
+
+/** Between two regions, SNS sends under the name of one that is opt-in. */
+function snsPrincipals(config: Config, topicArn: string): string[] {
+  const regions = [topicArn.split(":")[3] ?? "", config.aws.region];
+  const optIn = regions[0] === regions[1] ? [] : regions.filter((region) => !ALWAYS_ON.test(region));
+  return ["sns.amazonaws.com", ...optIn.map((region) => `sns.${region}.amazonaws.com`)];
+}
+
 /** The ARNs that deliver to the events queue, by the service that acts for them. */
 export function publishers(config: Config): Record<string, string[]> {
   const { oktaEventBus, snsTopics } = config.subscriptions;
   const rules = oktaEventBus ? [arn(config, "events", `rule/${oktaEventBus}/${oktaRuleName(config)}`)] : [];
-  return { "sns.amazonaws.com": snsTopics, "events.amazonaws.com": rules };
+  const principals = unique(snsTopics.flatMap((topic) => snsPrincipals(config, topic)));
+  const topicsOf = (principal: string): string[] =>
+    snsTopics.filter((topic) => snsPrincipals(config, topic).includes(principal));
+  return {
+    ...Object.fromEntries(principals.map((one) => [one, topicsOf(one)])),
+    "events.amazonaws.com": rules,
+  };
 }
 
 /** What cannot be delivered goes to the events' dead letters, which the sweep returns to intake. */

@@ -1,5 +1,5 @@
 import { Duration } from "aws-cdk-lib";
-import { Rule, Schedule } from "aws-cdk-lib/aws-events";
+import { Rule, RuleTargetInput, Schedule } from "aws-cdk-lib/aws-events";
 import { LambdaFunction } from "aws-cdk-lib/aws-events-targets";
 import { CfnPermission } from "aws-cdk-lib/aws-lambda";
 import type { CfnBucket } from "aws-cdk-lib/aws-s3";
@@ -42,6 +42,25 @@ export function addTriggers(parent: Construct, config: Config, state: State, { b
       ruleName: resourceName(config, name),
       schedule: Schedule.rate(Duration.minutes(minutes)),
       targets: [new LambdaFunction(lambda)],
+    });
+    // The schedule is the retry: one by Lambda could overlap the next run. Banners also run on a new file.
+    if (name !== "banner")
+      lambda.configureAsyncInvoke({ retryAttempts: 0, maxEventAge: Duration.minutes(1) });
+  }
+
+  // Lambda takes the network from a function that is idle for 14 days, and its next call then fails.
+  const idleCalls = [
+    { lambda: byName.provision, event: { Records: [] } },
+    { lambda: byName.rotate, event: { keepActive: true } },
+    { lambda: byName.operator, event: { command: "config" } },
+  ];
+  if (config.network) {
+    new Rule(scope, "KeepActive", {
+      ruleName: resourceName(config, "keep-active"),
+      schedule: Schedule.rate(Duration.days(1)),
+      targets: idleCalls.map(
+        ({ lambda, event }) => new LambdaFunction(lambda, { event: RuleTargetInput.fromObject(event) }),
+      ),
     });
   }
 

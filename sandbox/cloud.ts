@@ -127,7 +127,7 @@ export class Cloud {
     const tick = { version: "0", source: "aws.events", "detail-type": "Scheduled Event", account, region };
     const run = ({ functionName, input }: Wiring["schedules"][number]): Promise<unknown> => {
       const event = { ...tick, id: randomUUID(), time: new Date().toISOString(), resources: [], detail: {} };
-      return this.functions.invoke(functionName, input ? JSON.parse(input) : event);
+      return this.functions.invokeWithRetries(functionName, input ? JSON.parse(input) : event);
     };
     const read = this.#schedules.find(({ functionName }) =>
       functionName.endsWith(`:${resourceName(this.#config, "directory")}`),

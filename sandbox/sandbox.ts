@@ -8,6 +8,7 @@ import type { Config } from "#core/environment/config";
 import { arn, type FunctionName, resourceName, stackName } from "#core/environment/names";
 import { loadEnvironment } from "#infra/environment-file";
 import type { Log } from "./activity.ts";
+import type { Queues } from "./aws/queues.ts";
 import { type AwsOptions, Cloud } from "./cloud.ts";
 import { createControl } from "./control.ts";
 import { Directories } from "./directories/directories.ts";
@@ -111,6 +112,10 @@ export class Sandbox {
 
   get aws(): AwsOptions {
     return this.#cloud.aws;
+  }
+
+  get queues(): Queues {
+    return this.#cloud.queues;
   }
 
   get secrets(): SecretsManager {

@@ -26,6 +26,8 @@ export interface FunctionSpec {
   environment: Record<string, string>;
   /** How many invocations its queues may start at once. */
   queueConcurrency?: number;
+  /** How often a failed asynchronous invocation is tried again. @default 2 */
+  asyncRetries?: number;
 }
 
 export interface MappingSpec {
@@ -135,6 +137,8 @@ const mapping = z
     partialFailures: it.FunctionResponseTypes.includes("ReportBatchItemFailures"),
   }));
 
+const invokeConfig = z.object({ FunctionName: text, MaximumRetryAttempts: z.int().optional() });
+
 const rule = z.object({
   ScheduleExpression: text.optional(),
   Targets: z.array(z.object({ Arn: text, Input: text.optional() })),
@@ -171,6 +175,7 @@ export function readWiring(template: Template, config: Config, outdir: string): 
       });
 
   const mappings = all("Lambda::EventSourceMapping", mapping);
+  const invokeConfigs = all("Lambda::EventInvokeConfig", invokeConfig);
 
   return {
     queues: all("SQS::Queue", queue),
@@ -189,6 +194,8 @@ export function readWiring(template: Template, config: Config, outdir: string): 
       timeoutSeconds: it.Timeout,
       memoryMb: it.MemorySize,
       environment: it.Environment?.Variables ?? {},
+      asyncRetries: invokeConfigs.find(({ FunctionName }) => FunctionName === it.FunctionName)
+        ?.MaximumRetryAttempts,
       queueConcurrency: mappings
         .filter(({ functionName }) => functionName === it.FunctionName)
         .reduce((sum, { concurrency }) => sum + concurrency, 0),

@@ -7,8 +7,7 @@ import { provision } from "./batch.ts";
 const stores = openStores(config);
 const services = { ...stores, clusters: serviceClients(config, stores.secrets, warn) };
 
-/** With no records it does nothing: a daily call keeps Lambda from letting its network go. */
-export const handler = lambda(async ({ Records = [] }: Partial<SQSEvent>): Promise<SQSBatchResponse> => {
+export const handler = lambda(async ({ Records }: SQSEvent): Promise<SQSBatchResponse> => {
   const queue = Records[0]?.eventSourceARN?.endsWith("-urgent.fifo") ? "urgent.fifo" : "work.fifo";
   const failed = await provision(services, queue, Records);
   return { batchItemFailures: failed.map((itemIdentifier) => ({ itemIdentifier })) };

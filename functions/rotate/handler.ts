@@ -6,4 +6,6 @@ import { type RotationEvent, rotate } from "./steps.ts";
 const secrets = openSecrets(config);
 const services = { table: openTable(config), secrets, clusters: serviceClients(config, secrets, warn) };
 
-export const handler = lambda((event: RotationEvent): Promise<void> => rotate(services, event));
+export const handler = lambda(async (event: RotationEvent | { keepActive: true }): Promise<void> => {
+  if (!("keepActive" in event)) await rotate(services, event);
+});

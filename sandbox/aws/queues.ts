@@ -29,6 +29,8 @@ export class Queues {
   onSend: (queue: string) => void = () => undefined;
   /** The gateway's address. */
   endpoint = "";
+  /** SQS at its least helpful: a short poll asks only servers that hold nothing, and the counts are behind. */
+  isLagging = false;
   readonly #fauxqs: Fauxqs;
   readonly #config: Config;
   readonly #innerUrls = new Map<string, string>();
@@ -86,6 +88,7 @@ export class Queues {
     if (action === "SendMessage") return this.#send(name, input);
     if (action === "SendMessageBatch") return this.#sendBatch(name, (input.Entries ?? []) as Outgoing[]);
     if (action === "ReceiveMessage") {
+      if (this.isLagging && !input.WaitTimeSeconds) return {};
       const Messages = await this.receive({ ...input, QueueUrl: name });
       return Messages.length > 0 ? { Messages } : {};
     }
@@ -96,6 +99,9 @@ export class Queues {
       reply.QueueUrl = this.url(name);
     }
     reply.QueueUrls &&= reply.QueueUrls.map((url) => this.url(nameIn(url)));
+    for (const depth of this.isLagging ? DEPTHS : []) {
+      if (reply.Attributes?.[depth]) reply.Attributes[depth] = "0";
+    }
     if (reply.Attributes?.QueueArn) reply.Attributes.QueueArn = arn(this.#config, "sqs", name);
     return reply;
   }

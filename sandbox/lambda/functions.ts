@@ -4,7 +4,7 @@ import type { FunctionSpec } from "../wiring.ts";
 import { FunctionWorker, failure, type Outcome } from "./worker.ts";
 
 const MOST_PAYLOAD_BYTES = 6 * 1024 * 1024;
-const ASYNC_TRIES = 3;
+const ASYNC_RETRIES = 2;
 /** For each function, unless its queues may start more. A worker has its own heap, so further invocations wait. */
 const MOST_WORKERS = 4;
 
@@ -75,13 +75,15 @@ export class Functions {
     });
   }
 
-  /** An asynchronous invocation, which Lambda tries again if it fails. */
+  /** An asynchronous invocation, which nobody waits for. */
   trigger(nameOrArn: string, event: unknown): void {
-    this.#activity.background(async () => {
-      for (let tries = 1; (await this.invoke(nameOrArn, event)).failed && tries < ASYNC_TRIES; tries++) {
-        await this.#activity.pause();
-      }
-    });
+    this.#activity.background(() => this.invokeWithRetries(nameOrArn, event));
+  }
+
+  /** As Lambda runs an asynchronous invocation: again if it fails, unless the function is set otherwise. */
+  async invokeWithRetries(nameOrArn: string, event: unknown): Promise<void> {
+    let retries = this.#require(nameOrArn).spec.asyncRetries ?? ASYNC_RETRIES;
+    while ((await this.invoke(nameOrArn, event)).failed && retries-- > 0) await this.#activity.pause();
   }
 
   read({ method, url, headers, body }: AwsRequest): Operation {

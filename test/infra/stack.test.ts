@@ -154,7 +154,7 @@ describe("the network", () => {
 
   test("lets the functions out to each cluster's port", () => {
     const [group] = synthesize({ ...everyKey.config, network: dev.config.network }).all("EC2::SecurityGroup");
-    expect(group.SecurityGroupEgress.map(({ ToPort }) => ToPort)).toEqual([443, 8443]);
+    expect(group.SecurityGroupEgress.map(({ ToPort }) => ToPort)).toEqual([443, 8443, 53, 53]);
   });
 });
 

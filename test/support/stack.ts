@@ -147,7 +147,7 @@ class Stack {
   /** Empties a queue, and returns what was on it. */
   async take(queue) {
     const messages = [];
-    await this.stores.queues.drain(queue, async (message) => messages.push(message) > 0);
+    await this.stores.queues.drain(queue, async (message) => messages.push(message) > 0, Date.now() + 60_000);
     return messages;
   }
 

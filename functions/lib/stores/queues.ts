@@ -141,7 +141,10 @@ export class Queues {
     };
   }
 
-  /** Offers each waiting message once. Those that `take` accepts are deleted, and the rest put back. */
+  /**
+   * Offers each waiting message once. Those that `take` accepts are deleted, and the rest put back.
+   * With a deadline it trusts the queue's count, which saves a second but may leave the newest for next time.
+   */
   async drain(
     queue: QueueName,
     take: (message: Incoming) => Promise<boolean>,
@@ -151,20 +154,24 @@ export class Queues {
     const left = new Map<string, string | undefined>();
     const seen = new Set<string>();
     try {
-      // The count can be behind, so it only says whether a long poll is worth its second.
       const { messages: expected } = await this.describe(queue);
+      let emptyReplies = 0;
       while (Date.now() < deadline) {
+        const isOwed = seen.size < expected;
         const { Messages = [] } = await this.#client.send(
           new ReceiveMessageCommand({
             QueueUrl,
             MaxNumberOfMessages: 10,
-            WaitTimeSeconds: seen.size < expected ? 1 : 0,
+            // A short poll asks only some of the servers.
+            WaitTimeSeconds: isOwed || deadline === Infinity ? 1 : 0,
             VisibilityTimeout: 120,
             MessageAttributeNames: ["All"],
             MessageSystemAttributeNames: ["SentTimestamp"],
           }),
         );
-        if (Messages.length === 0) break;
+        // Even a long poll can come back empty, so messages that the count shows get a few more.
+        emptyReplies = Messages.length === 0 ? emptyReplies + 1 : 0;
+        if (emptyReplies >= (isOwed && deadline === Infinity ? 3 : 1)) break;
         for (const { MessageId = "", ReceiptHandle } of Messages) left.set(MessageId, ReceiptHandle);
         await mapLimited(Messages, 10, async ({ MessageId = "", Body = "", ReceiptHandle, ...rest }) => {
           if (seen.has(MessageId)) return;
