@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import { expect, test } from "vitest";
-import { classify } from "#core/access/account";
+import { AUTH_METHODS, signInOf } from "#core/access/account";
 import { planAccount } from "#core/access/plan";
+import { Site } from "#core/access/site";
 import { configSchema } from "#core/environment/config";
 import { emptyRecord, factsOf, recordKey } from "#core/facts/facts";
 import { mergeFacts } from "#core/facts/merge";
@@ -9,7 +10,7 @@ import { resolvePeople } from "#core/people/people";
 import { readMessage } from "#lib/sources/read-message";
 import { roundOf } from "./history.ts";
 import { messageOf } from "./messages.ts";
-import { accountsOn, lastStay, usernameOf } from "./model.ts";
+import { accountsOn, lastStay, namesOf } from "./model.ts";
 import { randomOf } from "./random.ts";
 import { environmentOf } from "./world.ts";
 
@@ -24,10 +25,13 @@ function decide(events, policies, random) {
   const logins = [...new Set(events.map(({ login }) => login))];
   const provision = (config, arrived, withdraw) => {
     const people = resolvePeople([...records.values()], NOW);
-    for (const username of new Set([...admins.keys(), ...logins.map((login) => usernameOf(config, login))])) {
+    const listing = { admins: [...admins.values()], enabled: { idp: true, ldap: true } };
+    const site = new Site(config, listing, { entries: [], claims: [] });
+    const names = logins.flatMap((login) => Object.values(namesOf(config, login)));
+    for (const username of new Set([...admins.keys(), ...names])) {
       const admin = admins.get(username);
-      const found = admin && classify(config, admin, undefined);
-      const { step } = planAccount({ config, cluster, username, people, found, withdraw });
+      const { found } = site.at(username);
+      const { step } = planAccount({ config, cluster, username, people, logins, found, site, withdraw });
       const made = step.do === "create" || step.do === "replace" ? arrived : admin?.made;
       const { access, attributes } = JSON.parse(JSON.stringify(step.target ?? {}));
       if (step.do === "remove") admins.delete(username);
@@ -37,7 +41,7 @@ function decide(events, policies, random) {
           username,
           access,
           attributes,
-          authMethod: "Cluster",
+          authMethod: AUTH_METHODS[signInOf(step.target.holding)],
           made,
         });
     }
@@ -52,7 +56,8 @@ function decide(events, policies, random) {
     });
     if (random.chance(0.7)) provision(config, n, random.chance(0.2));
   }
-  provision(policies.at(-1), events.length, true);
+  // The first sweep makes an account with a new way of signing in, and the second removes the old one.
+  for (let sweeps = 0; sweeps < 2; sweeps++) provision(policies.at(-1), events.length, true);
   return [...admins.values()];
 }
 

@@ -6,9 +6,12 @@ export const VERDICTS = [...CRASHES, ...Object.keys(ERRORS)];
 /** Enough to use up the SDK's retries many times over. A cluster stays down for the rest of its turn. */
 const AWS_OUTAGE_CALLS = 150;
 
-const kindsOf = (verdict, { caller, cluster }) => [
+export const LOST_LDAP_REPLY = "lose-reply/AddLdapClusterAdmin";
+
+const kindsOf = (verdict, { caller, cluster, action }) => [
   `${verdict}/${cluster ? "cluster" : "aws"}`,
   ...(CRASHES.includes(verdict) ? [`crash in/${caller}`] : []),
+  ...(verdict === "lose-reply" && action === "AddLdapClusterAdmin" ? [LOST_LDAP_REPLY] : []),
 ];
 
 /** Spoils the functions' outside calls, and counts what it has done. */
@@ -59,6 +62,7 @@ export class Faults {
   async #judge(call) {
     const { caller, service, action, input, worker } = call;
     if (caller === "client") return;
+    if (/^Add\w*ClusterAdmin$/.test(action)) this.#count(action);
     await this.#expireLease(call);
     if (!this.raging) return;
     if (this.outage && this.outage.after-- === 0) await this.#beginOutage(this.outage.of);
@@ -83,6 +87,8 @@ export class Faults {
   #choose(call) {
     const { caller, action, input, cluster } = call;
     const random = this.#random;
+    if (action === "AddLdapClusterAdmin" && (!this.#occurred.has(LOST_LDAP_REPLY) || random.chance(0.2)))
+      return "lose-reply";
     const owed = VERDICTS.filter((verdict) =>
       kindsOf(verdict, call).some((kind) => !this.#occurred.has(kind)),
     );

@@ -28,6 +28,8 @@ export function roundOf(seed, size, length = 5) {
   one.outage = { of: random.pick(CLUSTERS), after: random.below(8 * size) };
   another.outage = { of: random.pick(["sqs", "dynamodb", "secretsmanager"]), after: random.below(8 * size) };
   random.pick(turns).stuck = `p${random.below(size)}-1`;
+  const signIns = randomOf(seed, "sign-in");
+  for (const policy of new Set(turns.flatMap((turn) => turn.policy ?? []))) mixSignIns(policy, signIns);
   const histories = Array.from({ length: size }, (_, n) => historyOf(randomOf(seed, n), `p${n}`, length));
   return { seed, turns, histories };
 }
@@ -48,6 +50,17 @@ function policyOf(random) {
     username: random.chance(0.1) ? "localPart" : "email",
     retired: random.chance(0.08) ? random.pick(CLUSTERS) : undefined,
   };
+}
+
+/** Adds an IdP role and an LDAP role, and sometimes takes the password from another. */
+function mixSignIns(policy, random) {
+  policy.ldap = { dn: `uid={localPart},ou=${random.chance(0.9) ? "People" : "Staff"},dc=example,dc=com` };
+  for (const role of Object.values(policy.roles))
+    if (random.chance(0.15)) role.signIn = random.pick(["idp", "ldap"]);
+  for (const signIn of ["idp", "ldap"]) {
+    const when = [{ group: random.pick(GROUPS) }];
+    policy.roles[signIn] = { signIn, access: random.pick(ACCESS), clusters: [random.pick(CLUSTERS)], when };
+  }
 }
 
 /** One person's working life, and sometimes that of a newcomer who is given the same address. */

@@ -2,7 +2,7 @@ import { mkdtempSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { VERDICTS } from "./faults.ts";
+import { LOST_LDAP_REPLY, VERDICTS } from "./faults.ts";
 import { roundOf } from "./history.ts";
 import { problemsOf } from "./problems.ts";
 import { play } from "./round.ts";
@@ -58,6 +58,7 @@ test("every kind of event and fault did occur", () => {
     ...["join", "move", "rename", "leave", "suspend", "resume"].map((type) => `event/${type}`),
     ...[...VERDICTS, "outage"].flatMap((fault) => [`${fault}/aws`, `${fault}/cluster`]),
     ...["intake", "provision", "rotate", "sweep"].map((name) => `crash in/${name}`),
+    ...["AddClusterAdmin", "AddIdpClusterAdmin", "AddLdapClusterAdmin", LOST_LDAP_REPLY],
     ...["message/duplicate", "message/late", "rotation/person", "rotation/service", "policy change"],
   ];
   expect(kinds.filter((kind) => !counts[kind])).toEqual([]);

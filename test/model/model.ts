@@ -25,6 +25,13 @@ function personAfter(events) {
 
 export const usernameOf = (policy, login) => (policy.username === "localPart" ? login.split("@")[0] : login);
 
+/** What each of a login's accounts is called. */
+export const namesOf = (policy, login) => ({
+  password: usernameOf(policy, login),
+  idp: `email=${login}`,
+  ldap: policy.ldap.dn.replace("{localPart}", login.split("@")[0]).toLowerCase(),
+});
+
 /** The sorted access of each account that these events and this policy call for on a cluster. */
 export function accountsOn(cluster, policy, events) {
   const accounts = {};
@@ -33,10 +40,13 @@ export function accountsOn(cluster, policy, events) {
     if (left.size > 0 || suspended.size > 0 || policy.retired === cluster) continue;
     const matches = (entry) =>
       (!entry.group || groups.has(entry.group)) && (!entry.department || entry.department === department);
-    const access = Object.values(policy.roles)
-      .filter((role) => role.clusters.includes(cluster) && role.when.some(matches))
-      .flatMap((role) => role.access);
-    if (access.length > 0) accounts[usernameOf(policy, login)] = [...new Set(access)].sort();
+    const roles = Object.values(policy.roles).filter(
+      (role) => role.clusters.includes(cluster) && role.when.some(matches),
+    );
+    for (const { access, signIn = "password" } of roles) {
+      const name = namesOf(policy, login)[signIn];
+      accounts[name] = [...new Set([...(accounts[name] ?? []), ...access])].sort();
+    }
   }
   return accounts;
 }

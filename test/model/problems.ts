@@ -23,12 +23,18 @@ export async function problemsOf(world, round, { edits, report, lockouts }) {
 const ours = (world, edits, cluster) =>
   world.sandbox.clusters[cluster].admins().filter(({ username }) => !edits.isUnmanaged(cluster, username));
 
+const withPassword = (world, edits, cluster) =>
+  ours(world, edits, cluster).filter(({ authMethod }) => authMethod === "Cluster");
+
+const nameOf = ({ username, authMethod }) =>
+  authMethod === "Ldap" ? username.replace(/^LDAP:/, "").toLowerCase() : username;
+
 function* wrongAccounts(world, { histories }, edits, cluster) {
   const events = histories.flatMap((history) => history.events);
   const wanted = accountsOn(cluster, world.policy, events);
-  const found = Object.fromEntries(
-    ours(world, edits, cluster).map((one) => [one.username, one.access.sort()]),
-  );
+  const admins = ours(world, edits, cluster);
+  const found = Object.fromEntries(admins.map((one) => [nameOf(one), one.access.sort()]));
+  if (Object.keys(found).length < admins.length) yield `${cluster}: an LDAP entry was made twice`;
   for (const username of Object.keys({ ...wanted, ...found })) {
     if (edits.isUnmanaged(cluster, username) || isDeepStrictEqual(found[username], wanted[username]))
       continue;
@@ -38,7 +44,7 @@ function* wrongAccounts(world, { histories }, edits, cluster) {
 
 function* wrongSecrets(world, edits, cluster) {
   const { secrets, clusters } = world.sandbox;
-  const usernames = [SERVICE_ACCOUNT, ...ours(world, edits, cluster).map((admin) => admin.username)];
+  const usernames = [SERVICE_ACCOUNT, ...withPassword(world, edits, cluster).map((admin) => admin.username)];
   for (const username of usernames) {
     const password = secrets.value(world.secretName(cluster, username))?.password;
     if (!password) yield `${cluster}: ${username} has no secret`;
@@ -56,7 +62,10 @@ function* wrongSecrets(world, edits, cluster) {
 export function* lockedOut(world, edits) {
   const { secrets, clusters } = world.sandbox;
   for (const cluster of CLUSTERS) {
-    for (const username of [SERVICE_ACCOUNT, ...ours(world, edits, cluster).map((admin) => admin.username)]) {
+    for (const username of [
+      SERVICE_ACCOUNT,
+      ...withPassword(world, edits, cluster).map((admin) => admin.username),
+    ]) {
       const name = world.secretName(cluster, username);
       const opens = (stage) => clusters[cluster].accepts(username, secrets.value(name, stage)?.password);
       if (!edits.deleted.has(name) && !opens("AWSCURRENT") && !opens("AWSPENDING"))

@@ -43,12 +43,21 @@ export async function play(world, round, count) {
   await vi.waitUntil(() => Date.now() > faults.hiddenUntil, 10_000);
   for (const queue of ["events-dlq", "work-dlq.fifo"])
     count(`left for the sweep/${queue}`, await world.depth(queue));
+  const before = world.trace.length;
+  const report = await sweepAndApprove(sandbox, count);
+  // When a role changes its way of signing in, the old account goes in the sweep after the new one is made.
+  if (world.trace.slice(before).some(({ call }) => /^Add\w*ClusterAdmin$/.test(call?.action)))
+    report.errors.push(...(await sweepAndApprove(sandbox, count)).errors);
+  return { edits, report, lockouts };
+}
+
+async function sweepAndApprove(sandbox, count) {
   const report = await sandbox.invoke("sweep", { command: "sweep" });
   await sandbox.idle();
   if (report.held > 0) await sandbox.invoke("operator", { command: "approve", by: "operator" });
   count("held removal", report.held);
   await sandbox.idle();
-  return { edits, report, lockouts };
+  return report;
 }
 
 const actionsIn = ({ histories }, turn) =>
@@ -58,7 +67,7 @@ function deedsOf(world, round, turn, count) {
   const { sweep, approve, rotateService } = round.turns[turn];
   // A request may well crash, or name a secret that is not there.
   const ask = (request) =>
-    world.sandbox.invoke(request.command === "sweep" ? "sweep" : "operator", request).catch(() => undefined);
+    world.sandbox.invoke(request.command ? "operator" : "sweep", request).catch(() => undefined);
   const rotate = (cluster, username) => async () => {
     if (await ask({ command: "rotate", cluster, username }))
       count(`rotation/${username ? "person" : "service"}`);

@@ -33,6 +33,9 @@ export class World {
     this.#write(policy);
     const log = (line) => this.trace.push({ turn: this.turn, line });
     this.sandbox = await startSandbox({ configFile: this.#configFile, retryMs: 10, log });
+    // No source says whether adding an LDAP entry returns its ID, or how its DN is listed.
+    const keptDn = (dn) => `LDAP:${dn.toLowerCase()}`;
+    Object.assign(this.sandbox.clusters.porto.behaviour, { ldapAddReturnsId: true, keptDn });
     this.permissions = watchPermissions(this.sandbox);
     this.table = new DynamoDB(this.sandbox.aws);
     this.sqs = new SQS(this.sandbox.aws);
