@@ -36,14 +36,16 @@ async function show(who: string, options: Options & { cluster?: string }): Promi
     throw new UsageError(
       clusters.length > 0
         ? `Name a cluster with --cluster. ${who} has a password on: ${clusters.join(", ")}.`
-        : `Name a cluster with --cluster, though ${who} has no password that you may read on any. Try: ${why(who, options)}`,
+        : `Name a cluster with --cluster, though ${who} has no password that you may read on any. ${wayOut(config, who, options)}`,
     );
   }
   requireCluster(config, options.cluster);
   const place = { cluster: options.cluster, username: usernameOf(config, normalLogin(who)) };
   const { username, password, endpoint } = (await openSecrets(config).read(place)) ?? {};
   if (!password)
-    throw new Error(`There is no readable secret ${secretName(config, place)}. Try: ${why(who, options)}`);
+    throw new Error(
+      `There is no readable secret ${secretName(config, place)}. ${wayOut(config, who, options)}`,
+    );
   print(
     options,
     { username, password, endpoint },
@@ -51,7 +53,11 @@ async function show(who: string, options: Options & { cluster?: string }): Promi
   );
 }
 
-const why = (who: string, options: Options): string => commandFor(options)(`why ${shellWord(who)}`);
+function wayOut({ roles }: Config, who: string, options: Options): string {
+  const hasEntries = Object.values(roles).some(({ signIn = "password" }) => signIn !== "password");
+  const note = hasEntries ? "Someone who signs in through LDAP or the IdP has no password of ours. " : "";
+  return `${note}Try: ${commandFor(options)(`why ${shellWord(who)}`)}`;
+}
 
 async function clustersOf(config: Config, who: string): Promise<string[]> {
   const secrets = openSecrets(config);

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { markedElsewhere } from "#core/access/account";
+import type { Other } from "#core/access/others";
 import { normalLogin } from "#core/facts/statement";
 import { blockText } from "#core/people/people";
 import { loadPeople } from "#lib/flows/load-people";
@@ -103,6 +104,7 @@ async function cutOff(
 
   const remaining = dueToGo(survey, login);
   const unmanaged = unmanagedOf(deployment, survey, login);
+  const shared = sharedOf(survey, login);
   const unchecked = survey.clusters.flatMap(({ problem, findings }) =>
     problem && findings.includes(problem) ? problem.detail : [],
   );
@@ -114,6 +116,7 @@ async function cutOff(
     remaining,
     unmanaged,
     removedUnmanaged: removed,
+    shared,
     unchecked,
   };
   print(options, outcome, () =>
@@ -121,6 +124,8 @@ async function cutOff(
       headline(login, remaining, nearest, options),
       removed.length > 0 && `Removed ${count(removed.length, "unmanaged account")}.`,
       unmanaged.length > 0 && `These remain, and go only with --unmanaged:\n${entriesTable(unmanaged)}`,
+      shared.length > 0 &&
+        `They own these shared accounts, which stay. Change any password that they knew:\n${entriesTable(shared)}`,
       unchecked.length > 0 &&
         `Our accounts go from these as soon as they answer:\n${unchecked.map(plain).join("\n")}`,
     ),
@@ -146,18 +151,14 @@ function headline(
   );
 }
 
-/** The accounts that a revoke removes by itself. */
+/** The accounts that a revoke removes by itself: ours, and those claimed as the person's own. */
 const dueToGo = (survey: Survey, login: string): { cluster: string; username: string }[] =>
   accountsOf(survey, login).map(({ cluster, username }) => ({ cluster, username }));
 
-/** An entry whose short name may also be a working colleague's is left out. */
-const unmanagedOf = ({ config }: Deployment, { clusters }: Survey, login: string): Unmanaged[] =>
-  clusters.flatMap(({ cluster, others }) =>
+function entriesWhere({ clusters }: Survey, login: string, isMeant: (other: Other) => unknown): Unmanaged[] {
+  return clusters.flatMap(({ cluster, others }) =>
     others
-      .filter(
-        ({ account, people, leave }) =>
-          leave && people.some((one) => one.login === login) && !markedElsewhere(config, account),
-      )
+      .filter((other) => other.people.some((one) => one.login === login) && isMeant(other))
       .map(({ account: { username, clusterAdminID: id, authMethod } }) => ({
         cluster,
         username,
@@ -165,6 +166,14 @@ const unmanagedOf = ({ config }: Deployment, { clusters }: Survey, login: string
         authMethod,
       })),
   );
+}
+
+/** An entry whose short name may also be a working colleague's is left out. */
+const unmanagedOf = ({ config }: Deployment, survey: Survey, login: string): Unmanaged[] =>
+  entriesWhere(survey, login, ({ account, leave }) => leave && !markedElsewhere(config, account));
+
+const sharedOf = (survey: Survey, login: string): Unmanaged[] =>
+  entriesWhere(survey, login, ({ account }) => account.claim?.shared);
 
 const entriesTable = (entries: Unmanaged[]): string =>
   table(

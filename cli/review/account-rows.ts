@@ -1,9 +1,13 @@
-import type { Account } from "#core/access/account";
+import { type Account, type Claim, hasPassword } from "#core/access/account";
+import { sameName } from "#core/access/account-names";
+import { removesAtOnce } from "#core/access/claim";
 import type { Finding } from "#core/access/findings";
+import { canMakeAdmins } from "#core/access/others";
 import type { ClusterSurvey, Other } from "#core/access/survey";
 import type { Config } from "#core/environment/config";
 import { secretName } from "#core/environment/names";
 import type { Person } from "#core/people/people";
+import { when } from "../terminal/output.ts";
 
 export interface AccountRow {
   cluster: string;
@@ -13,18 +17,18 @@ export interface AccountRow {
   access: string[];
   /** It can make other admins. */
   privileged: boolean;
-  /** Nobody answers for it. Any `owner` is then only a likeness of names. */
+  /** Nobody answers for it. Any `owner` has then gone, or only has a like name. */
   ownerless: boolean;
   owner?: string;
   name?: string;
+  /** It is claimed for a tool or a team, and `owner` answers for it. */
+  shared?: boolean;
   reason: string;
   passwordAgeDays?: number;
   findings: string[];
 }
 
-type Ownership = Pick<AccountRow, "ownerless" | "owner" | "name" | "reason">;
-
-const MAKES_ADMINS = ["administrator", "clusterAdmin", "clusterAdmins"];
+type Ownership = Pick<AccountRow, "ownerless" | "owner" | "name" | "shared" | "reason">;
 
 const REASONS = {
   primary: "the cluster's primary admin",
@@ -50,10 +54,12 @@ export function accountRows(
     authMethod: account.authMethod,
     kind: account.kind,
     access: account.access.toSorted(),
-    privileged: account.access.some((type) => MAKES_ADMINS.includes(type)),
+    privileged: canMakeAdmins(account),
     ...ownership,
-    passwordAgeDays: ageOf(account),
-    findings: here.filter(({ username }) => username === account.username).map(({ kind }) => kind),
+    passwordAgeDays: hasPassword(account) ? ageOf(account) : undefined,
+    findings: here
+      .filter(({ username = "" }) => sameName(username, account.username))
+      .map(({ kind }) => kind),
   });
   return [
     ...accounts.flatMap(({ found, plan }) =>
@@ -68,7 +74,20 @@ function managed({ holding }: Account, person: Person | undefined, reason: strin
   return { ownerless: !person, owner, name: person?.login === owner ? person?.name : undefined, reason };
 }
 
-function handMade({ account: { kind }, people }: Other): Ownership {
+function claimed({ owner, shared, purpose, by, at }: Claim, person: Person | undefined): Ownership {
+  const what = shared ? `shared${purpose ? `: ${purpose}` : ""}` : "their own, made by hand";
+  return {
+    // The owner of a shared account may leave, and the account stay.
+    ownerless: !person || Boolean(shared && removesAtOnce(person)),
+    owner: person?.login ?? owner.login,
+    name: person?.name,
+    shared,
+    reason: `${what} (claim by ${by}, ${when(at).slice(0, 10)})`,
+  };
+}
+
+function handMade({ account: { kind, claim }, people }: Other): Ownership {
+  if (claim) return claimed(claim, people[0]);
   const person = people.length === 1 ? people[0] : undefined;
   return {
     ownerless: kind !== "service",

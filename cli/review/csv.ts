@@ -46,10 +46,10 @@ function accountRows({ environment, accounts, people, sinceLast }: Review): Row[
   const grants = new Map(people.map((person) => [person.login, person.grants]));
   const changes = new Map(sinceLast?.changes.map((one) => [placeKey(one), changeText(one)]));
   const decisions = new Map(sinceLast?.decisions.map((one) => [placeKey(one), decisionText(one)]));
-  return accounts.map(({ privileged, ownerless, ...account }) => ({
+  return accounts.map(({ privileged, ownerless, shared = false, ...account }) => ({
     record: "account",
     ...account,
-    flags: flagsOf({ privileged, ownerless }),
+    flags: flagsOf({ privileged, ownerless, shared }),
     granted: grants
       .get(account.owner ?? "")
       ?.filter(({ clusters }) => account.kind === "ours" && clusters.includes(account.cluster))

@@ -60,7 +60,11 @@ export function judgedAccounts(
 }
 
 const liveAccounts = (survey: ClusterSurvey): Live[] =>
-  accountsOn(survey).map((account) => ({ cluster: survey.cluster, account, login: account.holding?.login }));
+  accountsOn(survey).map((account) => ({
+    cluster: survey.cluster,
+    account,
+    login: (account.holding ?? account.claim?.owner)?.login,
+  }));
 
 function judge(cells: Cells, environment: string, live: Map<string, Live>): Judged | undefined {
   const { cluster = "", username = "", record = "" } = cells;

@@ -86,7 +86,9 @@ export function openRows({ cluster, accounts, others }: ClusterSurvey, clock: Cl
     const departure = departureOf(person) ?? (leave && { ...leave, reason: blockText(leave) });
     return departure ? rowOf({ login, cluster, username }, departure, undefined, clock) : [];
   });
-  const handMade = others.flatMap(({ account: { username }, people }) => {
+  const handMade = others.flatMap(({ account: { username, claim }, people }) => {
+    // A shared account is not the leaver's to lose. It is the finding owner-left.
+    if (claim?.shared) return [];
     const departure = people.every(departureOf) && departureOf(people[0]);
     return departure
       ? rowOf({ login: people[0]?.login, cluster, username }, departure, undefined, clock)

@@ -42,8 +42,10 @@ const remarks = (accounts: Noted[]): Part => [
   unique(accounts.map(({ lastReview }) => lastReview)).map(small),
 ];
 
-function ownerOf({ owner, name, ownerless, kind }: AccountRow): string | undefined {
-  if (ownerless) return owner ? `nobody; the name is like ${owner}` : "nobody";
+function ownerOf({ owner, name, ownerless, shared, kind }: AccountRow): string | undefined {
+  if (ownerless && !owner) return "nobody";
+  if (ownerless)
+    return shared || kind === "ours" ? `nobody; it was ${owner}` : `nobody; the name is like ${owner}`;
   return kind === "service" ? "element-access" : (name ?? owner);
 }
 
@@ -77,8 +79,12 @@ function grantLine({ role, basis, since, eventId }: GrantRow): Html {
 
 function personRow({ login, name, department, grants }: PersonRow, accounts: Noted[]): HtmlRow {
   const held = merged(accounts.map((account) => ({ ...account, reason: "" }))).map((alike) => {
-    const [{ username, access, kind }] = alike;
-    const details = [username !== login && username, kind !== "ours" && "made by hand", signIn(alike)];
+    const [{ username, access, kind, shared }] = alike;
+    const details = [
+      username !== login && username,
+      kind !== "ours" && (shared ? "shared" : "made by hand"),
+      signIn(alike),
+    ];
     return html`<div>${access.join(", ")} on ${clustersOf(alike)}${small(details.filter(Boolean).join(" · "))}</div>`;
   });
   const cells = [

@@ -124,7 +124,7 @@ export function reviewPage(review: Review): string {
 <p class="note">Every administrator on ${count(review.clusters.length, "NetApp Element cluster")}. Made by ${review.madeBy} at ${minute(review.time)}. Times are UTC. Managed passwords rotate every ${count(review.rotationDays, "day")}.</p>
 ${summary(review)}
 ${section("Privileged accounts", privileged.length, "These can make other administrators.", accountsTable(privileged))}
-${section("Accounts with no owner", ownerless.length, "No role of a known person grants these, and nobody has claimed them.", accountsTable(ownerless))}
+${section("Accounts with no owner", ownerless.length, "No role of a known person grants these, and nobody who is still here has claimed them.", accountsTable(ownerless))}
 ${section("People", people.length, "Each person's accounts on all clusters, and the date and event of each grant.", peopleTable(people, accounts))}
 ${leaversSection(review)}
 ${changesSection(review)}

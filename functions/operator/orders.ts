@@ -22,6 +22,7 @@ export async function removeUnmanaged(
     accounts.map(({ id, ...account }) => ({
       ...account,
       cause,
+      login,
       order: { kind: "remove-unmanaged", id, login },
       urgent: true,
     })),

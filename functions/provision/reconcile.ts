@@ -111,7 +111,8 @@ async function afterRevoke(job: ClusterJob, task: Task, view: View): Promise<Vie
   const found = view.found?.clusterAdminID === order.id ? view.found : undefined;
   const spared = found && (found.kind !== "unmanaged" || found.claim || markedElsewhere(config, found));
   if (spared) return view;
-  await removeUnmanaged(job, order, found);
+  const person = view.people.byName(order.login).find((one) => one.login === order.login && one.holdsLogin);
+  await removeUnmanaged(job, order, found, leaveOf(person));
   return found ? { ...view, found: undefined } : view;
 }
 

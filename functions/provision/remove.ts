@@ -95,11 +95,14 @@ export async function removeUnmanaged(
   job: ClusterJob,
   { id, login }: { id: number; login: string },
   found: Account | undefined,
+  leave: Leave | undefined,
 ): Promise<void> {
   if (found && !hasPassword(found)) await endSessionsFirst(job, id);
   if (found) await job.client.removeAdmin(id);
   const once = { at: job.cause.at, token: `${job.place.cluster}#${id}` };
-  await record(job, { action: "removed", login, before: found?.access, leaver: true }, once);
+  // The command is the cause, but the removal fell due with the person's earliest leave.
+  const cause = { ...job.cause, ...(leave && { at: leave.at, receivedAt: leave.receivedAt }) };
+  await record(job, { action: "removed", login, before: found?.access, cause, leaver: true }, once);
 }
 
 export async function forgetEntry(job: Job, { holding }: LedgerEntry): Promise<void> {

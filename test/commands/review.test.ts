@@ -7,9 +7,10 @@ import { policyDigest } from "#core/access/policy";
 import { readAudit } from "#lib/stores/audit";
 import { readReviewed } from "#lib/stores/review-decisions";
 import { admin, day, joiner, leaver, mover, viewer } from "../support/events.ts";
-import { useStack } from "../support/stack.ts";
+import { environment, useStack } from "../support/stack.ts";
 
 const stack = useStack({
+  roles: { ...environment.roles, web: { access: ["read"], signIn: "idp", when: [{ group: "web" }] } },
   review: { revokeWithinHours: 24 },
   sources: { hr: { format: "records", fields: { id: "Badge", email: "Mail" } } },
 });
@@ -116,7 +117,14 @@ describe("people and leavers", () => {
     });
   });
 
-  test("a leaver's date stands after revoke --unmanaged", () => {
+  test("a leaver's date stands after revoke --unmanaged, in the audit trail too", async () => {
+    const trail = await readAudit(stack.stores.table);
+    const { cause } = trail.find(({ action, login }) => action === "removed" && login === eva.email);
+    expect(cause).toMatchObject({
+      type: "remove-unmanaged",
+      by: userInfo().username,
+      at: Date.parse(day(9)),
+    });
     const row = json.leavers.find(({ login }) => login === eva.email);
     expect(row).toMatchObject({ left: "2026-03-09T12:00:00Z", reason: "left, says hr", late: true });
     expect(row.secondsFromEvent).toBeCloseTo((Date.parse(row.removed) - Date.parse(day(9))) / 1000, -1);
@@ -137,6 +145,30 @@ describe("people and leavers", () => {
       ["met", false],
     ]);
   });
+});
+
+test("claimed accounts and IdP entries are in their owner's row, and a shared one outlives its owner", async () => {
+  const [lea, max] = [admin({ groups: ["web"] }), admin()];
+  await stack.send(joiner(lea, 2), joiner(max, 2));
+  const claim = (username, { email: owner }, more) => {
+    const id = stack.porto.add({ username, access: ["clusterAdmins"] });
+    return { cluster: "porto", username, id, owner, ...more };
+  };
+  const claims = [claim("lea", lea), claim("backup", max, { shared: true, purpose: "nightly backups" })];
+  await stack.sandbox.invoke("operator", { command: "claim", claims, by: "kim" });
+  expect((await stack.cli(["revoke", max.email, "--json"])).json.shared).toMatchObject([
+    { username: "backup" },
+  ]);
+  const { json } = await review("--json");
+  const row = (name) => json.accounts.find(({ username }) => username === name);
+  expect(
+    json.people.find(({ login }) => login === lea.email).accounts.map(({ username }) => username),
+  ).toEqual([`email=${lea.email}`, `email=${lea.email}`, "lea"]);
+  expect([row("lea"), row("backup")]).toMatchObject([
+    { privileged: true, ownerless: false, owner: lea.email },
+    { ownerless: true, findings: ["owner-left"], reason: expect.stringContaining("nightly backups") },
+  ]);
+  expect(json.leavers.filter(({ removed }) => !removed)).toEqual([]);
 });
 
 describe("a reviewer's decisions", () => {
