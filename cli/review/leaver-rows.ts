@@ -1,4 +1,6 @@
 import type { ClusterSurvey } from "#core/access/survey";
+import { ofKind } from "#core/facts/facts";
+import { isAbsent } from "#core/facts/standing";
 import { blockText, leaveOf, type People, type Person } from "#core/people/people";
 import { groupBy } from "#lib/general/collections";
 import type { AuditEntry } from "#lib/stores/audit";
@@ -53,7 +55,10 @@ const earliest = (departures: Departure[]): Departure | undefined =>
 function absences({ sources }: Person, time: number): Departure[] {
   return sources.flatMap(({ source, facts }) => {
     const known = facts.filter(({ at }) => at <= time);
-    const first = known[known.findLastIndex(({ kind }) => kind !== "absent") + 1];
+    const listings = known.filter(({ kind }) => kind !== "absent");
+    const first = ofKind(known, "absent").find((absence) =>
+      isAbsent({ facts: [...listings, absence], pending: [] }),
+    );
     if (!first) return [];
     return { reason: `no longer listed by ${source}`, at: first.at, receivedAt: first.receivedAt };
   });

@@ -23,7 +23,7 @@ export function accessProblems(survey: Survey, findings: Finding[], next: Next, 
     ...(survey.complete
       ? []
       : [
-          `the sweep has not yet read everyone under this policy and release, so a leaver may be missing here. To go on with it: ${next("sweep")}`,
+          `the sweep has not yet read everyone since the upgrade, so a leaver may be missing here. To go on with it: ${next("sweep")}`,
         ]),
   ];
 }

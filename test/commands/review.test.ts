@@ -81,6 +81,7 @@ test("a review says what it rests on, and a rejected event is a gap in it", asyn
   expect([code, json.madeBy]).toEqual([0, userInfo().username]);
   expect(json.completeness).toMatchObject({
     rejectedEvents: 1,
+    sources: [{ source: "hr", lastHeard: expect.any(String) }],
     policyDigest: policyDigest(stack.sandbox.config),
   });
   for (const text of [stderr, page, JSON.stringify(rows)]) expect(text).toContain("1 rejected event");
@@ -220,9 +221,15 @@ describe("a reviewer's decisions", () => {
   });
 
   test("a remove outlasts another reviewer's empty cell, until that access is gone", async () => {
+    const open = async () =>
+      (await stack.sweep()).findings
+        .filter(({ kind }) => kind === "review-removal")
+        .map(({ username }) => username);
+    expect(await open()).toEqual([demoted.email, "007"]);
     await stack.send(mover({ ...demoted, groups: ["storage-viewers"] }, 5));
     const { json } = await load(filled({ admin: "keep" }));
     expect(json.findings).toMatchObject([{ kind: "review-removal", cluster: "porto", username: "007" }]);
+    expect(await open()).toEqual(["007"]);
   });
 
   test("the next review shows what changed since", async () => {

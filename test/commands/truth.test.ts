@@ -57,6 +57,29 @@ describe("status", () => {
     await stack.sweep();
   });
 
+  test("shows a doubt with the id that dismisses it, and when each source last spoke", async () => {
+    const bo = viewer({ email: "bo.lind@example.com" });
+    await stack.send(joiner(bo, 2));
+    await stack.send(leaver({ id: "77", email: "bo.lind@example.org" }, 9, { source: "payroll" }));
+    const { code, json } = await stack.cli(["status", "--json"]);
+    expect([code, json.problems]).toEqual([1, [`1 possible-leave finding: ${bo.email}`]]);
+    expect(json.sources).toEqual(
+      ["hr", "payroll"].map((source) => ({ source, lastHeard: expect.stringMatching(/^20.*Z$/) })),
+    );
+    const { id } = json.findings.find(({ kind }) => kind === "possible-leave");
+    expect((await stack.cli(["dismiss", id, "--reason", "A namesake"])).code).toBe(0);
+  });
+
+  test("does not say that all is well until the sweep has read what an earlier release stored", async () => {
+    await stack.stores.table.delete({ pk: "state", sk: "filing" });
+    const { code, stdout } = await stack.cli(["status"]);
+    expect([code, stdout.split("Needs a person:\n")[1]]).toEqual([
+      1,
+      expect.stringMatching(/^- the sweep has not yet read everyone.*element-access sweep\n$/),
+    ]);
+    await stack.sweep();
+  });
+
   test("calls held removals by their name, and gives the command that releases them", async () => {
     const admins = [admin(), admin(), admin(), admin()];
     await stack.send(...admins.map((one) => joiner(one, 2)));

@@ -1,6 +1,7 @@
 import type { Account } from "#core/access/account";
 import type { Finding } from "#core/access/findings";
 import type { ClusterSurvey } from "#core/access/survey";
+import { shellWord } from "#lib/general/shell-word";
 import { type ReviewedAccount, readRemovals } from "#lib/stores/review-decisions";
 import type { Table } from "#lib/stores/table";
 
@@ -28,11 +29,11 @@ const stillHas = ({ access }: Account, reviewed: ReviewedAccount): boolean =>
 
 function removalFinding(removal: ReviewedAccount, account: Account): Finding {
   const { cluster, reviewer, note, at } = removal;
-  const login = account.holding?.login ?? removal.login;
+  const login = (account.holding ?? account.claim?.owner)?.login ?? removal.login;
   const said = `${reviewer} decided on ${new Date(at).toISOString().slice(0, 10)} to remove this access`;
   const wayOut =
     account.kind === "ours"
-      ? `End the role in its source. To end all of their access: element-access revoke ${login}`
+      ? `End the role in its source. To end all of their access: element-access revoke ${shellWord(login ?? account.username)}`
       : "Remove the account on the cluster.";
   const detail = `${said}${note ? ` (${note})` : ""}. ${wayOut}`;
   return { kind: "review-removal", cluster, username: account.username, login, detail, evidence: String(at) };
