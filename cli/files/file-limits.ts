@@ -6,7 +6,7 @@ export const MOST_ROWS = 500_000;
 export const MOST_LINES = 10_000_000;
 
 // With --complete, each part would mark everyone in the others absent.
-export const SPLIT_IT = "Split it, and load the parts without --complete.";
+export const SPLIT_IT = "Split it, but never load a part with roster --complete.";
 
 export const tooMany = (file: string, most: number, things: string): Error =>
   new Error(`${file}: the file is over the limit of ${most.toLocaleString("en-US")} ${things}. ${SPLIT_IT}`);
