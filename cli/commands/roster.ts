@@ -3,11 +3,14 @@ import type { Config } from "#core/environment/config";
 import { absence } from "#lib/sources/absence";
 import { readInstant } from "#lib/sources/dates";
 import { type RecordSource, recordSource } from "#lib/sources/formats/hr-records";
+import { readMessage } from "#lib/sources/read-message";
 import { command, environment, type Options, UsageError } from "../command.ts";
+import { type Change, changesText } from "../deployment/changes.ts";
 import { type Entry, readRoster, sourceAdvice } from "../files/read-roster.ts";
 import { readContent } from "../files/read-text.ts";
 import { rosterMessages } from "../files/roster-messages.ts";
-import { count, print, progress } from "../terminal/output.ts";
+import { explainError } from "../terminal/explain-error.ts";
+import { count, paragraphs, print, progress } from "../terminal/output.ts";
 
 interface RosterOptions extends Options {
   source: string;
@@ -26,7 +29,7 @@ export function register(program: Command): void {
     "roster --env dev --source hr staff.csv",
   )
     .requiredOption("--source <name>", "the source whose field mapping reads the file")
-    .option("--dry-run", "check the file and send nothing")
+    .option("--dry-run", "send nothing, and show the accounts that would change")
     .option("--as-of <time>", "when the export was made, such as 2026-03-02T06:00:00Z")
     .option("--complete", "the file lists everyone, so whoever it lacks is marked absent")
     .action(roster);
@@ -59,14 +62,19 @@ async function roster(file: string, options: RosterOptions): Promise<void> {
 
   const absent = options.complete ? await absentIds(entries, config, source) : [];
   const absences = absent.map((id) => JSON.stringify(absence(id)));
-  if (!options.dryRun) await queue([...records, ...absences], asOf, config, source);
-
+  const bodies = rosterMessages([...records, ...absences], asOf);
   const dryRun = Boolean(options.dryRun);
-  print(options, { dryRun, rows, good: rows - unread, rejected, absent }, () => {
+  const changes = dryRun ? await changesFrom(bodies, config, source) : undefined;
+  if (!dryRun) await queue(bodies, config, source);
+
+  print(options, { dryRun, rows, good: rows - unread, rejected, absent, changes }, () => {
     const lines = [`${dryRun ? "Would queue" : "Queued"} ${records.length} of ${count(rows, "row")}.`];
     if (options.complete)
       lines.push(`${dryRun ? "Would mark" : "Marked"} ${count(absent.length, "id")} absent.`);
-    return [...lines, ...absent.map((id) => `  ${id}`)].join("\n");
+    return paragraphs(
+      [...lines, ...absent.map((id) => `  ${id}`)].join("\n"),
+      dryRun && (changes ? changesText(changes) : "Which accounts would change is not known."),
+    );
   });
   if (rejected.length > 0) process.exitCode = 1;
 }
@@ -97,18 +105,25 @@ async function absentIds(entries: Entry[], config: Config, source: RecordSource)
   return (await presentIds(openTable(config), source.name, Date.now())).filter((id) => !listed.has(id));
 }
 
-async function queue(
-  records: string[],
-  asOf: number | undefined,
-  config: Config,
-  source: RecordSource,
-): Promise<void> {
+/** Null if the deployment cannot be asked, since a file can be checked with no AWS. */
+async function changesFrom(bodies: string[], config: Config, source: RecordSource): Promise<Change[] | null> {
+  const { Deployment } = await import("../deployment/deployment.ts");
+  const { previewChanges } = await import("../deployment/preview.ts");
+  const statements = bodies
+    .flatMap((body) => readMessage(body, { config, source: source.name }))
+    .flatMap((reading) => ("statement" in reading ? [reading.statement] : []));
+  try {
+    return await previewChanges(new Deployment(config), statements);
+  } catch (error) {
+    progress(`Only the file was checked. ${explainError(error)}`);
+    return null;
+  }
+}
+
+async function queue(bodies: string[], config: Config, source: RecordSource): Promise<void> {
   const { openQueues } = await import("#lib/stores/stores");
   const queues = openQueues(config);
-  const messages = rosterMessages(records, asOf).map((body) => ({
-    body,
-    attributes: { source: source.name },
-  }));
+  const messages = bodies.map((body) => ({ body, attributes: { source: source.name } }));
   for (let sent = 0; sent < messages.length; sent += MESSAGES_A_STEP) {
     const step = messages.slice(sent, sent + MESSAGES_A_STEP);
     await queues.send("events", step);

@@ -1,5 +1,5 @@
 import { execFile } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, describe, expect, test } from "vitest";
@@ -123,6 +123,19 @@ describe("on the sandbox", () => {
     expect(usernames()).not.toContain("flo@example.com");
   });
 
+  test("a dry run with no deployment still checks the file, and does not say that nothing would change", async () => {
+    const other = saved(
+      "other.yaml",
+      readFileSync(ENVIRONMENT, "utf8").replace("name: samples", "name: other"),
+    );
+    const args = ["roster", roster(row("hal")), "--source", "roster", "--dry-run", "--config", other];
+    expect(await run(args, sandbox.info.env)).toMatchObject({
+      code: 0,
+      stdout: "Would queue 1 of 1 row.\n\nWhich accounts would change is not known.\n",
+      stderr: expect.stringMatching(/Only the file was checked.*deployed/),
+    });
+  });
+
   test("an older export does not undo a newer one, and a future one is refused", async () => {
     await load(roster(row("cy", "")), "--as-of", "2024-03-02");
     await load(roster(row("cy")), "--as-of", "2024-03-01T23:00:00Z");
@@ -137,7 +150,14 @@ describe("on the sandbox", () => {
     const absent = async (...args) => JSON.parse((await load(roster(row("dee")), ...args)).stdout).absent;
     expect((await load(roster(), "--complete")).code).toBe(1);
     expect(await absent()).toEqual([]);
-    expect(await absent("--complete", "--dry-run")).toContain("eli");
+    const preview = JSON.parse(
+      (await load(roster(row("dee"), row("gus")), "--complete", "--dry-run")).stdout,
+    );
+    expect(preview.absent).toContain("eli");
+    const changes = preview.changes.map(({ action, username }) => `${action} ${username}`);
+    expect(changes).toEqual(expect.arrayContaining(["add gus@example.com", "remove eli@example.com"]));
+    expect(changes.join()).not.toContain("dee@");
+    expect(["eli", "gus"].map((name) => usernames().includes(`${name}@example.com`))).toEqual([true, false]);
     const marked = await absent("--complete");
     expect([marked.includes("eli"), marked.includes("dee")]).toEqual([true, false]);
     expect(await absent("--complete", "--dry-run")).toEqual([]);
