@@ -22,7 +22,7 @@ async function approve(options: Options & { cluster?: string }): Promise<void> {
   const released = await deployment.ask({ command: "approve", cluster, by: operatorName() });
   print(options, { released }, () =>
     released.length > 0
-      ? paragraphs(findingsTable(released), `Released ${count(released.length, "removal")}.`)
+      ? paragraphs(findingsTable(released, options), `Released ${count(released.length, "removal")}.`)
       : "Nothing is held.",
   );
 }

@@ -40,7 +40,7 @@ async function review(options: ReviewOptions): Promise<void> {
   const result = await gatherReview(new Deployment(environment(options)), options.days);
   if (options.csv) writeFileSync(options.csv, reviewCsv(result));
   if (options.html) writeFileSync(options.html, reviewPage(result));
-  print(options, result, () => reviewText(result));
+  print(options, result, () => reviewText(result, options));
   const { gaps } = result.completeness;
   if (gaps.length > 0) progress(urgent(`The review is incomplete: ${gaps.join("; ")}.`));
   if (result.clusters.some(({ problem }) => problem)) process.exitCode = 1;
@@ -50,5 +50,5 @@ async function load(file: string, options: ReviewOptions): Promise<void> {
   const reviewer = options.reviewer?.trim();
   if (!reviewer) throw new UsageError("Say who made these decisions, with --reviewer NAME.");
   const loaded = await loadDecisions(new Deployment(environment(options)), file, reviewer);
-  print(options, loaded, () => loadedText(loaded));
+  print(options, loaded, () => loadedText(loaded, options));
 }

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { groupBy } from "#lib/general/collections";
 import { command, commandFor, environment, type Options } from "../command.ts";
 import { Deployment } from "../deployment/deployment.ts";
 import { gatherHealth, type Health } from "../status/health.ts";
@@ -17,11 +18,11 @@ export function register(program: Command): void {
 
 async function status(options: Options): Promise<void> {
   const health = await gatherHealth(new Deployment(environment(options)), commandFor(options));
-  print(options, health, () => report(health));
+  print(options, health, () => report(health, options));
   if (!health.ok) process.exitCode = 1;
 }
 
-function report({ clusters, findings, problems, ...health }: Health): string {
+function report({ clusters, findings, problems, ...health }: Health, options: Options): string {
   return paragraphs(
     table(
       ["CLUSTER", "HEALTH", "ACCOUNTS", "BANNER"],
@@ -35,10 +36,18 @@ function report({ clusters, findings, problems, ...health }: Health): string {
       `Overdue or failed rotations: ${health.rotations.length}`,
       `Compliance file: ${health.complianceFile}`,
     ].join("\n"),
-    health.notes.map(plain).join("\n"),
-    findings.length > 0 && findingsTable(findings),
+    noteLines(health.notes).join("\n"),
+    findings.length > 0 && findingsTable(findings, options),
     health.ok
       ? "Nothing needs a person."
       : urgent(["Needs a person:", ...problems.map((line) => `- ${plain(line)}`)].join("\n")),
+  );
+}
+
+/** Each note starts with its cluster. One that holds for several is said once. */
+function noteLines(notes: string[]): string[] {
+  const alike = groupBy(notes, (note) => note.slice(note.indexOf(":")));
+  return [...alike].map(([text, its]) =>
+    plain(`Note on ${its.map((note) => note.split(":")[0]).join(", ")}${text}`),
   );
 }

@@ -20,7 +20,7 @@ async function sweep(options: Options): Promise<void> {
   print(options, { ...report, at: when(report.at), findings: findings.map(withId) }, () =>
     paragraphs(
       `Queued ${count(queued, "account")}, returned ${count(returnedEvents, "event")} to intake, started ${count(rotationsStarted, "rotation")}.`,
-      findings.length > 0 && findingsTable(findings),
+      findings.length > 0 && findingsTable(findings, options),
       held > 0 &&
         `The guard holds ${count(held, "removal")}. If they are right: ${commandFor(options)("approve")}`,
       !report.policyRead &&

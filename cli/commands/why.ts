@@ -67,7 +67,7 @@ async function why(who: string, options: Options): Promise<void> {
         ["CLUSTER", "ACCOUNT", "ACCESS", "WHY"],
         result.accounts.map((one) => [one.cluster, one.username ?? "none", one.access.join(", "), one.why]),
       ),
-      result.doubts.length > 0 && findingsTable(result.doubts),
+      result.doubts.length > 0 && findingsTable(result.doubts, options),
     ),
   );
 }

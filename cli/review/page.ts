@@ -1,3 +1,4 @@
+import { detailLines } from "#core/access/doubt";
 import { groupBy } from "#lib/general/collections";
 import { count } from "../terminal/output.ts";
 import { ago } from "../terminal/sources-table.ts";
@@ -68,7 +69,11 @@ const findingsSection = ({ findings }: Review): Html =>
         ["Detail", 60],
       ],
       findings.map(({ kind, id, username, login, cluster, detail }) => ({
-        cells: [[kind, small(id)], [username ?? login, small(cluster)], detail],
+        cells: [
+          [kind, small(id)],
+          [username ?? login, small(cluster)],
+          detailLines({ detail }).map((line) => html`<div>${line}</div>`),
+        ],
       })),
     ),
   );

@@ -1,3 +1,4 @@
+import type { Options } from "../command.ts";
 import { findingsTable } from "../terminal/findings-table.ts";
 import { count, duration, paragraphs, plain, table, urgent } from "../terminal/output.ts";
 import { sourcesTable } from "../terminal/sources-table.ts";
@@ -7,7 +8,7 @@ import type { Loaded } from "./load-decisions.ts";
 import { changeText, type SinceLast } from "./since-last.ts";
 
 /** What is most worth reading comes last, where a terminal leaves it in view. */
-export function reviewText(review: Review): string {
+export function reviewText(review: Review, options: Options): string {
   const { accounts, leavers, findings, completeness, sinceLast } = review;
   const privileged = accounts.filter((one) => one.privileged).length;
   const ownerless = accounts.filter((one) => one.ownerless).length;
@@ -15,7 +16,7 @@ export function reviewText(review: Review): string {
     accountsTable(review),
     leavers.length > 0 && leaversTable(review),
     sinceLast && changesTable(sinceLast),
-    findings.length > 0 && findingsTable(findings),
+    findings.length > 0 && findingsTable(findings, options),
     sourcesTable(completeness.sources),
     completenessFacts(completeness)
       .map(([name, value]) => `${name}: ${value}`)
@@ -66,7 +67,10 @@ const changesTable = ({ time, changes }: SinceLast): string =>
         changes.map((one) => [one.cluster, one.username, changeText(one), one.decision]),
       )}`;
 
-export function loadedText({ reviewer, kept, toRemove, undecided, outdated, findings }: Loaded): string {
+export function loadedText(
+  { reviewer, kept, toRemove, undecided, outdated, findings }: Loaded,
+  options: Options,
+): string {
   const rest = undecided > 0 ? ` The file leaves ${count(undecided, "account")} undecided.` : "";
   return paragraphs(
     plain(`Recorded for ${reviewer}: ${kept} to keep, ${toRemove} to remove.${rest}`),
@@ -75,6 +79,7 @@ export function loadedText({ reviewer, kept, toRemove, undecided, outdated, find
         urgent(plain(`${cluster}: ${username} now has other access than the file shows. Review it again.`)),
       )
       .join("\n"),
-    findings.length > 0 && `These are findings until the access is gone:\n${findingsTable(findings)}`,
+    findings.length > 0 &&
+      `These are findings until the access is gone:\n${findingsTable(findings, options)}`,
   );
 }

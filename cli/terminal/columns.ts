@@ -10,9 +10,13 @@ const PROSE = "DETAIL";
 /** One very long cell overflows its own row, rather than widening all of them. */
 const WIDEST_COLUMN = 60;
 
+/** A cell of several lines has no room beside the others. */
+const roomFor = (cell: string): number =>
+  cell.includes("\n") ? Number.POSITIVE_INFINITY : stringWidth(cell);
+
 const widthsOf = (lines: string[][], limit: number): number[] =>
   (lines[0] ?? []).map((_, column) =>
-    lines.reduce((widest, line) => Math.max(widest, Math.min(stringWidth(line[column] ?? ""), limit)), 0),
+    lines.reduce((widest, line) => Math.max(widest, Math.min(roomFor(line[column] ?? ""), limit)), 0),
   );
 
 const aligned = (cells: string[], widths: number[]): string =>
@@ -45,7 +49,9 @@ function fitted(all: string[][], width: number): string[] {
     header[column] === PROSE ? cell : `${header[column]?.toLowerCase()}: ${cell}`;
   const beneath = (row: string[]): string[] => {
     const cells = row.flatMap((cell, column) => (column >= kept && cell ? labelled(cell, column) : []));
-    return packed(cells, width - INDENT.length).flatMap((line) => wrap(INDENT + line, width));
+    return packed(cells, width - INDENT.length)
+      .flatMap((text) => text.split("\n"))
+      .flatMap((line) => wrap(INDENT + line, width));
   };
   return [
     aligned(header.slice(0, kept), widths),
@@ -74,10 +80,19 @@ function packed(cells: string[], width: number): string[] {
   return lines;
 }
 
-/** Put the columns that name a row first, and prose last. `isUrgent` is asked about each row's index. */
-export function table(header: string[], rows: Cell[][], isUrgent?: (row: number) => unknown): string {
-  const lines = [header, ...rows].map((row) => row.map((cell) => plain(String(cell ?? ""))));
+/**
+ * Put the columns that name a row first, and prose last. On a terminal, a cell that is a list has a line for each
+ * item. `isUrgent` is asked about each row's index.
+ */
+export function table(
+  header: string[],
+  rows: (Cell | string[])[][],
+  isUrgent?: (row: number) => unknown,
+): string {
   const width = widthOf(process.stdout);
+  const between = Number.isFinite(width) ? "\n" : " | ";
+  const textOf = (cell: Cell | string[]): string => [cell ?? ""].flat().map(String).map(plain).join(between);
+  const lines = [header, ...rows].map((row) => row.map(textOf));
   const widths = widthsOf(lines, WIDEST_COLUMN);
   const texts = Number.isFinite(width) ? fitted(lines, width) : lines.map((line) => aligned(line, widths));
   return texts.map((text, index) => (index > 0 && isUrgent?.(index - 1) ? urgent(text) : text)).join("\n");

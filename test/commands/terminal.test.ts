@@ -1,11 +1,18 @@
 import stringWidth from "string-width";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { explainError } from "#cli/terminal/explain-error";
-import { urgent } from "#cli/terminal/output";
+import { findingsTable } from "#cli/terminal/findings-table";
+import { urgent, working } from "#cli/terminal/output";
 import { forScreen } from "#cli/terminal/screen";
+import { raise } from "#core/access/doubt";
+import { findingId } from "#core/access/findings";
 
 const terminal = { isTTY: true, columns: 40 };
-afterEach(() => vi.unstubAllEnvs());
+afterEach(() => {
+  vi.unstubAllEnvs();
+  vi.restoreAllMocks();
+  vi.useRealTimers();
+});
 
 test("on a terminal, prose is wrapped, and a command stays on one line so that it can be pasted", () => {
   const command = "element-access revoke ana.silva@example.com --unmanaged --env prod";
@@ -15,6 +22,26 @@ test("on a terminal, prose is wrapped, and a command stays on one line so that i
   ).split("\n");
   expect(lines.at(-1).trim()).toBe(command);
   expect(lines.slice(0, -1).filter((line) => stringWidth(line) > 40)).toEqual([]);
+});
+
+test("each command that settles a doubt has a line of its own, and names the environment", () => {
+  vi.spyOn(process, "stdout", "get").mockReturnValue({ isTTY: true, columns: 80 });
+  const settle = [["If they are one person", "link bo@example.com --source hr --id 'a | b'"]];
+  const doubt = raise({ kind: "possible-leave", evidence: [], text: "A namesake left.", settle });
+  const lines = findingsTable([doubt], { env: "prod" }).split("\n");
+  expect(lines.flatMap((line) => /element-access .*/.exec(line) ?? [])).toEqual([
+    "element-access link bo@example.com --source hr --id 'a | b' --env prod",
+    `element-access dismiss ${findingId(doubt)} --reason TEXT --env prod`,
+  ]);
+});
+
+test("long work shows on a terminal what it waits for, and clears the line after", async () => {
+  vi.useFakeTimers();
+  vi.stubEnv("TERM", "xterm");
+  const written = [];
+  vi.spyOn(process, "stderr", "get").mockReturnValue({ ...terminal, write: (text) => written.push(text) });
+  await working("Reading the clusters", () => vi.advanceTimersByTimeAsync(2000));
+  expect(written.slice(-2)).toEqual(["\r\u001b[KReading the clusters… 2 s", "\r\u001b[K"]);
 });
 
 test("colour is for a terminal alone, and NO_COLOR turns it off", () => {

@@ -23,6 +23,10 @@ export function raise({ kind, evidence, text, settle }: Doubt, person?: Person):
   return { ...finding, detail: [text, ...commands].join(SEPARATOR) };
 }
 
+/** A finding's text, and then each answer with its command. */
+export const detailLines = ({ detail }: Pick<Finding, "detail">): string[] =>
+  detail.split(/ \| (?=[^|]*: element-access )/);
+
 export const withoutCommands = ({ detail }: Finding): string =>
   detail
     .split(SEPARATOR)
