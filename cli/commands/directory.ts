@@ -3,7 +3,9 @@ import type { Config } from "#core/environment/config";
 import { type DirectoryName, directoryNames, needsKey } from "#core/environment/directory-keys";
 import type { DirectoryReplies, DirectoryRequest } from "#lib/lambda/directory-requests";
 import { command, commandFor, commandGroup, environment, type Options, UsageError } from "../command.ts";
+import { changesText } from "../deployment/changes.ts";
 import { Deployment, operatorName } from "../deployment/deployment.ts";
+import { previewChanges } from "../deployment/preview.ts";
 import { untilStored } from "../deployment/until-stored.ts";
 import { checkText, connectText, readText } from "../terminal/directory-reports.ts";
 import { paragraphs, print, when, working } from "../terminal/output.ts";
@@ -33,6 +35,7 @@ export function register(program: Command): void {
     "directory check okta --env dev",
   ).action(check);
   command(directory, "sync [name]", "Read one directory now, or all of them.", "directory sync --env dev")
+    .option("--dry-run", "show the accounts that would change, and change nothing")
     .option("--rebind", "let each role's group name stand for the group that has it now")
     .action(sync);
 }
@@ -94,6 +97,13 @@ async function sync(name: string | undefined, options: SyncOptions): Promise<voi
     differences: statements.length,
   }));
   const texts = reports.map(readText);
+  if (reads.some(({ complete }) => !complete)) process.exitCode = 1;
+  if (dryRun) {
+    const changes = await working("Comparing with the clusters", previewChanges(deployment, statements));
+    return print(options, { reads, changes }, () =>
+      paragraphs(...texts, changesText(changes), "This was a dry run: nothing was changed."),
+    );
+  }
   const stored = await working("Waiting for intake", untilStored(deployment, reports));
   const isInferred = statements.some(({ absent, membership }) => absent || membership?.inferred);
   print(options, { reads, stored }, () =>
@@ -103,5 +113,4 @@ async function sync(name: string | undefined, options: SyncOptions): Promise<voi
       isInferred && `Removals that are inferred wait for the next sweep: ${commandFor(options)("sweep")}`,
     ),
   );
-  if (reads.some(({ complete }) => !complete)) process.exitCode = 1;
 }

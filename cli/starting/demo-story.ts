@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import type { ClusterConfig } from "#core/environment/config";
+import type { ClusterConfig, Config } from "#core/environment/config";
 import { PACKAGE_ROOT } from "#infra/package-root";
 import { ElementClient } from "#lib/element/client";
 import { Transport } from "#lib/element/transport";
@@ -19,7 +19,13 @@ type Check = Scene["checks"][number];
 const ANA = "ana.silva@example.com";
 const ADA = "ada.okafor@example.com";
 const BO = "bo.lindqvist@example.com";
+const CHEN = "Chen.Wei@example.com";
 const OKTA = { url: "https://example.okta.com", clientId: "0oa1example" };
+const WEB_ADMIN: Config["roles"][string] = {
+  access: ["administrator"],
+  signIn: "idp",
+  when: [{ group: "storage-web" }],
+};
 const BANNER = "Authorised use only. Activity is recorded.";
 
 /** Each scene acts through the queue or a command, then reads the result back from the clusters over HTTPS. */
@@ -44,6 +50,10 @@ export async function* story(sandbox: Sandbox): AsyncGenerator<Scene> {
     await queues.send("events", [{ body: readFileSync(join(PACKAGE_ROOT, "events", file), "utf8") }]);
     await sandbox.idle();
     return `(events/${file})`;
+  };
+  const control = async (method: string, path: string, body: object): Promise<void> => {
+    const reply = await fetch(sandbox.info.controlUrl + path, { method, body: JSON.stringify(body) });
+    if (!reply.ok) throw new Error(`${method} ${path} failed: ${await reply.text()}`);
   };
   const access = async (cluster: string, username: string, expected: string): Promise<Check> => {
     const admin = (await client(cluster).listAdmins()).find((one) => one.username === username);
@@ -124,20 +134,42 @@ export async function* story(sandbox: Sandbox): AsyncGenerator<Scene> {
     access("lisbon", ADA, "no account"),
   );
 
-  await sandbox.deploy((copy) => ({ ...copy, directories: { okta: OKTA, everyMinutes: 5 } }));
-  const inOkta = (status: "active" | "left"): void =>
-    sandbox.directories.okta?.setUsers([{ id: "00u1bo", login: BO, status, groups: ["storage-admins"] }]);
+  await sandbox.deploy((copy) => ({
+    ...copy,
+    directories: { okta: OKTA, everyMinutes: 5 },
+    roles: { ...copy.roles, "web-admin": WEB_ADMIN },
+  }));
+  const inOkta = (user: object): Promise<void> => control("PUT", "/directories/okta", { users: [user] });
   const read = (): Promise<void> =>
     deployment.invoke("directory", { command: "sync" }).then(() => sandbox.idle());
 
-  inOkta("active");
+  const bo = { id: "00u1bo", login: BO, groups: ["storage-admins"] };
+  await inOkta(bo);
   await read();
   yield scene(
     "Okta is connected. The first read finds Bo in storage-admins",
     access("lisbon", BO, "administrator"),
   );
-  inOkta("left");
+  await inOkta({ ...bo, status: "left" });
   yield scene("Okta deactivates Bo, and the event is lost", access("lisbon", BO, "administrator"));
   await read();
   yield scene("The next read catches it", access("lisbon", BO, "no account"));
+
+  const entry = `email=${CHEN}`;
+  const sessions = async (expected: string): Promise<Check> => {
+    const open = (await client("lisbon").listSessions()).length;
+    return { what: "lisbon: web sessions", found: String(open), expected };
+  };
+  const chen = { id: "00u2chen", login: CHEN, groups: ["storage-web"] };
+  await inOkta(chen);
+  await read();
+  await control("POST", "/clusters/lisbon/sessions", { username: entry });
+  yield scene(
+    "Chen joins storage-web, whose role has no password, and logs in through the IdP",
+    access("lisbon", entry, "administrator"),
+    sessions("1"),
+  );
+  await inOkta({ ...chen, status: "left" });
+  await read();
+  yield scene("Chen leaves, and is logged out", access("lisbon", entry, "no account"), sessions("0"));
 }

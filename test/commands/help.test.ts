@@ -26,5 +26,5 @@ test("the top help lists every command", async () => {
 
 test("the demo's every check holds", async () => {
   const { ok, scenes } = JSON.parse((await run("demo", "--json")).stdout);
-  expect([ok, scenes.length]).toEqual([true, 10]);
+  expect([ok, scenes.length]).toEqual([true, 12]);
 });

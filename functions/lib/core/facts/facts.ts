@@ -74,10 +74,10 @@ export function timing(time: number | undefined, receivedAt: number, ahead: numb
 }
 
 export function factsOf(statement: Statement, receivedAt: number): Fact[] {
-  const { type, effectiveAt, eventId } = statement;
+  const { type, effectiveAt, eventId, read } = statement;
   // A leave that gives only today's date has the end of the day as its time, and is properly dated.
   const ahead = statement.status === "left" && effectiveAt === undefined ? DAY : CLOCK_SKEW;
-  const stated = { ...timing(statement.time, receivedAt, ahead), eventId };
+  const stated = { ...timing(statement.time, receivedAt, ahead), eventId, read };
   const later = typeof effectiveAt === "number" && effectiveAt > stated.at;
   const scheduled = later ? { type, date: effectiveAt } : undefined;
   const facts: Fact[] = claimsOf(statement).map((claim) => ({ ...claim, ...stated, scheduled }));

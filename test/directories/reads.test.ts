@@ -1,0 +1,343 @@
+import { afterEach, describe, expect, test } from "vitest";
+import { keySecretName } from "#core/environment/directory-keys";
+import { useStack } from "../support/stack.ts";
+import { ADMINS, DIRECTORIES, staff, VIEWERS } from "./staff.ts";
+
+const SOURCES = ["okta", "entra", "identity-center"];
+const stack = useStack({ directories: DIRECTORIES });
+
+const standIn = (source) => stack.sandbox.directories.named(source);
+const control = (path, body) =>
+  fetch(`${stack.sandbox.info.controlUrl}${path}`, { method: "PUT", body: JSON.stringify(body) });
+const put = async (source, users) =>
+  expect((await control(`/directories/${source}`, { users })).status).toBe(200);
+const access = ({ login }, cluster) => stack.access({ email: login }, cluster);
+const holders = (cluster = "lisbon") =>
+  stack[cluster]
+    .usernames()
+    .filter((name) => name.includes("@"))
+    .sort();
+const loginsOf = (users) => users.map(({ login }) => login).sort();
+
+async function read(source, more = {}) {
+  const reports = await stack.sandbox.invoke("directory", { command: "sync", source, ...more });
+  await stack.idle();
+  return source ? reports[0] : reports;
+}
+
+async function readAndSweep(source) {
+  const result = await read(source);
+  await stack.sweep();
+  return result;
+}
+
+/** Gives each directory users of its own. */
+async function inEach(make) {
+  const teams = SOURCES.map(make);
+  for (const [n, source] of SOURCES.entries()) await put(source, teams[n]);
+  return teams;
+}
+
+const oktaEvent = (eventType, { id, login }, group) => ({
+  uuid: `${eventType}-${id}`,
+  published: new Date().toISOString(),
+  eventType,
+  outcome: { result: "SUCCESS" },
+  target: [
+    { type: "User", id, alternateId: login },
+    ...(group ? [{ type: "UserGroup", id: group.id, displayName: group.name }] : []),
+  ],
+});
+
+afterEach(async () => {
+  for (const source of SOURCES) {
+    await standIn(source).setFault("none");
+    standIn(source).setUsers([]);
+    standIn(source).groups.clear();
+    for (const group of [ADMINS, VIEWERS]) standIn(source).addGroup(group);
+  }
+  for (const cluster of ["lisbon", "porto"]) for (const name of holders(cluster)) stack[cluster].remove(name);
+  await stack.emptyTable();
+});
+
+describe("with no event sent", () => {
+  test("members get accounts, and each kind of change takes effect after one read and one sweep", async () => {
+    const teams = await inEach(() => staff(6));
+    const preview = async () => {
+      const { json } = await stack.cli(["directory", "sync", "--dry-run", "--json"]);
+      return json.changes.map(({ action, username }) => `${action} ${username}`).sort();
+    };
+    const each = (action, users) => loginsOf(users).map((login) => `${action} ${login}`);
+    expect(await preview()).toEqual(each("add", teams.flat()));
+    expect(stack.calls.filter(({ action }) => /^(Put|Send|Add)/.test(action))).toEqual([]);
+    await read();
+    expect(holders()).toEqual(loginsOf(teams.flat()));
+
+    // One directory at a time, so that the inferred removals stay under the guard's limit.
+    for (const [n, source] of SOURCES.entries()) {
+      const [stays, leaves, suspended, removed, renamed] = teams[n];
+      const changed = [
+        stays,
+        { ...leaves, status: "left" },
+        { ...suspended, status: "suspended" },
+        { ...removed, groups: [] },
+        { ...renamed, login: `new.${renamed.login}` },
+      ];
+      await put(source, changed);
+      if (n === 0)
+        expect(await preview()).toEqual([...each("add", [changed[4]]), ...each("remove", teams[n].slice(1))]);
+      expect(await readAndSweep(source)).toMatchObject({ problems: [], waiting: [] });
+      teams[n] = [stays, changed[4]];
+      expect(holders()).toEqual(loginsOf(teams.flat()));
+    }
+  });
+
+  test("someone who comes back gets an account again, whichever way they went", async () => {
+    const users = staff(5);
+    const [, leaves, suspended, removed] = users;
+    await put("okta", users);
+    await read("okta");
+    await put("okta", [
+      users[0],
+      { ...leaves, status: "left" },
+      { ...suspended, status: "suspended" },
+      { ...removed, groups: [] },
+    ]);
+    await readAndSweep("okta");
+    expect(holders()).toEqual([users[0].login]);
+    await put("okta", users);
+    await read("okta");
+    expect(holders()).toEqual(loginsOf(users));
+  });
+
+  test("a read that finds no change calls no cluster, and writes only its own state", async () => {
+    await inEach((source) => {
+      const [plain, left, mixed] = staff(3);
+      return [
+        plain,
+        { ...left, status: "left" },
+        { ...mixed, login: `Ana.${source}@Example.com`, employeeId: "007" },
+      ];
+    });
+    await read();
+    stack.calls.length = 0;
+    await read();
+    const calls = stack.calls.filter(({ caller }) => caller !== "client");
+    expect(new Set(calls.map(({ caller }) => caller))).toEqual(new Set(["directory"]));
+    const others = calls.filter(({ action }) => !/^(Get|BatchGet|Query|List|Describe)/.test(action));
+    expect(others.map(({ action, input }) => `${action} ${input.Item?.pk.S}`)).toEqual(
+      SOURCES.map(() => "PutItem directory"),
+    );
+  });
+
+  test("a staged or deactivated user who is still in the group gets no account", async () => {
+    const [active, staged, left] = staff(3);
+    await put("okta", [active, { ...staged, status: "staged" }, { ...left, status: "left" }]);
+    await read("okta");
+    expect(holders()).toEqual([active.login]);
+  });
+
+  test("the members of a group within a group count in Entra", async () => {
+    const [user] = staff(1, ["night-shift"]);
+    await put("entra", [user]);
+    standIn("entra").group(ADMINS).nested.add(standIn("entra").group("night-shift"));
+    await read("entra");
+    expect(access(user)).toEqual(["administrator"]);
+  });
+
+  test("a holder through HR loses access when the directory suspends them, but not if it never knew them", async () => {
+    const [known, unknown] = staff(2, []);
+    const joiner = ({ id, login }) => ({
+      type: "joiner",
+      source: "hr",
+      person: { id, email: login, department: "Storage Operations" },
+    });
+    await stack.send(joiner(known), joiner(unknown));
+    await inEach((source) => (source === "entra" ? [{ ...known, status: "suspended" }] : []));
+    const reports = await readAndSweep();
+    expect(holders()).toEqual([unknown.login]);
+    for (const report of reports) expect(report.unknown).toContain(unknown.login);
+  });
+});
+
+describe("beside events", () => {
+  test("a directory that lags does not undo a newer event", async () => {
+    const [leaves, removed, added] = staff(3);
+    await put("okta", [leaves, removed, { ...added, groups: [] }]);
+    await read("okta");
+    const group = standIn("okta").group(ADMINS);
+    await stack.send(
+      oktaEvent("user.lifecycle.deactivate", leaves),
+      oktaEvent("group.user_membership.remove", removed, group),
+      oktaEvent("group.user_membership.add", added, group),
+    );
+    expect((await readAndSweep("okta")).waiting.sort()).toEqual(loginsOf([leaves, removed, added]));
+    expect(holders()).toEqual([added.login]);
+  });
+});
+
+describe("a read that goes wrong removes nobody", () => {
+  /** Only the last two have accounts, and they are on the second page. */
+  const twoPages = () => [
+    ...staff(20).map((user) => ({ ...user, id: `a${user.id}`, status: "left" })),
+    ...staff(2),
+  ];
+
+  test("in any fault mode, and status gives the cause", async () => {
+    const entitled = loginsOf((await inEach(twoPages)).flatMap((team) => team.slice(-2)));
+    await read();
+    expect(holders()).toEqual(entitled);
+
+    async function readIn(mode) {
+      for (const source of SOURCES) await control(`/directories/${source}/fault`, { mode });
+      const reports = await read();
+      const { findings, held } = await stack.sweep();
+      expect(holders(), mode).toEqual(entitled);
+      const unread = findings.filter(({ kind }) => kind === "directory-unread").length;
+      return { failed: reports.filter(({ problems }) => problems.length > 0).length, unread, held };
+    }
+    expect(await readIn("down")).toEqual({ failed: 3, unread: 3, held: 0 });
+    expect(stack.metric("DirectoriesUnread")).toBe(3);
+    const status = await stack.cli(["status"]);
+    expect(status.code).toBe(1);
+    expect(status.stdout).toMatch(/okta: .*did not answer.* The last complete read was \d+ min ago/);
+    expect(await readIn("fail-page")).toEqual({ failed: 3, unread: 3, held: 0 });
+    expect(await readIn("throttle")).toEqual({ failed: 0, unread: 0, held: 0 });
+    // A call that came back too early would have been refused again.
+    expect(SOURCES.map((source) => standIn(source).stats.throttled)).toEqual([3, 3, 3]);
+    expect(await readIn("empty")).toEqual({ failed: 0, unread: 0, held: 6 });
+    expect(await readIn("none")).toEqual({ failed: 0, unread: 0, held: 0 });
+  });
+
+  test("when an empty list leaves out a group's only member", async () => {
+    const teams = await inEach(() => staff(1));
+    await read();
+    for (const source of SOURCES) await standIn(source).setFault("empty");
+    for (const { problems } of await readAndSweep()) expect(problems.join()).toContain("who is a member");
+    expect(holders()).toEqual(loginsOf(teams.flat()));
+  });
+
+  test("when Graph answers with nulls for want of a permission, and stops no other directory", async ({
+    onTestFinished,
+  }) => {
+    const [kept, joins] = staff(2);
+    await put("entra", [kept]);
+    await read("entra");
+    const { app } = standIn("entra");
+    const { permissions } = app;
+    onTestFinished(() => void Object.assign(app, { permissions }));
+    app.permissions = ["GroupMember.Read.All"];
+    await put("okta", [joins]);
+    const sync = await stack.cli(["directory", "sync"]);
+    expect([sync.code, sync.stdout]).toEqual([1, expect.stringContaining("User.Read.All")]);
+    await stack.sweep();
+    expect(holders()).toEqual(loginsOf([kept, joins]));
+    const { code, json } = await stack.cli(["directory", "check", "entra", "--json"]);
+    expect(code).toBe(1);
+    expect(json.checks.filter(({ ok }) => !ok).map(({ what }) => what)).toEqual([
+      "list members",
+      "find users",
+    ]);
+  });
+
+  test("when the next page is on another origin, which is never called", async ({ onTestFinished }) => {
+    await put("okta", twoPages());
+    onTestFinished(() => void Object.assign(standIn("okta"), { linkOrigin: undefined }));
+    standIn("okta").linkOrigin = standIn("entra").endpoints.graph;
+    const before = standIn("entra").stats.calls;
+    expect((await read("okta")).problems.join()).toContain("A link to the next page leads to");
+    expect(standIn("entra").stats.calls).toBe(before);
+  });
+
+  test("when a group is deleted during the read, and the other groups are still read", async () => {
+    const [admin, viewer] = [...staff(1), ...staff(1, [VIEWERS])];
+    await put("okta", [admin]);
+    await read("okta");
+    await put("okta", [admin, viewer]);
+    const { id } = standIn("okta").group(ADMINS);
+    const deleteGroup = (call) => void (call.includes(`${id}/users`) && standIn("okta").groups.delete(id));
+    stack.intercept(deleteGroup, { intercept: (hook) => standIn("okta").hooks.add(hook) });
+    expect((await readAndSweep("okta")).problems).toEqual([expect.stringContaining(ADMINS)]);
+    expect(holders()).toEqual(loginsOf([admin, viewer]));
+
+    expect((await read("okta")).doubts).toEqual([expect.stringContaining("--rebind")]);
+    await read("okta", { rebind: true });
+    await stack.sweep();
+    expect(holders()).toEqual([viewer.login]);
+  });
+});
+
+describe("two groups of one name", () => {
+  const doubts = async () => (await stack.sweep()).findings.filter(({ kind }) => kind === "group-unbound");
+
+  test("the bound one still counts, until an operator rebinds the name", async () => {
+    const [member, intruder] = staff(2);
+    await put("entra", [member]);
+    await read("entra");
+    const [first, second] = [standIn("entra").group(ADMINS), standIn("entra").addGroup(ADMINS)];
+    await put("entra", [member, { ...intruder, groups: [second.id] }]);
+    await read("entra");
+    expect(await doubts()).toMatchObject([{ detail: expect.stringContaining(second.id) }]);
+    expect(holders()).toEqual([member.login]);
+
+    first.name = "former-admins";
+    expect((await stack.cli(["directory", "sync", "entra", "--rebind"])).code).toBe(0);
+    expect(await doubts()).toEqual([]);
+    expect(holders()).toEqual([intruder.login]);
+  });
+
+  test("with neither bound, nobody gets access, and a finding asks for the id", async () => {
+    standIn("okta").addGroup(ADMINS);
+    await put("okta", staff(1));
+    await read("okta");
+    expect(await doubts()).toMatchObject([{ detail: expect.stringContaining("Put the id") }]);
+    expect(holders()).toEqual([]);
+  });
+});
+
+describe("the commands", () => {
+  test("a key is replaced with no gap, and its private half is never shown", async () => {
+    const keyInUse = async () =>
+      (await stack.sandbox.invoke("directory", { command: "check", source: "okta" })).keys.find(
+        ({ inUse }) => inUse,
+      ).keyId;
+    const old = await keyInUse();
+    const { stdout } = await stack.cli(["directory", "connect", "okta"]);
+    const jwk = JSON.parse(/^\{.*^\}/ms.exec(stdout)[0]);
+    expect(await keyInUse()).toBe(old);
+    standIn("okta").app.keys = [jwk];
+    expect(await keyInUse()).toBe(jwk.kid);
+
+    const { keys } = stack.sandbox.secrets.value(keySecretName(stack.sandbox.config, "okta"));
+    expect(keys).toHaveLength(2);
+    for (const { privateKey } of keys) expect(stdout + stack.logs.join()).not.toContain(privateKey.d);
+  });
+
+  test("check lists the groups with their sizes, and a wrong name is a usage error", async () => {
+    await put("identity-center", staff(2));
+    const { code, stdout } = await stack.cli(["directory", "check", "identity-center"]);
+    expect([code, stdout]).toEqual([
+      0,
+      expect.stringMatching(/storage-admins +\S+ +2\nstorage-viewers +\S+ +0/),
+    ]);
+    expect(await stack.cli(["directory", "sync", "octa"])).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining("okta, entra, identity-center"),
+    });
+  });
+});
+
+test("the sandbox's schedules read the directories first, and its routes refuse bad input", async () => {
+  const [stays, removed] = staff(2);
+  await put("okta", [stays, removed]);
+  await read("okta");
+  await put("okta", [stays, { ...removed, groups: [] }]);
+  await stack.sandbox.fireSchedules();
+  await stack.idle();
+  expect(holders()).toEqual([stays.login]);
+
+  expect((await control("/directories/okta", { users: [{ id: "1" }] })).status).toBe(400);
+  expect((await control("/directories/okta", { users: [stays, stays] })).status).toBe(400);
+  expect((await control("/directories/okta/fault", { mode: "hang" })).status).toBe(400);
+  expect((await control("/directories/ldap", { users: [] })).status).toBe(404);
+});
