@@ -46,8 +46,6 @@ const CLEAN_UP: Check[] = [
 
 /** Runs the checks until `stop` or an outage, and cleans up whatever happens. */
 export async function runChecks(trial: Trial, withBanner: boolean, stop: AbortSignal): Promise<Outcome[]> {
-  // A wrong password or pin is the call's error, and not one for every check.
-  await trial.client.listAdmins();
   const outcomes: Outcome[] = [];
   let lost = false;
 

@@ -1,5 +1,6 @@
 import type { Admin } from "#core/access/account";
 import { sameName } from "#core/access/account-names";
+import { type Switch, switchesNeeded } from "#core/access/sign-in";
 import type { Config } from "#core/environment/config";
 import { failedWith } from "#lib/element/errors";
 import { ensureHolds } from "./account-checks.ts";
@@ -11,7 +12,7 @@ const onOrOff = (enabled: boolean): string => (enabled ? "on" : "off");
 
 /** One way of signing in without a password. */
 interface Way {
-  id: "ldap" | "idp";
+  id: Switch;
   label: string;
   authMethod: string;
   /** It has capitals, to show whether the cluster keeps them. */
@@ -122,10 +123,9 @@ const entryChecks = (way: Way, kind: Check["kind"]): Check[] => [
 ];
 
 /** What a role with `signIn` relies on is vital only where there is such a role. */
-export function signInChecks({ roles }: Config, cluster: string): Check[] {
-  const here = Object.values(roles).filter(({ clusters }) => clusters?.includes(cluster) ?? true);
-  const kindFor = ({ id }: Way): Check["kind"] =>
-    here.some(({ signIn }) => signIn === id) ? "vital" : "minor";
+export function signInChecks(config: Config, cluster: string): Check[] {
+  const needed = switchesNeeded(config, cluster);
+  const kindFor = ({ id }: Way): Check["kind"] => (needed.includes(id) ? "vital" : "minor");
   return [
     {
       id: "ldap-state",

@@ -1,8 +1,10 @@
 import type { Command } from "commander";
+import { type SignInProblem, SWITCHES, signInProblems } from "#core/access/sign-in";
 import type { ClusterConfig, Config } from "#core/environment/config";
 import type { Authenticate } from "#lib/element/client";
 import { readFingerprint } from "#lib/element/pinned-connector";
 import { serviceLogin } from "#lib/element/service-client";
+import { readSwitches } from "#lib/element/switches";
 import { groupBy } from "#lib/general/collections";
 import { openSecrets } from "#lib/stores/stores";
 import { type Outcome, runChecks } from "../cluster-check/run.ts";
@@ -11,7 +13,7 @@ import { command, commandGroup, environment, type Options, requireCluster } from
 import { Deployment } from "../deployment/deployment.ts";
 import { enrol } from "../deployment/enrol.ts";
 import { describeForgetting, forgetCluster } from "../deployment/forget-cluster.ts";
-import { paragraphs, print, progress, table } from "../terminal/output.ts";
+import { paragraphs, print, progress, table, urgent } from "../terminal/output.ts";
 import { askPassword, confirm } from "../terminal/prompt.ts";
 
 export function register(program: Command): void {
@@ -75,11 +77,19 @@ async function checkCluster(
       if (signal !== "SIGHUP") progress(`${name}: stopping, once the throwaway accounts are removed.`);
     });
   }
-  progress(`${name}: checking, with throwaway accounts whose names start with ${trial.prefix}`);
-  const checks = await runChecks(trial, options.banner === true, stop.signal).finally(() => trial.close());
-  const ok = !stop.signal.aborted && checks.every(({ result }) => result !== "fails");
-  print(options, { cluster: name, ok, checks }, () => report(name, checks));
-  if (!ok) process.exitCode = 1;
+  progress(`${name}: checking, with throwaway accounts whose names hold ${trial.prefix}`);
+  try {
+    // A wrong password or pin is the call's error, and not one for every check.
+    await trial.client.listAdmins();
+    const roles = signInProblems(config, name, await readSwitches(trial.client, SWITCHES));
+    const checks = await runChecks(trial, options.banner === true, stop.signal);
+    const works = checks.every(({ result }) => result !== "fails") && roles.every(({ blocks }) => !blocks);
+    const ok = works && !stop.signal.aborted;
+    print(options, { cluster: name, ok, checks, roles }, () => report(name, checks, roles));
+    if (!ok) process.exitCode = 1;
+  } finally {
+    await trial.close();
+  }
 }
 
 async function loginAs(config: Config, cluster: string, username?: string): Promise<Authenticate> {
@@ -88,7 +98,7 @@ async function loginAs(config: Config, cluster: string, username?: string): Prom
   return (attempt) => attempt({ username, password });
 }
 
-function report(cluster: string, checks: Outcome[]): string {
+function report(cluster: string, checks: Outcome[], roles: SignInProblem[]): string {
   const tally = [...groupBy(checks, ({ result }) => result)].map(
     ([result, its]) => `${result} ${its.length}`,
   );
@@ -96,10 +106,12 @@ function report(cluster: string, checks: Outcome[]): string {
     table(
       ["RESULT", "CHECK", "SEEN"],
       checks.map(({ result, about, detail }) => [result === "fails" ? "FAILS" : result, about, detail]),
+      (row) => checks[row]?.result === "fails",
     ),
     `${cluster}: ${tally.join(", ")}.`,
     checks.some(({ result }) => result === "fails") &&
       "element-access relies on each check that FAILS. Resolve those before it manages this cluster.",
+    ...roles.map(({ blocks, detail }) => (blocks ? urgent(`${detail}.`) : `${detail}.`)),
   );
 }
 

@@ -211,6 +211,17 @@ describe("LDAP, the IdP and sessions", () => {
     });
   });
 
+  test("a role that cannot work there fails the check, and one that lacks only the web interface is a note", async () => {
+    await withRole("ldap");
+    stack.lisbon.setLdap(false);
+    onTestFinished(() => stack.lisbon.setLdap(true));
+    const { code, stdout } = await stack.cli(["cluster", "check", "lisbon"]);
+    expect(code).toBe(1);
+    expect(stdout).toContain("lisbon: LDAP is off, so the role web cannot work.");
+    expect(stdout).toMatch(/the IdP is on, so people with only a password .* not the web interface/);
+    expect(stdout).not.toContain("FAILS");
+  });
+
   test("fail only where a role relies on them", async () => {
     onCluster(({ method, params }) => {
       if (method === "AddIdpClusterAdmin") params.username = params.username.toLowerCase();
