@@ -1,6 +1,7 @@
 import type { Command } from "commander";
-import type { SandboxInfo } from "#sandbox/sandbox";
+import type { SandboxInfo, Simulator } from "#sandbox/sandbox";
 import { command, environmentFile, type Options } from "../command.ts";
+import { type HandMade, readHandMade } from "../starting/hand-made-accounts.ts";
 import { print, progress, table } from "../terminal/output.ts";
 
 const quoted = (value: string): string => `'${value.replaceAll("'", "'\\''")}'`;
@@ -21,17 +22,35 @@ function instructions({ env, eventsQueueUrl, controlUrl, clusters }: SandboxInfo
   ].join("\n");
 }
 
-async function run(options: Options): Promise<void> {
+/** A name that a simulator already has, such as `admin`, is left as it is. */
+function addHandMade(clusters: Record<string, Simulator>, accounts: HandMade[]): void {
+  for (const { line, cluster, admin } of accounts) {
+    const simulator = Object.hasOwn(clusters, cluster) && clusters[cluster];
+    if (!simulator) {
+      throw new Error(
+        `${line}: there is no cluster "${cluster}". The clusters are: ${Object.keys(clusters).join(", ")}.`,
+      );
+    }
+    if (!simulator.admin(admin.username)) simulator.add(admin);
+  }
+}
+
+async function run(options: Options & { accounts?: string }): Promise<void> {
   const configFile = environmentFile(options);
+  const handMade = options.accounts ? readHandMade(options.accounts) : [];
   const stopRequested = new Promise((resolve) => {
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, resolve);
   });
   const { startSandbox } = await import("#sandbox/sandbox");
   const sandbox = await startSandbox({ configFile, log: progress });
-  // One line, so that a program can read it while the sandbox runs on.
-  print({}, undefined, () => (options.json ? JSON.stringify(sandbox.info) : instructions(sandbox.info)));
-  await stopRequested;
-  await sandbox.stop();
+  try {
+    addHandMade(sandbox.clusters, handMade);
+    // One line, so that a program can read it while the sandbox runs on.
+    print({}, undefined, () => (options.json ? JSON.stringify(sandbox.info) : instructions(sandbox.info)));
+    await stopRequested;
+  } finally {
+    await sandbox.stop();
+  }
 }
 
 export function register(program: Command): void {
@@ -40,5 +59,10 @@ export function register(program: Command): void {
     "sandbox",
     "Run the stack on loopback until stopped. With no environment, a demo one.",
     "sandbox --env dev",
-  ).action(run);
+  )
+    .option(
+      "--accounts <file>",
+      "start with these hand-made accounts: a table of cluster, username and access",
+    )
+    .action(run);
 }
