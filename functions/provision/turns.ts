@@ -5,8 +5,8 @@ import { randomUUID } from "node:crypto";
 import { setTimeout as pause } from "node:timers/promises";
 import type { WorkQueue } from "#core/environment/names";
 import { failedWith } from "#lib/element/errors";
+import { lastPossibleWrite } from "#lib/general/deadline";
 import { messageOf } from "#lib/general/error-message";
-import { lastPossibleWrite } from "#lib/lambda/deadline";
 import { log } from "#lib/lambda/runtime";
 import type { ClusterLine, Health, Line, Turn } from "#lib/stores/cluster-line";
 

@@ -6,6 +6,9 @@ export const VERDICTS = [...CRASHES, ...Object.keys(ERRORS)];
 /** Enough to use up the SDK's retries many times over. A cluster stays down for the rest of its turn. */
 const AWS_OUTAGE_CALLS = 150;
 
+/** Far less than a real lag, but many steps of a rotation still fit in it. */
+const LAG_MS = 400;
+
 export const LOST_LDAP_REPLY = "lose-reply/AddLdapClusterAdmin";
 
 const kindsOf = (verdict, { caller, cluster, action }) => [
@@ -34,6 +37,8 @@ export class Faults {
   #abandoned = new Set();
   #occurred = new Set();
   #crashed = new Set();
+  /** The turns at clusters that have not been seen to end, by the attribute that holds each. */
+  #turns = new Map();
 
   constructor(sandbox, table, random, count) {
     this.#clusters = sandbox.clusters;
@@ -41,6 +46,12 @@ export class Faults {
     this.#random = random;
     this.#count = count;
     sandbox.intercept((call) => this.#judge(call));
+    sandbox.secrets.lag.ms = LAG_MS;
+    sandbox.secrets.lag.isBehind = () => {
+      const behind = this.raging && random.chance(0.4);
+      if (behind) count("stale read of a secret");
+      return behind;
+    };
   }
 
   async endOutage() {
@@ -64,6 +75,7 @@ export class Faults {
     if (caller === "client") return;
     if (/^Add\w*ClusterAdmin$/.test(action)) this.#count(action);
     await this.#expireLease(call);
+    await this.#watchTurns(call);
     if (!this.raging) return;
     if (this.outage && this.outage.after-- === 0) await this.#beginOutage(this.outage.of);
     if (this.#failing === service && this.outage.after > -AWS_OUTAGE_CALLS) return "fail";
@@ -103,7 +115,7 @@ export class Faults {
     return random.chance(weight / (cluster ? 40 : 120)) ? random.weighted(ERRORS) : undefined;
   }
 
-  /** Stands for the 30 seconds after which a crashed function's lease ends. A living holder keeps its own. */
+  /** Stands for the time after which a crashed function's lease ends. A living holder keeps its own. */
   async #expireLease({ action, input: { TableName, Item, Key }, worker }) {
     if (Item?.pk.S.startsWith("lease#")) this.#writers.set(Item.rev.S, worker);
     if (action !== "GetItem" || !Key.pk.S.startsWith("lease#")) return;
@@ -111,5 +123,27 @@ export class Faults {
     if (!rev || !(this.#abandoned.has(rev.S) || this.#crashed.has(this.#writers.get(rev.S)))) return;
     const unchanged = { ConditionExpression: "rev = :rev", ExpressionAttributeValues: { ":rev": rev } };
     await Promise.allSettled([this.#table.deleteItem({ TableName, Key, ...unchanged })]);
+  }
+
+  /** The same for a turn at a cluster, once its function has crashed or has tried to end it. */
+  async #watchTurns({ action, input, worker }) {
+    if (!input.Key?.pk.S.startsWith("line#")) return;
+    const { TableName, Key, ExpressionAttributeNames = {}, ExpressionAttributeValues = {} } = input;
+    for (const [placeholder, name] of Object.entries(ExpressionAttributeNames)) {
+      const value = ExpressionAttributeValues[placeholder.replace("#", ":")]?.S;
+      if (value?.includes("accounts")) this.#turns.set(name, { item: { TableName, Key }, worker });
+      else if (this.#turns.has(name)) this.#turns.get(name).ended = true;
+    }
+    if (action === "GetItem") await this.endTurns((turn) => turn.ended || this.#crashed.has(turn.worker));
+  }
+
+  async endTurns(isOver = (_turn) => true) {
+    for (const [name, turn] of [...this.#turns].filter(([, turn]) => isOver(turn))) {
+      this.#turns.delete(name);
+      const removal = { UpdateExpression: "REMOVE #turn", ConditionExpression: "attribute_exists(#turn)" };
+      await Promise.allSettled([
+        this.#table.updateItem({ ...turn.item, ...removal, ExpressionAttributeNames: { "#turn": name } }),
+      ]);
+    }
   }
 }

@@ -28,6 +28,7 @@ export function roundOf(seed, size, length = 5) {
   one.outage = { of: random.pick(CLUSTERS), after: random.below(8 * size) };
   another.outage = { of: random.pick(["sqs", "dynamodb", "secretsmanager"]), after: random.below(8 * size) };
   random.pick(turns).stuck = `p${random.below(size)}-1`;
+  turns[2].sweep = true;
   const signIns = randomOf(seed, "sign-in");
   for (const policy of new Set(turns.flatMap((turn) => turn.policy ?? []))) mixSignIns(policy, signIns);
   const histories = Array.from({ length: size }, (_, n) => historyOf(randomOf(seed, n), `p${n}`, length));

@@ -60,6 +60,7 @@ test("every kind of event and fault did occur", () => {
     ...["intake", "provision", "rotate", "sweep"].map((name) => `crash in/${name}`),
     ...["AddClusterAdmin", "AddIdpClusterAdmin", "AddLdapClusterAdmin", LOST_LDAP_REPLY],
     ...["message/duplicate", "message/late", "rotation/person", "rotation/service", "policy change"],
+    ...["stale read of a secret", "removal overtook a creation"],
   ];
   expect(kinds.filter((kind) => !counts[kind])).toEqual([]);
 });

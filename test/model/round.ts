@@ -4,6 +4,7 @@ import { Faults } from "./faults.ts";
 import { HandEdits } from "./hand-edits.ts";
 import { messageOf } from "./messages.ts";
 import { usernameOf } from "./model.ts";
+import { passBy } from "./passers-by.ts";
 import { lockedOut } from "./problems.ts";
 import { randomOf } from "./random.ts";
 
@@ -36,6 +37,7 @@ export async function play(world, round, count) {
     await faults.endOutage();
     lockouts.push(...lockedOut(world, edits));
     faults.expireLeases(await world.items());
+    await faults.endTurns();
   }
 
   world.turn = round.turns.length;
@@ -88,5 +90,6 @@ function deedsOf(world, round, turn, count) {
     ...rotateService.map((cluster) => rotate(cluster)),
     ...(sweep ? [() => ask({}).then(() => approve && ask({ command: "approve", by: "operator" }))] : []),
     () => world.send(POISON),
+    () => passBy(world, randomOf(round.seed, `passer ${turn}`), count),
   ];
 }

@@ -6,7 +6,7 @@ import type { Context } from "aws-lambda";
 import type { Config } from "#core/environment/config";
 import { METRIC_NAMESPACE, type MetricName } from "#core/environment/metric-names";
 import { stackName } from "#core/environment/names";
-import { noteRemainingTime } from "./deadline.ts";
+import { noteRemainingTime } from "#lib/general/deadline";
 
 /** The environment file, as the stack checked it and put it beside the bundle. */
 export const config: Config = JSON.parse(

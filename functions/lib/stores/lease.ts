@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as pause } from "node:timers/promises";
-import { lastPossibleWrite } from "#lib/lambda/deadline";
+import { lastPossibleWrite } from "#lib/general/deadline";
 import type { Table } from "./table.ts";
 
 const PATIENCE = 5000;
