@@ -58,8 +58,7 @@ export async function reconcile(services: Services, task: Task, before: View): P
     adopt: ordered(task, "adopt"),
   });
   await carryOut(job(plan.why), task, plan, view);
-  if (view.lapsed)
-    await dropClaim(job(plan.why), view.lapsed, leaveOf(people.byRecord(view.lapsed.owner.person)));
+  await dropLapsedClaim(job(plan.why), view);
   if (plan.finding) {
     log.warn("finding", { cluster, username, ...plan.finding });
     await writeFinding(services.table, { cluster, username, ...plan.finding });
@@ -91,6 +90,13 @@ async function carryOut(job: ClusterJob, task: Task, plan: Plan, view: View): Pr
 /** A crash or a lost reply may have come between a leaver's removal and its record. */
 async function closeEntry(job: ClusterJob, { entry, people }: View): Promise<void> {
   if (entry) await close(job, entry, leaveOf(people.byRecord(entry.holding.person)));
+}
+
+/** If a leaver's claimed account is simply gone, we may have removed it before a crash or a lost reply. */
+async function dropLapsedClaim(job: Job, { lapsed, found, people }: View): Promise<void> {
+  if (!lapsed) return;
+  const mayBeOurDoing = !found && !lapsed.shared;
+  await dropClaim(job, lapsed, mayBeOurDoing ? leaveOf(people.byRecord(lapsed.owner.person)) : undefined);
 }
 
 /** Where we have no account and want none, an entry, a secret or a leaver's session may be left. */

@@ -61,11 +61,11 @@ async function clearUp(job: ClusterJob, entry: LedgerEntry, { leave, succeeded }
   countRemoval(leave);
 }
 
-/** Drops a claim whose account has gone or become ours. A leaver's may have been removed by us, before a crash. */
+/** Drops a claim whose account has gone or become ours. With a `leave`, that counts as its removal. */
 export async function dropClaim(job: Job, claim: Claim, leave: Leave | undefined): Promise<void> {
-  const { username, owner, access, shared } = claim;
+  const { username, owner, access } = claim;
   const what = { username, login: owner.login, before: access };
-  if (leave && !shared) await recordRemoval({ ...job, why: blockText(leave) }, what, leave);
+  if (leave) await recordRemoval({ ...job, why: blockText(leave) }, what, leave);
   else await record(job, { action: "unclaimed", ...what, why: "the account is gone, or is now managed" });
   await deleteClaim(job.table, claim);
 }

@@ -1,5 +1,6 @@
 import type { Config } from "#core/environment/config";
 import { SECRET_NAME_LIMIT, secretName } from "#core/environment/names";
+import { ofKind } from "#core/facts/facts";
 import { localPart, type Person } from "#core/people/people";
 import { type SignIn, usernameOf } from "./policy.ts";
 
@@ -30,7 +31,7 @@ export function accountName(
 /** What the person's account of one kind is called, and what it was called under an earlier login or DN. */
 export function namesEverHeld(config: Config, person: Person, signIn: SignIn): string[] {
   const facts = person.sources.flatMap((view) => view.facts);
-  const dns = signIn === "ldap" ? facts.flatMap((fact) => ("dn" in fact ? String(fact.dn) : [])) : [];
+  const dns = signIn === "ldap" ? ofKind(facts, "dn").map(({ dn }) => dn) : [];
   const earlier = person.logins.map((login) => accountName(config, { login }, signIn));
   const names = [...dns, ...earlier, accountName(config, person, signIn)].flatMap((name) => name || []);
   return [...new Map(names.map((name) => [nameKey(name), name])).values()];

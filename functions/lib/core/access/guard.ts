@@ -29,8 +29,10 @@ export function holdsOn(
     // A hold lasts until it is approved, even if leavers bring the numbers back under the guard.
     const before = heldBefore.get(username);
     if (!plan.inferred || !(tooMany || plan.groupEmptied || before)) continue;
-    const { approved } = before ?? {};
-    holds.set(username, { kind: "held-removal", cluster, username, detail: plan.inferred, approved });
+    const detail = plan.waitsUntil
+      ? `${plan.inferred}; it also waits until ${plan.waitsUntil}`
+      : plan.inferred;
+    holds.set(username, { kind: "held-removal", cluster, username, detail, approved: before?.approved });
   }
   return holds;
 }
