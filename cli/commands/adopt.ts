@@ -4,10 +4,11 @@ import { sameName } from "#core/access/account-names";
 import { type Reviewed, replan } from "#core/access/survey";
 import type { Person } from "#core/people/people";
 import type { Survey } from "#lib/flows/take-survey";
-import { command, environment, type Options, requireCluster } from "../command.ts";
+import { command, commandFor, environment, type Options, requireCluster } from "../command.ts";
 import { Deployment, operatorName } from "../deployment/deployment.ts";
-import { requirePerson } from "../deployment/who.ts";
-import { print, progress, table } from "../terminal/output.ts";
+import { unknownPerson } from "../deployment/nearest-logins.ts";
+import { findPerson } from "../deployment/who.ts";
+import { print, progress, shellWord, table } from "../terminal/output.ts";
 
 export function register(program: Command): void {
   command(
@@ -23,8 +24,9 @@ export function register(program: Command): void {
 async function adopt(who: string, options: Options & { cluster?: string }): Promise<void> {
   const deployment = new Deployment(environment(options));
   if (options.cluster) requireCluster(deployment.config, options.cluster);
-  const { people, clusters } = await deployment.survey([who]);
-  const person = requirePerson(people, who);
+  const { config, people, clusters } = await deployment.survey([who]);
+  const person = findPerson(people, who);
+  if (!person) throw await unknownPerson(deployment.stores.table, config, who);
   const chosen = clusters.filter(({ cluster }) => cluster === (options.cluster ?? cluster));
   for (const { problem } of chosen) if (problem) progress(`Skipped: ${problem.detail}`);
   const takeovers = chosen
@@ -33,7 +35,8 @@ async function adopt(who: string, options: Options & { cluster?: string }): Prom
   if (takeovers.length === 0) {
     const rule =
       "It must have the name that we would give it, or be claimed as their own while their managed accounts work, on a cluster where a role gives them access.";
-    throw new Error(`${who} has no account that can be adopted. ${rule} Try: element-access why ${who}`);
+    const why = commandFor(options)(`why ${shellWord(who)}`);
+    throw new Error(`${who} has no account that can be adopted. ${rule} Try: ${why}`);
   }
 
   const accounts = takeovers.map(({ cluster, username }) => ({ cluster, username, login: person.login }));

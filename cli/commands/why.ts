@@ -1,15 +1,15 @@
 import type { Command } from "commander";
 import { roleMatches } from "#core/access/policy";
-import type { Fact } from "#core/facts/facts";
-import type { Group } from "#core/facts/statement";
 import { unique } from "#lib/general/collections";
 import { command, environment, type Options } from "../command.ts";
 import { accountReasons, obstacle } from "../deployment/account-reasons.ts";
 import { Deployment } from "../deployment/deployment.ts";
-import { accountsOf, requirePerson } from "../deployment/who.ts";
+import { unknownPerson } from "../deployment/nearest-logins.ts";
+import { accountsOf, findPerson } from "../deployment/who.ts";
 import { withId } from "../status/open-findings.ts";
+import { factRows, groupText } from "../terminal/fact-rows.ts";
 import { findingsTable } from "../terminal/findings-table.ts";
-import { paragraphs, plain, print, table, when } from "../terminal/output.ts";
+import { paragraphs, plain, print, table } from "../terminal/output.ts";
 
 export function register(program: Command): void {
   command(
@@ -21,17 +21,12 @@ export function register(program: Command): void {
 }
 
 async function why(who: string, options: Options): Promise<void> {
-  const survey = await new Deployment(environment(options)).survey([who]);
-  const person = requirePerson(survey.people, who);
+  const deployment = new Deployment(environment(options));
+  const survey = await deployment.survey([who]);
+  const person = findPerson(survey.people, who);
+  if (!person) throw await unknownPerson(deployment.stores.table, survey.config, who);
   const held = accountsOf(survey, who);
-  const facts = person.sources.flatMap(({ source, id, facts: inForce, pending }) =>
-    [...inForce, ...pending].flatMap((fact) => {
-      const says = factText(fact);
-      const time = when(pending.includes(fact) ? fact.scheduled?.date : fact.at);
-      const note = pending.includes(fact) ? "scheduled" : fact.undated ? "as of receipt" : undefined;
-      return says ? [{ source, id, time, says, note, eventId: fact.eventId }] : [];
-    }),
-  );
+  const facts = factRows(person);
   const result = {
     login: person.login,
     name: person.name,
@@ -70,32 +65,4 @@ async function why(who: string, options: Options): Promise<void> {
       result.doubts.length > 0 && findingsTable(result.doubts, options),
     ),
   );
-}
-
-const groupText = (group: Group): string => group.name ?? group.id ?? "";
-
-function factText(fact: Fact): string | undefined {
-  const until = "expiresAt" in fact && fact.expiresAt ? ` until ${when(fact.expiresAt)}` : "";
-  switch (fact.kind) {
-    case "login":
-      return `login ${fact.login}`;
-    case "department":
-      return `department ${fact.department ?? "none"}${until}`;
-    case "groups":
-      return `groups ${fact.groups.map(groupText).join(", ") || "none"}${until}`;
-    case "membership":
-      return `${fact.member ? "in" : "not in"} group ${groupText(fact.group)}${until}`;
-    case "status":
-      return [
-        fact.status,
-        fact.startAt && `starts ${when(fact.startAt)}`,
-        fact.endAt && `ends ${when(fact.endAt)}`,
-      ]
-        .filter(Boolean)
-        .join(", ");
-    case "absent":
-      return "missing from a complete roster";
-    default:
-      return undefined;
-  }
 }

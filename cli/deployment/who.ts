@@ -17,12 +17,6 @@ export function findPerson(people: People, who: string): Person | undefined {
   return short[0];
 }
 
-export function requirePerson(people: People, who: string): Person {
-  const person = findPerson(people, who);
-  if (!person) throw new Error(`No source has told us of ${who}.`);
-  return person;
-}
-
 /** A login's accounts that are ours or claimed as their own, even if the table has lost its person. */
 export function accountsOf({ people, clusters }: Survey, who: string): Reviewed[] {
   const person = findPerson(people, who);
