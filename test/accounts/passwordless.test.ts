@@ -64,6 +64,19 @@ test("a leaver and a demoted person are logged out, through a group's entry too,
   expect(stack.lisbon.admin("group=storage")).toEqual(group);
 });
 
+test("a group's entry to which a person's marker was copied outlives that person", async () => {
+  const al = somebody({ groups: ["web"] });
+  await stack.send(joiner(al, 2));
+  const { attributes } = stack.lisbon.admin(idp(al));
+  const id = stack.lisbon.add({ username: "group=copy", authMethod: "Idp", access: ["read"], attributes });
+  await stack.send(leaver(al, 9));
+  const { findings } = await stack.sweep();
+  expect(findings).toContainEqual(
+    expect.objectContaining({ kind: "unknown-person", username: "group=copy" }),
+  );
+  expect(stack.lisbon.admin(id).access).toEqual(["read"]);
+});
+
 test("a session that could not be ended is ended by the retry, and the removal is audited once", async () => {
   const bo = somebody({ groups: ["api"] });
   stack.lisbon.add({ username: "cn=storage,dc=example,dc=com", authMethod: "Ldap", access: ["read"] });

@@ -1,5 +1,5 @@
 import type { Config } from "#core/environment/config";
-import { SECRET_NAME_LIMIT, secretName } from "#core/environment/names";
+import { digest, SECRET_NAME_LIMIT, secretName } from "#core/environment/names";
 import { ofKind } from "#core/facts/facts";
 import { localPart, type Person } from "#core/people/people";
 import { type SignIn, usernameOf } from "./policy.ts";
@@ -73,3 +73,6 @@ export function nameKey(username: string): string {
 }
 
 export const sameName = (a: string, b: string): boolean => nameKey(a) === nameKey(b);
+
+/** Stands for an entry's name in its marker, where a DN may not fit. */
+export const nameDigest = (username: string): string => digest(nameKey(username)).slice(0, 16);

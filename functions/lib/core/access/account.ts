@@ -30,6 +30,8 @@ export interface Holding {
   grants?: Grant[];
   /** Absent for an account with a password. */
   signIn?: "idp" | "ldap";
+  /** The `nameDigest` of the LDAP or IdP entry that this was written for. */
+  name?: string;
   /** The login as an IdP entry's name has it, where that is not lower case. */
   spelling?: string;
 }
@@ -140,6 +142,7 @@ const holdingSchema = z.object({
   login: z.string(),
   asOf: z.number(),
   signIn: z.enum(["idp", "ldap"]).optional(),
+  name: z.string().optional(),
   spelling: z.string().optional(),
   grants: z.array(z.object({ access: z.array(z.string()), group: basis, department: basis })).optional(),
 });

@@ -2,7 +2,7 @@ import type { Config } from "#core/environment/config";
 import type { Person } from "#core/people/people";
 import { groupBy, unique } from "#lib/general/collections";
 import { type Attributes, type Holding, withMarker } from "./account.ts";
-import { accountName } from "./account-names.ts";
+import { accountName, nameDigest } from "./account-names.ts";
 import { accessOf, type RoleMatch, rolesOn, type SignIn } from "./policy.ts";
 
 /** An account that the policy gives a person on one cluster. They have one for each way of signing in. */
@@ -38,7 +38,10 @@ export function newTarget(config: Config, due: Due, others: Attributes | null = 
   const { records, login = "", spelling = login, asOf } = person;
   const grants = roles.map(({ grant }) => grant);
   const holding: Holding = { person: records[0] ?? "", login, asOf, grants };
-  if (signIn !== "password") holding.signIn = signIn;
+  if (signIn !== "password") {
+    holding.signIn = signIn;
+    holding.name = nameDigest(username);
+  }
   if (signIn === "idp" && spelling !== login) holding.spelling = spelling;
   return { username, access: accessOf(grants), attributes: withMarker(config, others, holding), holding };
 }

@@ -37,10 +37,11 @@ export function planAccess(situation: Situation, found: Account, person: Person,
     withdrawable.length > 0 ? (endsAll ?? inferenceText(withdrawable, successors)) : undefined;
   const withdraws = situation.withdraw && !awaited;
 
+  const why = own || dues.length === 0 ? rolesText(roles) : "no role gives this kind of account";
   const kept = (withdraws ? unverified : leftovers).map(({ grant }) => grant);
   return {
     step: stepTo(situation, found, holding, [...wanted, ...kept]),
-    why: inference && withdraws ? inference : rolesText(roles),
+    why: inference && withdraws ? inference : why,
     person,
     finding: unverified.length > 0 ? { kind: "unverified-access", detail: UNVERIFIED } : undefined,
     inferred: withdraws ? undefined : inference,

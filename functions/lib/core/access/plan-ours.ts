@@ -1,6 +1,6 @@
 import { blockText, leaveOf, localPart, type Person } from "#core/people/people";
 import { type Account, type Holding, signInOf } from "./account.ts";
-import { accountName, nameFlaw, sameName } from "./account-names.ts";
+import { accountName, nameDigest, nameFlaw, sameName } from "./account-names.ts";
 import type { Due } from "./due.ts";
 import { isStranger, ownerOf } from "./owner.ts";
 import { planAccess } from "./plan-access.ts";
@@ -43,9 +43,9 @@ function holdingByName({ config, people, username }: Situation): Holding {
   return { person: "", login: namesake?.login ?? "", asOf: 0 };
 }
 
-/** A marker that was copied to a local account of another name does not make that account this person's. */
-function nameFits({ username }: Situation, found: Account, { login, signIn }: Holding): boolean {
-  if (signIn) return true;
+/** A marker that was copied to another account, a group's entry say, does not make that account this person's. */
+function nameFits({ username }: Situation, found: Account, { login, signIn, name }: Holding): boolean {
+  if (signIn) return name === nameDigest(found.username);
   return found.username === username && [login, localPart(login)].includes(username);
 }
 
