@@ -75,9 +75,11 @@ export function readText({
   waiting,
 }: ReadReport): string {
   const differing = new Set(statements.map(({ id }) => id)).size;
-  const found = `${count(users, "user")} read, with ${differing === 0 ? "no news" : `news of ${differing}`}.`;
+  const found = `${count(users, "user")} read, and ${differing} changed.`;
   return paragraphs(
-    problems.length === 0 ? `${source}: ${found}` : urgent(`${source}: the read is not complete. ${found}`),
+    problems.length === 0
+      ? `${source}: ${found}`
+      : urgent(`${source}: the read is not complete. ${users > 0 ? found : ""}`.trim()),
     groupsTable(groups),
     lines([
       ...[...problems, ...doubts].map((text) => urgent(plain(text))),

@@ -48,7 +48,7 @@ export async function syncDirectory(
     problems: problems.slice(0, MOST_PROBLEMS),
     doubts: groups.flatMap(({ doubt }) => doubt?.detail ?? []),
     groups: groups.map(groupReport),
-    users: comparisons.filter(({ subject }) => subject.user).length,
+    users: comparisons.length,
     unknown,
     waiting: comparisons.flatMap(({ waits, subject }) =>
       waits ? [subject.person?.login ?? subject.id] : [],

@@ -161,6 +161,19 @@ describe("with no event sent", () => {
 });
 
 describe("beside events", () => {
+  test("a membership that HR passed on ends when the directory lacks it", async () => {
+    const [stays, removed] = staff(2);
+    const joiner = ({ id, login }) => ({
+      type: "joiner",
+      source: "hr",
+      person: { id, email: login, groups: [ADMINS] },
+    });
+    await stack.send(joiner(stays), joiner(removed));
+    await put("okta", [stays, { ...removed, groups: [] }]);
+    await readAndSweep("okta");
+    expect(holders()).toEqual([stays.login]);
+  });
+
   test("a directory that lags does not undo a newer event", async () => {
     const [leaves, removed, added] = staff(3);
     await put("okta", [leaves, removed, { ...added, groups: [] }]);

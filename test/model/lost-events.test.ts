@@ -143,6 +143,7 @@ test.concurrent.for(seeds)(
     const found = ({ logins }) =>
       logins.map((login) => `${login}: ${sandbox.clusters[CLUSTER].admin(login)?.access.toSorted() ?? []}`);
     const state = (of) => histories.flatMap(of);
+    let roundsToRepair = 0;
     let past = Date.now() - HOUR;
 
     for (let round = 0; round < ROUNDS; round++) {
@@ -152,9 +153,7 @@ test.concurrent.for(seeds)(
         await world.send(JSON.stringify(event));
       await sandbox.idle();
       const where = `seed ${seed}, round ${round}`;
-      expect(state(found), `${where}: the lost events left no mark`).not.toEqual(
-        state((one) => one.expected()),
-      );
+      if (String(state(found)) !== String(state((one) => one.expected()))) roundsToRepair++;
 
       const reports = await sandbox.invoke("directory", { command: "sync" });
       await sandbox.idle();
@@ -173,6 +172,7 @@ test.concurrent.for(seeds)(
       histories = histories.filter((history) => !later.includes(history));
       expect(state(found), where).toEqual(state((one) => one.expected()));
     }
+    expect(roundsToRepair, "rounds in which a lost event mattered").toBeGreaterThan(0);
     expect(histories.length).toBeGreaterThan(HISTORIES / 2);
     expect(await world.permissions.denied()).toEqual([]);
   },

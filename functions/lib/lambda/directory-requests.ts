@@ -37,7 +37,7 @@ export interface ReadReport {
   /** Why a role's name may no longer mean the group that it should. */
   doubts: string[];
   groups: GroupReport[];
-  /** How many users were read. */
+  /** How many users were read, counting those who are no longer found. */
   users: number;
   /** The logins of holders whom the directory has never known, and so cannot vouch for. */
   unknown: string[];
