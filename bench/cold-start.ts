@@ -8,7 +8,8 @@ import { writeWork } from "#core/access/work";
 import { type FunctionName, secretName } from "#core/environment/names";
 import { PACKAGE_ROOT } from "#infra/package-root";
 import { ComplianceFile } from "#lib/stores/compliance-file";
-import { email, event, type Figure, median, type Rig, range } from "./rig.ts";
+import type { Figure } from "./figures.ts";
+import { email, event, median, type Rig, range } from "./rig.ts";
 
 // A process of its own, since the sandbox's worker threads share their memory.
 const RUNNER = `
@@ -108,7 +109,7 @@ export async function coldStart(rig: Rig): Promise<Figure[]> {
       figures.push({
         measure: `Bundle ${name}`,
         result: `${size.toFixed(2)} MB, ${memory.toFixed(0)} MB of memory, loads in ${ms("load")}, first call ${ms("first")}`,
-        met: size < 2 && memory < 128,
+        target: { text: "2 MB and 128 MB", met: size < 2 && memory < 128 },
       });
     }
   } finally {

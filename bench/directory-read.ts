@@ -1,7 +1,8 @@
 import type { DirectoryName } from "#core/environment/directory-keys";
 import type { ReadReport } from "#lib/lambda/directory-requests";
 import type { GivenUser, StandIn } from "#sandbox/directories/stand-in";
-import { email, type Figure, median, type Rig, range, timed } from "./rig.ts";
+import type { Figure } from "./figures.ts";
+import { email, median, type Rig, range, timed } from "./rig.ts";
 
 const MEMBERS = 200;
 const SIZES = [1000, 100_000];
@@ -35,7 +36,10 @@ export async function directoryRead(rig: Rig): Promise<Figure[]> {
       figures.push({
         measure: `A read of ${source}, ${MEMBERS} members among ${size.toLocaleString("en")} users`,
         result: `${Math.round(ms)} ms; calls: ${calls} to it, ${tableCalls} to the table, ${clusterCalls} to clusters`,
-        met: calls === small?.calls && tableCalls === small.tableCalls && clusterCalls === 0,
+        target: {
+          text: "no more calls",
+          met: calls === small?.calls && tableCalls === small.tableCalls && clusterCalls === 0,
+        },
       });
     }
   }

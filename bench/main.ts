@@ -1,35 +1,50 @@
-// npm run bench [-- PART...]. docs/performance.md has the method and the figures.
+// npm run bench [-- PART... --write]. docs/performance.md has the method, and --write puts the figures there.
+import { readFileSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
-import { progress, table } from "#cli/terminal/output";
+import { join } from "node:path";
+import { parseArgs } from "node:util";
+import { progress } from "#cli/terminal/output";
+import { PACKAGE_ROOT } from "#infra/package-root";
 import { coldStart } from "./cold-start.ts";
 import { directoryRead } from "./directory-read.ts";
-import { type Figure, Rig } from "./rig.ts";
+import { employees } from "./employees.ts";
+import { tableOf, time, withSection } from "./figures.ts";
+import { leaversFirst } from "./leavers-first.ts";
+import { Rig } from "./rig.ts";
 import { headCount, scale, speed } from "./throughput.ts";
 
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
 
-const PARTS = new Map(
-  Object.entries({
-    speed,
-    scale,
-    "cold-start": coldStart,
-    "head-count": headCount,
-    directory: directoryRead,
-  }),
-);
-const names = process.argv.length > 2 ? process.argv.slice(2) : ["speed", "scale", "cold-start", "directory"];
+const PAGE = join(PACKAGE_ROOT, "docs", "performance.md");
+const USUAL = {
+  speed,
+  "leavers-first": leaversFirst,
+  scale,
+  "cold-start": coldStart,
+  directory: directoryRead,
+};
+/** These take minutes each, so they run only by name. */
+const LONG = { "head-count": headCount, employees };
+const PARTS = new Map(Object.entries({ ...USUAL, ...LONG }));
 
-const figures: Figure[] = [];
-for (const name of names) {
-  const part = PARTS.get(name);
-  if (!part) throw new Error(`There is no part "${name}". The parts are: ${[...PARTS.keys()].join(", ")}.`);
+const { values, positionals } = parseArgs({
+  options: { write: { type: "boolean" } },
+  allowPositionals: true,
+});
+const parts = (positionals.length > 0 ? positionals : Object.keys(USUAL)).map((name) => {
+  const measure = PARTS.get(name);
+  if (!measure)
+    throw new Error(`There is no part "${name}". The parts are: ${[...PARTS.keys()].join(", ")}.`);
+  return { name, measure };
+});
+
+const machine = `Measured with ${cpus().length} cores (${cpus()[0]?.model.trim()}) on Node ${process.versions.node}.`;
+console.log(machine);
+for (const { name, measure } of parts) {
   progress(`Measuring ${name}…`);
-  figures.push(...(await Rig.run(part)));
+  const began = performance.now();
+  const table = tableOf(await Rig.run(measure));
+  console.log(`\n${name}, in ${time(performance.now() - began)}\n\n${table}`);
+  if (!values.write) continue;
+  writeFileSync(PAGE, withSection(withSection(readFileSync(PAGE, "utf8"), name, table), "machine", machine));
 }
-const rows = figures.map(({ measure, result, met }) => [
-  measure,
-  met === undefined ? "" : met ? "met" : "MISSED",
-  result,
-]);
-console.log(`${cpus().length} × ${cpus()[0]?.model}, Node ${process.versions.node}\n`);
-console.log(table(["MEASURE", "TARGET", "RESULT"], rows));

@@ -1,15 +1,11 @@
+import { setTimeout as pause } from "node:timers/promises";
+import type { QueueName } from "#core/environment/names";
 import { groupBy } from "#lib/general/collections";
 import { openQueues } from "#lib/stores/stores";
 import { type OutsideCall, type Sandbox, type Simulator, startSandbox } from "#sandbox/sandbox";
+import type { Figure } from "./figures.ts";
 
 export const LATENCY_MS = 20;
-
-export interface Figure {
-  measure: string;
-  result: string;
-  /** Absent from a figure that has no target. */
-  met?: boolean;
-}
 
 export const email = (person: number): string => `person${person}@example.com`;
 export const range = (from: number, count: number): number[] =>
@@ -31,14 +27,18 @@ export async function timed(work: () => Promise<unknown>): Promise<number> {
   return performance.now() - start;
 }
 
-/** A fresh sandbox, whose cluster lisbon takes 20 ms a call. */
+export async function until(isDone: () => boolean | Promise<boolean>, everyMs = 1): Promise<void> {
+  while (!(await isDone())) await pause(everyMs);
+}
+
+/** A fresh sandbox, whose cluster lisbon takes 20 ms a call. A failed message waits as long as it would on AWS. */
 export class Rig {
   readonly sandbox: Sandbox;
   readonly cluster: Simulator;
   readonly #queues: ReturnType<typeof openQueues>;
 
   static async run(measure: (rig: Rig) => Promise<Figure[]>): Promise<Figure[]> {
-    const sandbox = await startSandbox();
+    const sandbox = await startSandbox({ realQueueDelays: true });
     try {
       return await measure(new Rig(sandbox));
     } finally {
@@ -72,13 +72,32 @@ export class Rig {
   }
 
   /** The milliseconds from the send until the cluster no longer has the account. */
+  removal(username: string, send: () => Promise<unknown>): Promise<number> {
+    if (!this.cluster.admin(username)) throw new Error(`${username} has no account to remove.`);
+    return timed(() => Promise.all([send(), until(() => !this.cluster.admin(username))]));
+  }
+
   leave(person: number): Promise<number> {
-    return timed(async () => {
-      const gone = async (): Promise<void> => {
-        while (this.cluster.admin(email(person))) await new Promise((resolve) => setTimeout(resolve, 1));
-      };
-      await Promise.all([this.post([event("leaver", person)]), gone()]);
-    });
+    return this.removal(email(person), () => this.post([event("leaver", person)]));
+  }
+
+  /** The times of some leavers, each alone. */
+  async loneLeavers(people: number[]): Promise<number[]> {
+    const times: number[] = [];
+    for (const person of people) {
+      times.push(await this.leave(person));
+      await this.sandbox.idle();
+    }
+    return times;
+  }
+
+  async waiting(queue: QueueName): Promise<number> {
+    return (await this.#queues.describe(queue)).messages;
+  }
+
+  /** Waits until intake has stored every event and queued its work. */
+  takenIn(): Promise<void> {
+    return until(async () => (await this.waiting("events")) === 0, 50);
   }
 
   /** The calls that the functions make during some work, by service. */

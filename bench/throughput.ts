@@ -1,29 +1,17 @@
 import { chunks } from "#lib/general/collections";
 import { baseline } from "./baseline.ts";
-import { event, type Figure, median, type Rig, range, timed } from "./rig.ts";
+import { against, atMost, type Figure, time } from "./figures.ts";
+import { event, median, type Rig, range, timed } from "./rig.ts";
 
 const BACKLOG = 1000;
-const time = (ms: number): string =>
-  ms < 1000 ? `${ms.toFixed(ms < 100 ? 1 : 0)} ms` : `${(ms / 1000).toFixed(1)} s`;
-
-const against = (measure: string, ms: number, base: number, most: number): Figure => ({
-  measure,
-  result: `${time(ms)} against ${time(base)}: ${(ms / base).toFixed(2)} times`,
-  met: ms / base <= most,
-});
 
 export async function speed(rig: Rig): Promise<Figure[]> {
   const bare = await baseline(BACKLOG);
   await rig.backlog("joiner", range(0, 42));
   await rig.backlog("leaver", range(0, 20));
-  const lone: number[] = [];
-  for (const person of range(20, 21)) {
-    lone.push(await rig.leave(person));
-    await rig.sandbox.idle();
-  }
-  const figures = [against("One leaver, warm (median of 21)", median(lone), bare.leaver, 3)];
+  const lone = await rig.loneLeavers(range(20, 21));
+  const figures = [against("One leaver, warm (median of 21)", median(lone), bare.leaver, 1.5)];
 
-  rig.cluster.resetStats();
   for (const type of ["joiner", "leaver"] as const) {
     let ms = 0;
     const calls = await rig.callsOf(async () => {
@@ -37,20 +25,14 @@ export async function speed(rig: Rig): Promise<Figure[]> {
     );
     figures.push(
       against(`1,000 ${type}s`, ms, bare[`${type}s`], 1.5),
-      { measure: `Cluster calls a ${type}`, result: provisioning.toFixed(2), met: provisioning <= 1.2 },
+      {
+        measure: `Cluster calls a ${type}`,
+        result: provisioning.toFixed(2),
+        target: atMost(provisioning, 1.2),
+      },
       { measure: `AWS calls a ${type}`, result: aws.join(", ") },
     );
   }
-  const { peakInFlight } = rig.cluster.stats;
-  figures.push({
-    measure: "Requests in flight at one cluster",
-    result: `${peakInFlight}`,
-    met: peakInFlight <= 8,
-  });
-
-  await rig.post(range(2000, BACKLOG).map((person) => event("joiner", person)));
-  figures.push({ measure: "A leaver behind 1,000 joiners", result: time(await rig.leave(41)) });
-  await rig.sandbox.idle();
   return figures;
 }
 
