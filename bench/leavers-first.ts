@@ -11,12 +11,13 @@ const HANGING = ["porto", "faro", "braga"];
 type Holders = (count: number) => number[];
 
 export async function leaversFirst(rig: Rig): Promise<Figure[]> {
-  const people = range(0, 400);
+  const people = range(0, 420);
   await rig.backlog("joiner", people);
   const holders: Holders = (count) => people.splice(0, count);
   // Many at once, so that as many functions are warm as will be needed.
   await rig.backlog("leaver", holders(100));
-  await revoke(rig, holders(1)[0] ?? 0);
+  await inTurn(holders(20), (person) => revoke(rig, person));
+  await rig.sandbox.idle();
   const lone = median(await rig.loneLeavers(holders(21)));
   return [
     { measure: "A lone leaver (median of 21)", result: time(lone) },

@@ -15,7 +15,7 @@ import { type Delivery, retrySoon } from "./retry-soon.ts";
 import { ClusterTurn } from "./turns.ts";
 
 /** More than a cluster's connections, since an account spends much of its time with AWS. */
-const ACCOUNTS_AT_ONCE = 4;
+const ACCOUNTS_AT_ONCE = 3;
 
 interface Message extends Delivery {
   messageId: string;
