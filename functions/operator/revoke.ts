@@ -14,14 +14,11 @@ export async function revoke(
   const login = normalLogin(request.login);
   const cause = { ...causeNow(revoked ? "revoke" : "revoke --undo", by), source: OPERATOR };
   const { at, receivedAt } = cause;
-  await audit(table, {
-    at,
-    action: revoked ? "revoked" : "unrevoked",
-    login,
-    why: "an operator said so",
-    cause,
-  });
-  const named = (await loadPeople(table, config, { names: [login] }, at)).byName(login);
+  const [people] = await Promise.all([
+    loadPeople(table, config, { names: [login] }, at),
+    audit(table, { at, action: revoked ? "revoked" : "unrevoked", login, why: "an operator said so", cause }),
+  ]);
+  const named = people.byName(login);
   const records = named.find((person) => person.login === login && person.holdsLogin)?.records;
   const fact = { kind: "revoke" as const, revoked, ...(records && { records }), at, receivedAt };
   const record = { source: OPERATOR, login, facts: [fact] };

@@ -1,7 +1,7 @@
 import type { Cause } from "#core/access/account";
 import { namesToWatch, policyDigest } from "#core/access/policy";
 import type { Config } from "#core/environment/config";
-import { ofKind, recordKey, type SourceRecord } from "#core/facts/facts";
+import { loginsOf, ofKind, recordKey, type SourceRecord } from "#core/facts/facts";
 import type { People, Person } from "#core/people/people";
 import type { Queues } from "#lib/stores/queues";
 import { saveFacts } from "#lib/stores/records";
@@ -28,7 +28,7 @@ export async function learn(config: Config, table: Table, queues: Queues, news: 
   await notePolicy(table, policyDigest(config));
   const full = await saveFacts(table, records);
   // Read after writing: of two functions that write one person's records at once, one sees both.
-  const names = records.flatMap((record) => record.login ?? []);
+  const names = records.flatMap(loginsOf);
   const people = await loadPeople(table, config, { names, records: records.map(recordKey) }, Date.now());
 
   const [work] = await Promise.all([
