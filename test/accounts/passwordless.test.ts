@@ -143,3 +143,13 @@ test("a changed signIn is held, and the old account stays until the new one is m
   expect([stack.access(ed), stack.password(ed)]).toEqual([undefined, undefined]);
   expect(loggedIn()).toContain(dn(ed));
 });
+
+test("with the table emptied nobody loses an entry, and a leaver still does, through its marker", async () => {
+  const [fay, gus] = [1, 2].map(() => somebody({ groups: ["web", "api"] }));
+  await stack.send(joiner(fay, 2), joiner(gus, 2));
+  await stack.emptyTable();
+  await stack.send(leaver({ id: fay.id }, 9));
+  await stack.sweep();
+  const entries = (person) => [idp(person), dn(person)].filter((name) => stack.lisbon.admin(name)).length;
+  expect([entries(fay), entries(gus)]).toEqual([0, 2]);
+});

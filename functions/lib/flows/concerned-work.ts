@@ -1,5 +1,4 @@
-import type { Cause, Claim, LedgerEntry } from "#core/access/account";
-import { signInOf } from "#core/access/account";
+import { type Cause, type Claim, type LedgerEntry, signInOf } from "#core/access/account";
 import { nameKey, namesEverHeld } from "#core/access/account-names";
 import { accessOf, clustersConcerned, covers, rolesOn, SIGN_INS, usesSignIn } from "#core/access/policy";
 import type { Work } from "#core/access/work";

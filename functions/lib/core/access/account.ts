@@ -164,12 +164,13 @@ export const markedElsewhere = (config: Config, admin: Admin): boolean =>
 /** Other tools' keys always survive. When they leave little room, the marker says less and the ledger the rest. */
 export function withMarker(config: Config, attributes: Attributes | null, holding: Holding): Attributes {
   const { [MARKER]: _, ...others } = attributes ?? {};
-  const { grants, ...owner } = holding;
-  const markers = [holding, owner, {}].map((rest) => ({
+  const { grants, ...withoutGrants } = holding;
+  const fullestFirst = [holding, withoutGrants, {}].map((said) => ({
     ...others,
-    [MARKER]: { v: 1, env: config.name, ...rest },
+    [MARKER]: { v: 1, env: config.name, ...said },
   }));
-  return markers.find((all) => Buffer.byteLength(JSON.stringify(all)) <= ATTRIBUTE_BYTES) ?? others;
+  const fits = (all: Attributes): boolean => Buffer.byteLength(JSON.stringify(all)) <= ATTRIBUTE_BYTES;
+  return fullestFirst.find(fits) ?? others;
 }
 
 export function classify(config: Config, admin: Admin, entry: LedgerEntry | undefined): Account {
@@ -185,6 +186,7 @@ export function classify(config: Config, admin: Admin, entry: LedgerEntry | unde
   if (!marker) return { ...admin, kind: "unmanaged" };
   const creating = entry?.intent?.action === "created" ? entry.holding : undefined;
   const marked = holdingSchema.safeParse(marker).data;
+  // A creation whose reply was lost has no ID in the ledger, which may still say more than the marker.
   const holding = marked?.grants ? marked : (creating ?? marked);
   return fits(holding) ? { ...admin, kind: "ours", holding } : { ...admin, kind: "unmanaged" };
 }

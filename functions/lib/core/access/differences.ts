@@ -14,12 +14,7 @@ export function differences(
   cause: Cause,
 ): { work: Work[]; findings: Finding[] } {
   const { cluster, problem } = survey;
-  const before = earlier.filter((finding) => finding.cluster === cluster && finding.username !== undefined);
-  // What was found while the cluster answered still stands while it does not.
-  if (problem) {
-    const kept = problem.kind === "unknown-cluster" || !survey.findings.includes(problem) ? [] : before;
-    return { work: [], findings: [...survey.findings.filter((finding) => finding === problem), ...kept] };
-  }
+  if (problem) return { work: [], findings: whileUnlisted(survey, problem, earlier) };
 
   const holds = holdsOn(config, survey, earlier);
   const order = { kind: "withdraw", policy: policyDigest(config) } as const;
@@ -32,6 +27,18 @@ export function differences(
     return needsWork(account) ? [{ ...one, urgent: takesAccess(account) }] : [];
   });
   return { work, findings: [...survey.findings, ...holds.values()] };
+}
+
+/** What was found while a cluster answered still stands while it does not. */
+function whileUnlisted(
+  { cluster, findings }: ClusterSurvey,
+  problem: Finding,
+  earlier: Finding[],
+): Finding[] {
+  const matters = findings.includes(problem);
+  if (!matters) return [];
+  if (problem.kind === "unknown-cluster") return [problem];
+  return [problem, ...earlier.filter((one) => one.cluster === cluster && one.username !== undefined)];
 }
 
 function takesAccess({ found, plan: { step } }: Reviewed): boolean {

@@ -53,13 +53,26 @@ export const isUnlisted = ({ kind }: Finding): boolean =>
 export const needsPerson = (finding: Finding): boolean =>
   finding.kind !== "unmanaged-account" && !finding.approved;
 
+const LDAP_PREFIX = /^\s*LDAP:\s*/i;
+const IDP_VALUE = /=(.+)$/;
+const FIRST_DN_VALUE = /^\w+\s*=((?:\\.|[^,\\])+)/;
+const WINDOWS_DOMAIN = /^[^\\]+\\/;
+
+/** The part that names a person: `ana` in `uid=ana,dc=example` and in `CORP\ana`. */
+function personPart(whole: string, authMethod: string): string {
+  const [, value] = (authMethod === "Idp" ? IDP_VALUE : FIRST_DN_VALUE).exec(whole) ?? [];
+  const unescaped = value?.replace(/\\(.)/g, "$1");
+  return (unescaped ?? whole.replace(WINDOWS_DOMAIN, "")).trim();
+}
+
+/** `silva, ana` and `ana silva` are both `ana.silva`. */
+const dotted = (name: string): string => name.split(/,\s*/).reverse().join(" ").replace(/\s+/g, ".");
+
 /** The logins or short names that a local, LDAP or IdP entry may stand for. */
 export function aliasesOf({ username, authMethod }: Admin): string[] {
-  const whole = normalLogin(authMethod === "Ldap" ? username.replace(/^\s*LDAP:\s*/i, "") : username);
-  const [, attribute] = (authMethod === "Idp" ? /=(.+)$/ : /^\w+\s*=((?:\\.|[^,\\])+)/).exec(whole) ?? [];
-  const name = (attribute?.replace(/\\(.)/g, "$1") ?? whole.replace(/^[^\\]+\\/, "")).trim();
-  const reversed = name.split(/,\s*/).reverse().join(" ");
-  return unique([whole, name, reversed.replace(/\s+/g, ".")]).filter(Boolean);
+  const whole = normalLogin(authMethod === "Ldap" ? username.replace(LDAP_PREFIX, "") : username);
+  const name = personPart(whole, authMethod);
+  return unique([whole, name, dotted(name)]).filter(Boolean);
 }
 
 export function peopleBehind(admin: Admin, people: People): Person[] {
