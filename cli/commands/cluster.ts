@@ -9,10 +9,18 @@ import { groupBy } from "#lib/general/collections";
 import { openSecrets } from "#lib/stores/stores";
 import { type Outcome, runChecks } from "../cluster-check/run.ts";
 import { Trial } from "../cluster-check/trial.ts";
-import { command, commandGroup, environment, type Options, requireCluster } from "../command.ts";
+import {
+  command,
+  commandGroup,
+  environment,
+  type Options,
+  offlineEnvironment,
+  requireCluster,
+} from "../command.ts";
 import { Deployment } from "../deployment/deployment.ts";
 import { enrol } from "../deployment/enrol.ts";
 import { describeForgetting, forgetCluster } from "../deployment/forget-cluster.ts";
+import { refuseRealClusterInSandbox } from "../deployment/sandbox-address.ts";
 import { paragraphs, print, progress, table, urgent } from "../terminal/output.ts";
 import { askPassword, confirm } from "../terminal/prompt.ts";
 
@@ -48,9 +56,16 @@ export function register(program: Command): void {
 
 const OUTCOMES = { created: "created", recovered: "repaired", unchanged: "already in order" };
 
-async function enrolCluster(name: string, options: Options & { username: string }): Promise<void> {
+/** The environment, for a command that both dials a cluster and uses its secret. */
+function withServiceSecret(name: string, options: Options): Config {
   const config = environment(options);
   requireCluster(config, name);
+  refuseRealClusterInSandbox(name, (config.clusters[name] as ClusterConfig).endpoint);
+  return config;
+}
+
+async function enrolCluster(name: string, options: Options & { username: string }): Promise<void> {
+  const config = withServiceSecret(name, options);
   const { username } = options;
   const fingerprint = await readFingerprint(name, config.clusters[name] as ClusterConfig);
   progress(`${name}: the certificate's SHA-256 fingerprint is ${fingerprint}`);
@@ -67,7 +82,8 @@ async function checkCluster(
   name: string,
   options: Options & { username?: string; banner?: boolean },
 ): Promise<void> {
-  const config = environment(options);
+  const config =
+    options.username === undefined ? withServiceSecret(name, options) : offlineEnvironment(options);
   requireCluster(config, name);
   const trial = new Trial(config, name, await loginAs(config, name, options.username));
   const stop = new AbortController();

@@ -1,5 +1,6 @@
 import stringWidth from "string-width";
 import { afterEach, describe, expect, test, vi } from "vitest";
+import { refuseRealClusterInSandbox } from "#cli/deployment/sandbox-address";
 import { explainError } from "#cli/terminal/explain-error";
 import { findingsTable } from "#cli/terminal/findings-table";
 import { urgent, working } from "#cli/terminal/output";
@@ -51,6 +52,14 @@ test("colour is for a terminal alone, and NO_COLOR turns it off", () => {
   expect(forScreen(urgent("act"), { isTTY: false })).toBe("act");
   vi.stubEnv("NO_COLOR", "1");
   expect(forScreen(urgent("act"), terminal)).toBe("act");
+});
+
+test("a sandbox's secrets are used with simulated clusters alone", () => {
+  const real = () => refuseRealClusterInSandbox("lisbon", "https://lisbon.storage.example.com");
+  expect(real).not.toThrow();
+  vi.stubEnv("AWS_ENDPOINT_URL", "http://127.0.0.1:4566");
+  expect(real).toThrow(/keeps secrets in a sandbox.*without the AWS_ENDPOINT_URL/);
+  expect(() => refuseRealClusterInSandbox("lisbon", "https://127.0.0.1:8443")).not.toThrow();
 });
 
 describe("an error from AWS is given its cause and its way out", () => {
