@@ -172,6 +172,12 @@ test.concurrent.for(seeds)(
       histories = histories.filter((history) => !later.includes(history));
       expect(state(found), where).toEqual(state((one) => one.expected()));
     }
+    const again = await sandbox.invoke("directory", { command: "sync", dryRun: true });
+    const settled = histories.map(({ number }) => `u${number}x`);
+    const repeated = again
+      .flatMap(({ statements }) => statements)
+      .filter(({ id }) => settled.some((start) => id.startsWith(start)));
+    expect(repeated, "a second read has nothing to add").toEqual([]);
     expect(roundsToRepair, "rounds in which a lost event mattered").toBeGreaterThan(0);
     expect(histories.length).toBeGreaterThan(HISTORIES / 2);
     expect(await world.permissions.denied()).toEqual([]);
