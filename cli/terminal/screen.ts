@@ -23,9 +23,9 @@ const URGENT = "\ufdd0";
 /** Marks whole lines as needing a person. */
 export const urgent = (text: string): string => text.replace(/^/gm, URGENT);
 
-/** A command that ends a sentence, and a line that is a command. Broken in two, neither could be pasted. */
+/** A command that ends a sentence, and a command or comment for a shell. Broken in two, neither could be pasted. */
 const COMMAND_IN_TEXT = /(?<=:) (element-access [a-z].*?)(?:[.;] (?=[A-Z]|or )|$)/;
-const COMMAND_LINE = /^\s*(element-access|export|unset|aws|npx) /;
+const COMMAND_LINE = /^\s*(element-access|export|unset|aws|npx|#) /;
 
 /** Breaks a line between words. What follows the break hangs under the line's text. */
 export function wrap(line: string, width: number): string[] {

@@ -45,6 +45,11 @@ test("long work shows on a terminal what it waits for, and clears the line after
   expect(written.slice(-2)).toEqual(["\r\u001b[KReading the clusters… 2 s", "\r\u001b[K"]);
 });
 
+test("a comment for a shell is not wrapped, since its second line would be run", () => {
+  const comment = "# lisbon  https://127.0.0.1:41721  admin  a-password-that-is-long";
+  expect(forScreen(comment, terminal)).toBe(comment);
+});
+
 test("colour is for a terminal alone, and NO_COLOR turns it off", () => {
   vi.stubEnv("TERM", "xterm");
   vi.stubEnv("NO_COLOR", "");
