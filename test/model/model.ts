@@ -7,7 +7,7 @@ const isBreak = ({ type }) => type === "leave" || type === "suspend";
 const takes = (event) => Number(isBreak(event) || event.type === "quit-group");
 const inOrder = (events) => events.toSorted((a, b) => a.at - b.at || takes(a) - takes(b));
 
-function personAfter(events) {
+export function personAfter(events) {
   const person = { groups: new Set(), left: new Set(), suspended: new Set() };
   for (const { type, source, login, group, groups, department } of inOrder(events)) {
     if (type === "rename" || !person.login) person.login = login;
