@@ -57,7 +57,7 @@ function check(folder, source) {
   npx(project, "element-access", "check", "--env", "dev");
   npx(project, "cdk", "synth", "--quiet", "--no-notices", "-c", "env=dev");
   const template = readFileSync(join(project, "cdk.out/element-access-dev.template.json"), "utf8");
-  assert.equal(template.match(/"AWS::Lambda::Function"/g).length, 5);
+  assert.equal(template.match(/"AWS::Lambda::Function"/g).length, 6);
 
   const app = join(project, "own-app.ts");
   copyFileSync(join(checkout, "docs/examples/own-app.ts"), app);

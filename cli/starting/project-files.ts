@@ -8,7 +8,7 @@ interface Manifest {
   name: string;
   version: string;
   files: string[];
-  dependencies: Record<string, string>;
+  peerDependencies: Record<string, string>;
   devDependencies: Record<string, string>;
 }
 
@@ -51,8 +51,7 @@ export function projectFiles(folder: string): Record<string, string | Buffer> {
       type: "module",
       dependencies: {
         "aws-cdk": manifest.devDependencies["aws-cdk"],
-        "aws-cdk-lib": manifest.dependencies["aws-cdk-lib"],
-        constructs: manifest.dependencies.constructs,
+        ...manifest.peerDependencies,
         [manifest.name]: `file:${tarball}`,
       },
     }),

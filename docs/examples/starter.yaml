@@ -31,3 +31,8 @@ roles:
 # Whoever can send an event can grant access. List your feeds, and your operators' role.
 # senders: ["arn:aws:iam::111111111111:role/storage-operators"]
 # alarms: { emails: [storage-oncall@example.com] }
+
+# What must be true of your sources. Anything else is a finding: see docs/people.md.
+# expect:
+#   everyoneIn: hr
+#   newsWithinHours: { hr: 36 }

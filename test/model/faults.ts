@@ -104,7 +104,8 @@ export class Faults {
     const owed = VERDICTS.filter((verdict) =>
       kindsOf(verdict, call).some((kind) => !this.#occurred.has(kind)),
     );
-    if (owed.length > 0 && random.chance(0.15)) return random.pick(owed);
+    // A round may have a single sweep, which makes few calls.
+    if (owed.length > 0 && random.chance(caller === "sweep" ? 0.5 : 0.15)) return random.pick(owed);
 
     const site = `${caller} ${action} ${(input.Item ?? input.Key)?.pk.S.split("#")[0]}`;
     const seen = (this.#seen.get(site) ?? 0) + 1;

@@ -2,8 +2,13 @@ import { mkdtempSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+
 import { LOST_LDAP_REPLY, VERDICTS } from "./faults.ts";
+
+import { guardProblems } from "./guard.ts";
+
 import { roundOf } from "./history.ts";
+import { withInexactEndings } from "./inexact.ts";
 import { problemsOf } from "./problems.ts";
 import { play } from "./round.ts";
 import { World } from "./world.ts";
@@ -35,12 +40,14 @@ test.concurrent.for(seeds)(
   `seed %i: after healing and one sweep, ${HISTORIES} histories end as the model says`,
   { timeout: 900_000 },
   async (seed) => {
-    const round = roundOf(seed, HISTORIES);
+    const round = withInexactEndings(roundOf(seed, HISTORIES));
     const world = new World();
     let problems = [];
     try {
       await world.start(round.turns[0].policy);
-      problems = await problemsOf(world, round, await play(world, round, count));
+      const played = await play(world, round, count);
+      problems = await problemsOf(world, round, played);
+      if (problems.length === 0) problems = await guardProblems(world, played.edits, count);
       problems.push(...(await world.permissions.denied()));
     } catch (error) {
       problems = [error.stack];
@@ -61,6 +68,7 @@ test("every kind of event and fault did occur", () => {
     ...["AddClusterAdmin", "AddIdpClusterAdmin", "AddLdapClusterAdmin", LOST_LDAP_REPLY],
     ...["message/duplicate", "message/late", "rotation/person", "rotation/service", "policy change"],
     ...["stale read of a secret", "removal overtook a creation"],
+    ...["held removal", "inexact/certain", "inexact/doubtful"],
   ];
   expect(kinds.filter((kind) => !counts[kind])).toEqual([]);
 });

@@ -1,10 +1,13 @@
 import { isDeepStrictEqual } from "node:util";
 import { CLUSTERS } from "./history.ts";
+import { eventsThatCount, needlessDoubts } from "./inexact.ts";
 import { accountsOn, lastStay } from "./model.ts";
 import { SERVICE_ACCOUNT } from "./world.ts";
 
 /** Every way in which the healed world differs from the model, each as a sentence. */
-export async function problemsOf(world, round, { edits, report, lockouts }) {
+export async function problemsOf(world, sent, { edits, report, lockouts }) {
+  const histories = sent.histories.map((one) => ({ ...one, events: eventsThatCount(one, report.findings) }));
+  const round = { ...sent, histories };
   const rejected = await world.depth("rejected");
   return [
     ...lockouts,
@@ -13,6 +16,7 @@ export async function problemsOf(world, round, { edits, report, lockouts }) {
       ...wrongAccounts(world, round, edits, cluster),
       ...wrongSecrets(world, edits, cluster),
     ]),
+    ...sent.histories.flatMap((history) => needlessDoubts(history, report.findings)),
     ...earlierStays(world, round),
     ...touched(world, edits),
     ...leaks(world),

@@ -76,6 +76,7 @@ function deedsOf(world, round, turn, count) {
   };
   const send = (event, sentIn, copy) => () => {
     count(copy > 0 ? "message/duplicate" : `event/${event.type}`);
+    if (event.form) count(`inexact/${event.certain ? "certain" : "doubtful"}`);
     if (sentIn > event.turn) count("message/late");
     return world.send(messageOf(event));
   };

@@ -127,13 +127,17 @@ test("nothing that is deployed knows of the sandbox", () => {
 });
 
 test("shipped code imports exactly the package's dependencies, and so never the AGPL IAM simulator", () => {
-  const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+  const { dependencies, peerDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
   const imported = packagesOf([...imports.keys()])
     // `aws-lambda` is types alone.
     .filter((name) => !name.startsWith("node:") && name !== "aws-lambda")
     .map((name) => /^(@[^/]+\/)?[^/]+/.exec(name)[0]);
   // fauxqs brings light-my-request. It is listed to hold it at the last release that supports Node 20.
-  expect(new Set([...imported, "light-my-request"])).toEqual(new Set(Object.keys(dependencies)));
+  expect(new Set([...imported, "light-my-request"])).toEqual(
+    new Set(Object.keys({ ...dependencies, ...peerDependencies })),
+  );
+  // Two copies of CDK in one app do not know each other's constructs.
+  expect([dependencies["aws-cdk-lib"], dependencies.constructs]).toEqual([undefined, undefined]);
   expect(imported.filter((name) => name.startsWith("@cloud-copilot/"))).toEqual([]);
 });
 

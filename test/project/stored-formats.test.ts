@@ -1,10 +1,10 @@
 // The fixture is what a deployment stored in format 1. Never regenerate it: add one for each new format.
 import { readFileSync } from "node:fs";
-import { DynamoDBClient, PutItemCommand } from "@aws-sdk/client-dynamodb";
 import { PutObjectCommand, S3Client } from "@aws-sdk/client-s3";
 import { beforeAll, expect, test } from "vitest";
 import { leaver, mover } from "../support/events.ts";
 import { useStack } from "../support/stack.ts";
+import { restore } from "../support/stored.ts";
 
 const stored = JSON.parse(readFileSync("test/fixtures/stored-v1.json", "utf8"));
 const [ana, rui, eva, tom] = ["ana", "rui.o'neil", "eva", "tom"].map((name) => ({
@@ -12,16 +12,7 @@ const [ana, rui, eva, tom] = ["ana", "rui.o'neil", "eva", "tom"].map((name) => (
 }));
 const stack = useStack();
 
-beforeAll(async () => {
-  const table = new DynamoDBClient(stack.sandbox.aws);
-  for (const Item of stored.items) {
-    await table.send(new PutItemCommand({ TableName: "element-access-test-people", Item }));
-  }
-  for (const secret of stored.secrets) stack.sandbox.secrets.call("CreateSecret", secret);
-  for (const admin of stored.admins) {
-    stack.lisbon.add({ ...admin, password: stack.password({ email: admin.username }) });
-  }
-});
+beforeAll(() => restore(stack, stored));
 
 test("a sweep over stored items, markers and secrets changes no account and no password", async () => {
   await stack.sweep();
