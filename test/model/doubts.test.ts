@@ -23,7 +23,8 @@ const roles = Object.fromEntries(
     ["backup", "volumes"],
   ].map(([group, access]) => [group, { access: [access], clusters: ["lisbon"], when: [{ group }] }]),
 );
-const config = configSchema.parse(environmentOf({ roles }));
+const policy = { roles, ldap: { dn: "uid={localPart},dc=example,dc=com" } };
+const config = configSchema.parse(environmentOf(policy));
 
 function outcomeOf(events) {
   const records = new Map();
@@ -46,7 +47,7 @@ function outcomeOf(events) {
 
 function problemsOf(seed, history) {
   const { accounts, findings } = outcomeOf(randomOf(seed, history.name).shuffled(history.events));
-  const wanted = accountsOn("lisbon", { roles }, eventsThatCount(history, findings));
+  const wanted = accountsOn("lisbon", policy, eventsThatCount(history, findings));
   const problems = needlessDoubts(history, findings);
   if (!isDeepStrictEqual(accounts, wanted))
     problems.push(`${JSON.stringify(accounts)}, not ${JSON.stringify(wanted)}`);

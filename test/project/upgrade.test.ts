@@ -10,12 +10,11 @@ const short = (login) => login.split("@")[0];
 
 test("the first sweep applies or raises each leave that was missed, and changes nobody else's account", async () => {
   await restore(stack, stored);
-  const before = structuredClone(stack.lisbon.admins());
   expect((await stack.cli(["status", "--json"])).json.complete).toBe(false);
   const { findings } = await stack.sweep();
 
   const applied = ["seeded", "by-name", "former", "zeros", "display"];
-  const kept = before.slice(2).filter(({ username }) => !applied.includes(short(username)));
+  const kept = stored.admins.filter(({ username }) => !applied.includes(short(username)));
   expect(kept).toHaveLength(stored.admins.length - applied.length);
   expect(stack.lisbon.admins().slice(2)).toEqual(kept);
   for (const { username: email } of kept) {

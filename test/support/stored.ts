@@ -8,6 +8,8 @@ export async function restore(stack, { items, secrets, admins }) {
   }
   for (const secret of secrets) stack.sandbox.secrets.call("CreateSecret", secret);
   for (const admin of admins) {
-    stack.lisbon.add({ ...admin, password: stack.password({ email: admin.username }) });
+    const add = () => stack.lisbon.add({ ...admin, password: stack.password({ email: admin.username }) });
+    // The ledger has each account's ID, which the cluster gives out in turn.
+    while (add() < admin.clusterAdminID) stack.lisbon.remove(admin.username);
   }
 }
