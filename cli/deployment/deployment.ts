@@ -51,7 +51,7 @@ export class Deployment {
     ).catch((error: Error) => {
       if (error.name !== "ResourceNotFoundException") throw error;
       throw new Error(
-        `There is no function ${FunctionName} in this AWS account and region. Is ${this.config.name} deployed?`,
+        `There is no function ${FunctionName} in this AWS account and region. Is ${this.config.name} deployed, with this release?`,
       );
     });
     const reply = JSON.parse(Payload?.transformToString() || "null");

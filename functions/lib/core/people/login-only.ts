@@ -1,4 +1,5 @@
 import { type Fact, recordKey, type SourceRecord, takesAccess } from "#core/facts/facts";
+import { normalLogin } from "#core/facts/statement";
 import { compareText, groupBy, preferring } from "#lib/general/collections";
 import { type Linked, linkedOf } from "./linked.ts";
 import type { IdRecord, Span } from "./spans.ts";
@@ -13,8 +14,12 @@ export function loginOnly(linked: IdRecord[][], loginRecords: SourceRecord[]): L
   );
   const spansByLogin = groupBy(spans, (span) => span.login);
   const sorted = loginRecords.toSorted((a, b) => compareText(a.source, b.source));
+  const known = new Set([...spansByLogin.keys(), ...loginRecords.map(({ login }) => login)]);
+  // A stored login may be untidy, such as one with a display name.
+  const loginOf = ({ login = "" }: SourceRecord): string =>
+    known.has(normalLogin(login)) ? normalLogin(login) : login;
 
-  for (const [login, records] of groupBy(sorted, (record) => record.login ?? "")) {
+  for (const [login, records] of groupBy(sorted, loginOf)) {
     const stranger = linkedOf([]);
     for (const record of records) {
       const { source, facts } = record;
