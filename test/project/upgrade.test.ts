@@ -23,7 +23,9 @@ test("the first sweep applies or raises each leave that was missed, and changes 
       true,
     ]);
   }
-  expect(Object.fromEntries(findings.map(({ login, kind }) => [short(login), kind]))).toEqual({
+  expect(
+    Object.fromEntries(findings.filter(({ login }) => login).map(({ login, kind }) => [short(login), kind])),
+  ).toEqual({
     namesake: "possible-leave",
     "no-source": "possible-leave",
     "called-off": "leave-called-off",

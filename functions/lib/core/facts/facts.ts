@@ -2,7 +2,8 @@ import { compareText, unique } from "#lib/general/collections";
 import { DAY, EARLIEST_TIME } from "#lib/general/time";
 import type { Group, Inference, Statement, Status } from "./statement.ts";
 
-export type Claim =
+/** What a fact says, apart from when. */
+export type Said =
   | { kind: "login"; login: string; spelling?: string }
   /** A mailbox, or a login that was replaced. It only routes what takes access away. */
   | { kind: "address"; address: string; former?: true }
@@ -35,8 +36,8 @@ export interface Timing {
   read?: true;
 }
 
-export type Fact = Claim & Timing;
-export type FactOf<Kind extends Claim["kind"]> = Extract<Fact, { kind: Kind }>;
+export type Fact = Said & Timing;
+export type FactOf<Kind extends Said["kind"]> = Extract<Fact, { kind: Kind }>;
 
 /** All that one source has said under one id, or, in events without an id, under one login. */
 export interface SourceRecord {
@@ -55,7 +56,7 @@ export const recordKey = ({ source, id, login }: Omit<SourceRecord, "facts">): s
 export const emptyRecord = ({ source, id, login }: Omit<SourceRecord, "facts">): SourceRecord =>
   id === undefined ? { source, login, facts: [] } : { source, id, facts: [] };
 
-export const ofKind = <Kind extends Claim["kind"]>(facts: Fact[], kind: Kind): FactOf<Kind>[] =>
+export const ofKind = <Kind extends Said["kind"]>(facts: Fact[], kind: Kind): FactOf<Kind>[] =>
   facts.filter((fact): fact is FactOf<Kind> => fact.kind === kind);
 
 export function loginsOf(record: SourceRecord): string[] {
@@ -80,42 +81,42 @@ export function factsOf(statement: Statement, receivedAt: number): Fact[] {
   const stated = { ...timing(statement.time, receivedAt, ahead), eventId, read };
   const later = typeof effectiveAt === "number" && effectiveAt > stated.at;
   const scheduled = later ? { type, date: effectiveAt } : undefined;
-  const facts: Fact[] = claimsOf(statement).map((claim) => ({ ...claim, ...stated, scheduled }));
+  const facts: Fact[] = saidIn(statement).map((said) => ({ ...said, ...stated, scheduled }));
   if (effectiveAt !== undefined) facts.push({ kind: "schedule", type, date: effectiveAt, ...stated });
   // The round trip drops undefined fields, so that a new fact compares equal to its stored twin.
   return JSON.parse(JSON.stringify(facts));
 }
 
-function claimsOf(statement: Statement): Claim[] {
+function saidIn(statement: Statement): Said[] {
   const { department, groups, membership, status, endAt, expiresAt } = statement;
   // A joiner's `effectiveAt` is its start date.
   const startAt = status === "active" && statement.effectiveAt ? statement.effectiveAt : statement.startAt;
-  const claims = claimsOfWho(statement);
-  if (department !== undefined) claims.push({ kind: "department", department, expiresAt });
-  if (groups) claims.push({ kind: "groups", groups, expiresAt });
+  const said = saidOfWho(statement);
+  if (department !== undefined) said.push({ kind: "department", department, expiresAt });
+  if (groups) said.push({ kind: "groups", groups, expiresAt });
   if (membership) {
     const { member, inferred, ...group } = membership;
-    claims.push({ kind: "membership", group, member, inferred, expiresAt });
+    said.push({ kind: "membership", group, member, inferred, expiresAt });
   }
-  if (statement.groupsOmitted) claims.push({ kind: "groups-omitted" });
+  if (statement.groupsOmitted) said.push({ kind: "groups-omitted" });
   if (status || startAt !== undefined || endAt !== undefined) {
-    claims.push({ kind: "status", status, startAt, endAt });
+    said.push({ kind: "status", status, startAt, endAt });
   }
-  if (statement.absent) claims.push({ kind: "absent" });
-  return claims;
+  if (statement.absent) said.push({ kind: "absent" });
+  return said;
 }
 
-function claimsOfWho({ id, login, spelling, formerLogin, mail, employeeId, dn, name }: Statement): Claim[] {
-  const claims: Claim[] = [];
+function saidOfWho({ id, login, spelling, formerLogin, mail, employeeId, dn, name }: Statement): Said[] {
+  const said: Said[] = [];
   // A record with no id has its login in its key, so only another spelling is news.
   if (login !== undefined && (id !== undefined || spelling !== undefined))
-    claims.push({ kind: "login", login, spelling });
-  if (formerLogin !== undefined) claims.push({ kind: "address", address: formerLogin, former: true });
-  if (mail !== undefined) claims.push({ kind: "address", address: mail });
-  if (employeeId !== undefined) claims.push({ kind: "number", number: employeeId });
-  if (dn !== undefined) claims.push({ kind: "dn", dn });
-  if (name !== undefined) claims.push({ kind: "name", name });
-  return claims;
+    said.push({ kind: "login", login, spelling });
+  if (formerLogin !== undefined) said.push({ kind: "address", address: formerLogin, former: true });
+  if (mail !== undefined) said.push({ kind: "address", address: mail });
+  if (employeeId !== undefined) said.push({ kind: "number", number: employeeId });
+  if (dn !== undefined) said.push({ kind: "dn", dn });
+  if (name !== undefined) said.push({ kind: "name", name });
+  return said;
 }
 
 /** A leave, a suspension or a group removal. */

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { groupBy } from "#lib/general/collections";
-import { byTime, type Claim, contentOf, type Fact, groupKey, ofKind } from "./facts.ts";
+import { byTime, contentOf, type Fact, groupKey, ofKind, type Said } from "./facts.ts";
 
 /** Adds facts, and drops those that can no longer matter, so that a nightly feed does not grow a record. */
 export function mergeFacts(known: Fact[], added: Fact[]): Fact[] {
@@ -37,7 +37,7 @@ function* runsOf(facts: Fact[]): Generator<Fact[]> {
   }
 }
 
-const HISTORIES: Claim["kind"][] = ["login", "status", "schedule", "revoke"];
+const HISTORIES: Said["kind"][] = ["login", "status", "schedule", "revoke"];
 
 /** Outside a history only the newest decides. A few more stay for `why`, and for an earlier holder of the login. */
 function worthKeeping(facts: Fact[]): Fact[] {

@@ -99,7 +99,7 @@ export function takeTurns(records: IdRecord[], loginRecords: SourceRecord[], now
   );
   for (const [key, spans] of turns) {
     if (spans.length <= MOST_TURNS) continue;
-    const ranked = bestClaimFirst(spans);
+    const ranked = holderFirst(spans);
     turns.set(key, ranked.slice(0, MOST_TURNS));
     for (const span of ranked.slice(MOST_TURNS).filter(isPresent)) span.record.replaced = true;
   }
@@ -123,7 +123,7 @@ function during({ from, until }: Span, others: Span[], facts: Fact[]): Fact[] {
 }
 
 /** A login belongs to the record that has not left, or to the newest of several. */
-const bestClaimFirst = (spans: Span[]): Span[] =>
+const holderFirst = (spans: Span[]): Span[] =>
   preferring(spans, [
     isPresent,
     ({ record }) => record.standing.block?.reason !== "left",
@@ -133,7 +133,7 @@ const bestClaimFirst = (spans: Span[]): Span[] =>
   ]);
 
 function passLoginOn(spans: Span[]): void {
-  const present = bestClaimFirst(spans.filter(isPresent));
+  const present = holderFirst(spans.filter(isPresent));
   const [best, ...others] = present;
   for (const other of others) other.record.replaced = true;
 
