@@ -2,7 +2,7 @@ import { randomInt } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import type { Admin, Attributes } from "#core/access/account";
 import { sameSet } from "#lib/general/collections";
-import { newPassword } from "#lib/stores/secrets";
+import { newPassword } from "#lib/general/password";
 import type { Check } from "./assumption.ts";
 import { ensure } from "./ensure.ts";
 import { ACCESS, ATTRIBUTES, refusal, refused, type Trial } from "./trial.ts";

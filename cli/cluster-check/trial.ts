@@ -4,7 +4,7 @@ import type { ClusterConfig, Config } from "#core/environment/config";
 import { type Authenticate, type Banner, ElementClient } from "#lib/element/client";
 import { failedWith } from "#lib/element/errors";
 import { type Login, Transport } from "#lib/element/transport";
-import { newPassword } from "#lib/stores/secrets";
+import { newPassword } from "#lib/general/password";
 import { ensure, NotTried } from "./ensure.ts";
 
 export const ACCESS = ["read", "reporting"];

@@ -38,6 +38,8 @@ function report({ clusters, findings, problems, ...health }: Health, options: Op
     ].join("\n"),
     noteLines(health.notes).join("\n"),
     findings.length > 0 && findingsTable(findings, options),
+    findings.some(({ kind }) => kind === "unmanaged-account") &&
+      `An unmanaged account may outlast its owner unnoticed. To find the owners: ${commandFor(options)("claim --suggest claims.csv")}`,
     health.ok
       ? "Nothing needs a person."
       : urgent(["Needs a person:", ...problems.map((line) => `- ${plain(line)}`)].join("\n")),

@@ -1,19 +1,9 @@
 import { messageOf } from "#lib/general/error-message";
+import { FILE_CAUSES } from "#lib/general/read-file";
 import { sandboxAddress } from "../deployment/sandbox-address.ts";
 
 /** An error of Node's, or of the AWS SDK's, which adds `$metadata`. */
 type Failure = NodeJS.ErrnoException & { $metadata?: object; hostname?: string; address?: string };
-
-const FILE_CAUSES: Record<string, string> = {
-  ENOENT: "there is no such file or folder. Check the path.",
-  ENOTDIR: "part of this path is a file, not a folder. Check the path.",
-  EISDIR: "this is a folder. Name a file in it.",
-  EACCES: "you have no permission there. Choose another place, or change its permissions.",
-  EPERM: "you have no permission there. Choose another place, or change its permissions.",
-  EROFS: "this disk is read-only. Choose another place.",
-  EBUSY: "another program has this file open. Close it there.",
-  ENOSPC: "the disk is full. Free some space.",
-};
 
 const NETWORK_CAUSES: Record<string, string> = {
   ECONNREFUSED: "the connection was refused",
@@ -68,7 +58,7 @@ function unanswered({ hostname, address }: Failure, cause: string): string {
 
 function explanation(error: Failure): string | undefined {
   const { code = "", name, path } = error;
-  if (path && FILE_CAUSES[code]) return `${path}: ${FILE_CAUSES[code]}`;
+  if (path && FILE_CAUSES[code]) return `${path}: ${FILE_CAUSES[code]}.`;
   if (!error.$metadata && !name.endsWith("ProviderError")) return undefined;
   const network = NETWORK_CAUSES[code] ?? NETWORK_CAUSES[name];
   if (network) return unanswered(error, network);

@@ -124,7 +124,7 @@ describe("an error names the place, the cause and the way out", () => {
 
   test("for a file that cannot be written", async () => {
     expect(await stack.cli(["review", "--csv", join(stack.folder, "lost", "review.csv")])).toMatchObject(
-      fails(1, /review.csv: there is no such file or folder. Check the path/),
+      fails(1, /review.csv: there is no such file. Check the path/),
     );
   });
 

@@ -1,12 +1,15 @@
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 
-const CAUSES: Record<string, string> = {
+/** Why a file could not be read or written, by Node's code. */
+export const FILE_CAUSES: Record<string, string> = {
   ENOENT: "there is no such file. Check the path",
   ENOTDIR: "there is no such file. Check the path",
   EISDIR: "this is a folder. Name a file in it",
-  EACCES: "you may not read this file",
-  EPERM: "you may not read this file",
+  EACCES: "you have no permission for this file",
+  EPERM: "you have no permission for this file",
   EBUSY: "another program has this file open. Close it there",
+  EROFS: "this disk is read-only. Choose another place",
+  ENOSPC: "the disk is full. Free some space",
 };
 const CHUNK_BYTES = 1024 * 1024;
 
@@ -20,7 +23,7 @@ export function readBytes(file: string, mostBytes: number, wayOut = "Is it the r
     bytes = readWithin(file, mostBytes);
   } catch (error) {
     const { code = "", message } = error as NodeJS.ErrnoException;
-    throw new Error(`${file}: ${CAUSES[code] ?? message}.`);
+    throw new Error(`${file}: ${FILE_CAUSES[code] ?? message}.`);
   }
   if (!bytes) throw new Error(`${file}: the file is over the limit of ${sizeText(mostBytes)}. ${wayOut}`);
   return bytes;

@@ -1,4 +1,3 @@
-import { randomInt } from "node:crypto";
 import {
   CancelRotateSecretCommand,
   CreateSecretCommand,
@@ -25,6 +24,7 @@ import {
   secretPrefix,
   stackName,
 } from "#core/environment/names";
+import { newPassword } from "#lib/general/password";
 import { patiently, USUAL_LAG_MS } from "./read-lag.ts";
 
 export interface SecretVersion {
@@ -52,16 +52,6 @@ interface LabelMove {
   VersionStage: string;
   MoveToVersionId?: string;
   RemoveFromVersionId?: string;
-}
-
-// Safe in a shell, a URL and a Basic header. 32 of them make about 190 bits.
-const CLASSES = ["ABCDEFGHIJKLMNOPQRSTUVWXYZ", "abcdefghijklmnopqrstuvwxyz", "0123456789", "-_."];
-
-/** Begins with a letter, and has every class, in case the cluster has a rule. */
-export function newPassword(): string {
-  const pick = (characters: string): string => characters.charAt(randomInt(characters.length));
-  const anything = Array.from({ length: 28 }, () => pick(CLASSES.join("")));
-  return [...CLASSES.map(pick), ...anything].join("");
 }
 
 const named = (error: unknown, ...names: string[]): boolean => names.includes((error as Error).name);
