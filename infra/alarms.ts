@@ -104,7 +104,8 @@ function watches(config: Config): Record<string, Watch> {
       metric: perRun("sweep", "OverdueRotations"),
     },
     "held-removals": {
-      cause: "A changed policy or roster would remove many accounts. They stay until someone approves.",
+      cause:
+        "A changed policy, a roster or a directory read would remove many accounts. They stay until someone approves.",
       metric: perRun("sweep", "HeldRemovals"),
     },
     "sweep-not-run": {

@@ -53,7 +53,8 @@ async function show(who: string, options: Options & { cluster?: string }): Promi
   );
 }
 
-function wayOut({ roles }: Config, who: string, options: Options): string {
+function wayOut({ roles, username }: Config, who: string, options: Options): string {
+  if (username !== "localPart" && !who.includes("@")) return "If the login is an address, give all of it.";
   const hasEntries = Object.values(roles).some(({ signIn = "password" }) => signIn !== "password");
   const note = hasEntries ? "Someone who signs in through LDAP or the IdP has no password of ours. " : "";
   return `${note}Try: ${commandFor(options)(`why ${shellWord(who)}`)}`;

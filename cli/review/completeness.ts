@@ -3,6 +3,7 @@ import { policyDigest } from "#core/access/policy";
 import { lastReads } from "#lib/flows/directory-health";
 import { readState } from "#lib/stores/state";
 import type { Deployment, LiveSurvey } from "../deployment/deployment.ts";
+import { stoppedSweep } from "../status/stopped-sweep.ts";
 import { count, when } from "../terminal/output.ts";
 import { type Heard, lastHeard } from "../terminal/sources-table.ts";
 
@@ -32,6 +33,7 @@ export async function completeness({ stores }: Deployment, survey: LiveSurvey): 
   const waitingEvents = waiting.messages + dead.messages;
   const gaps = [
     ...survey.clusters.map(({ cluster, problem }) => problem && `${cluster} could not be listed`),
+    stoppedSweep(survey.config, sweep?.at, waiting.createdAt),
     !survey.complete && "the sweep has not yet read everyone",
     survey.unreadable.length > 0 && `${count(survey.unreadable.length, "stored item")} could not be read`,
     rejected.messages > 0 && `${count(rejected.messages, "rejected event")} to look into`,

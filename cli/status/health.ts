@@ -9,6 +9,7 @@ import { count, when } from "../terminal/output.ts";
 import { type Heard, lastHeard } from "../terminal/sources-table.ts";
 import { accessProblems, type Next } from "./access-problems.ts";
 import { openFindings, type ShownFinding } from "./open-findings.ts";
+import { stoppedSweep } from "./stopped-sweep.ts";
 
 export interface Health {
   ok: boolean;
@@ -64,7 +65,7 @@ export async function gatherHealth(deployment: Deployment, next: Next): Promise<
   );
   const findings = openFindings(survey, recorded);
   const rotations = passwords.filter(({ overdue, failure }) => overdue || failure);
-  const quietSince = sweep?.at ?? queues[0]?.createdAt ?? now;
+  const stopped = stoppedSweep(survey.config, sweep?.at, queues[0]?.createdAt);
 
   const problems = [
     ...accessProblems(survey, findings, next, now),
@@ -76,9 +77,7 @@ export async function gatherHealth(deployment: Deployment, next: Next): Promise<
     ...queues.flatMap(({ queue, messages }) =>
       advice[queue] && messages > 0 ? `${queue}: ${count(messages, "message")}. ${advice[queue]}` : [],
     ),
-    ...(now - quietSince > 3 * survey.config.sweep.everyMinutes * 60_000
-      ? [`no sweep has finished since ${when(quietSince)}. To see why: ${next("sweep")}`]
-      : []),
+    ...(stopped ? [`${stopped}. To see why: ${next("sweep")}`] : []),
     ...(sweep?.errors ?? []).map((error) => `the last sweep: ${error}`),
     ...rotations.map(
       ({ secret, failure }) =>

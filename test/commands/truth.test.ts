@@ -5,6 +5,7 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { beforeAll, describe, expect, test } from "vitest";
+import { writeState } from "#lib/stores/state";
 import { admin, joiner, leaver, viewer } from "../support/events.ts";
 import { credentialsFor } from "../support/permissions.ts";
 import { useStack } from "../support/stack.ts";
@@ -154,4 +155,14 @@ test("credential show without a cluster lists the person's", async () => {
   expect(await stack.cli(["credential", "show", ana.email])).toMatchObject(
     fails(2, /has a password on: lisbon, porto/),
   );
+  expect(await stack.cli(["credential", "show", "ana", "--cluster", "lisbon"])).toMatchObject(
+    fails(1, /give all of it/),
+  );
+});
+
+test("a sweep that has stopped is a gap in the review", async () => {
+  await writeState(stack.stores.table, "sweep", { at: Date.UTC(2026, 2, 1), errors: [] });
+  const { stderr } = await stack.cli(["review", "--json"]);
+  await stack.sweep();
+  expect(stderr).toContain("no sweep has finished since 2026-03-01T00:00:00Z");
 });

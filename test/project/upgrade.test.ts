@@ -1,4 +1,4 @@
-// The fixture is what release b5ae280 stored after model-written stories, one for each login. Never regenerate it.
+// The fixture is what release 0.1.0 stored after model-written stories, one for each login. Never regenerate it.
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { useStack } from "../support/stack.ts";

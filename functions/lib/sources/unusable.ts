@@ -11,7 +11,7 @@ const matches = (pattern: RegExp, value: unknown): boolean =>
 export const refuseUnusable: Reader = (payload) => {
   if (matches(IDENTITY_CENTER, payload.eventSource)) {
     throw new Unreadable(
-      "An IAM Identity Center CloudTrail record has opaque ids and no login. Send the upstream provider's events.",
+      "An IAM Identity Center CloudTrail record has opaque ids and no login. Connect Identity Center as a directory instead.",
     );
   }
   if (matches(BAMBOO_EVENT, payload.type) && fieldsOf(payload.data)("employeeId") !== undefined) {
