@@ -68,7 +68,11 @@ export async function employees(rig: Rig): Promise<Figure[]> {
       measure: "Others with a holder's name",
       result: `${namesakes(staff.slice(holders.length))} employees, ${namesakes(leavers)} leavers`,
     },
-    { measure: "Findings", result: `${many.findings}`, target: atMost(many.findings, 0) },
+    {
+      measure: "Findings",
+      result: many.findings.join(", ") || "none",
+      target: atMost(many.findings.length, 0),
+    },
     against("A quiet sweep with 100,000 employees, against 1,000", many.ms, few.ms, 1.5),
     { measure: "Its calls to the table", result: `${many.calls} against ${few.calls}` },
     { measure: "`roster` queues 100,000 new rows in", result: time(load) },
@@ -110,18 +114,19 @@ async function leaverBehindRoster(rig: Rig, holder: Employee): Promise<Figure> {
   const sent = performance.now();
   let queuedMs = 0;
   const stop = rig.sandbox.intercept(({ caller, action, input }) => {
-    const isRead = queuedMs === 0 && caller === "intake" && action === "BatchGetItem";
-    if (isRead && JSON.stringify(input).includes(`/idp-${holder.id}"`)) queuedMs = performance.now() - sent;
+    const isStored =
+      caller === "intake" && action === "PutItem" && JSON.stringify(input).includes(`/idp-${holder.id}"`);
+    if (isStored) queuedMs ||= performance.now() - sent;
     return undefined;
   });
   const ms = await rig.removal(holder.email, () => rig.post([fromIdp("leaver", holder)])).finally(stop);
   return {
     measure: "A leaver sent just after that roster",
-    result: `${time(ms)}, of which ${time(queuedMs)} in the events queue`,
+    result: `${time(ms)}, of which ${time(queuedMs)} waiting for intake to read the roster`,
   };
 }
 
-async function quietSweep(rig: Rig): Promise<{ ms: number; calls: number; findings: number }> {
+async function quietSweep(rig: Rig): Promise<{ ms: number; calls: number; findings: string[] }> {
   const sweep = () => rig.sandbox.invoke("sweep", { command: "sweep" }) as Promise<SweepReport>;
   // The first sweeps under a policy read everyone, and warm the function.
   for (const _ of range(0, 3)) await sweep().then(() => rig.sandbox.idle());
@@ -131,5 +136,5 @@ async function quietSweep(rig: Rig): Promise<{ ms: number; calls: number; findin
   const calls = (await rig.callsOf(sweep)).get("dynamodb")?.length ?? 0;
   const times: number[] = [];
   while (times.length < 9) times.push(await timed(sweep));
-  return { ms: median(times), calls, findings: findings.length };
+  return { ms: median(times), calls, findings: findings.map(({ kind }) => kind) };
 }

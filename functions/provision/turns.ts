@@ -13,12 +13,12 @@ import type { ClusterLine, Health, Line, Turn } from "#lib/stores/cluster-line";
 /** With the other queue's two functions, and two connections each, a cluster has 8 requests at most. */
 const URGENT_AT_ONCE = 2;
 const PATIENCE_MS = 15_000;
-const LOOK_EVERY_MS = { first: 20, most: 500 };
 /** A cluster is silent once a list has taken this long, and three times as long as the last one. */
 const SILENT_AFTER_MS = 1000;
 const SILENT_FOR_MS = 30_000;
 
 const sharesAccount = (a: Turn, b: Turn): boolean => a.accounts.some((one) => b.accounts.includes(one));
+const urgentIn = (turns: Turn[]): number => turns.filter(({ queue }) => queue === "urgent.fifo").length;
 const isSilent = ({ silentUntil = 0 }: Health): boolean => silentUntil > Date.now();
 
 /** A queue gives out an account's work again only after the function that had it has ended. */
@@ -27,9 +27,14 @@ const hasEnded = (other: Turn, mine: Turn): boolean =>
 
 /** Those of `mine`'s accounts that may not be worked on yet. */
 function blockedAccounts(mine: Turn, { turns: ahead, health }: Line): string[] {
-  const urgent = ahead.filter(({ queue }) => queue === "urgent.fifo").length;
-  const crowded = mine.queue === "urgent.fifo" && urgent >= (isSilent(health) ? 1 : URGENT_AT_ONCE);
+  const crowded = mine.queue === "urgent.fifo" && urgentIn(ahead) >= (isSilent(health) ? 1 : URGENT_AT_ONCE);
   return mine.accounts.filter((one) => crowded || ahead.some(({ accounts }) => accounts.includes(one)));
+}
+
+/** The further back a turn is, and the longer it has waited, the less often it looks at the line. */
+function nextLookMs({ turns: ahead }: Line, waitedMs: number): number {
+  const placesBack = Math.max(1, urgentIn(ahead) - URGENT_AT_ONCE + 1);
+  return Math.min(1000, Math.max(40 * placesBack, waitedMs / 8));
 }
 
 export class ClusterTurn {
@@ -47,13 +52,14 @@ export class ClusterTurn {
 
   /** Waits for those ahead. Returns the accounts that are still not free, whose work must be put off. */
   async begin(): Promise<string[]> {
-    const giveUp = Date.now() + PATIENCE_MS;
+    const began = Date.now();
     let line = await this.#join();
-    for (let wait = LOOK_EVERY_MS.first; ; wait = Math.min(2 * wait, LOOK_EVERY_MS.most)) {
+    for (;;) {
       this.#health = line.health;
       const blocked = blockedAccounts(this.#turn, line);
-      if (blocked.length === 0 || isSilent(line.health) || Date.now() > giveUp) return blocked;
-      await pause(wait);
+      const waited = Date.now() - began;
+      if (blocked.length === 0 || isSilent(line.health) || waited > PATIENCE_MS) return blocked;
+      await pause(nextLookMs(line, waited));
       const { turns, health } = await this.#line.read();
       const stays = ({ id, until }: Turn): boolean =>
         until > Date.now() && turns.some((one) => one.id === id);

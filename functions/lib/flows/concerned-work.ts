@@ -23,7 +23,7 @@ type Place = Pick<Work, "cluster" | "username" | "urgent">;
 export async function workFor(config: Config, table: Table, concerns: Concern[]): Promise<Work[]> {
   const names = concerns.flatMap((concern) => namesToLookUp(config, concern));
   const [ledger, claims] = await Promise.all([
-    entriesNamed(table, unique(names)),
+    entriesNamed(table, unique(names), Object.keys(config.clusters)),
     concerns.some(({ person }) => person.lastBreak > 0) ? readClaims(table) : [],
   ]);
   const claimsOf = groupBy(claims, ({ owner }) => owner.login);

@@ -28,11 +28,24 @@ export async function readLedger(table: Table, username?: string): Promise<Ledge
 }
 
 /** The entries of these usernames on every cluster, by `nameKey`. */
-export async function entriesNamed(table: Table, usernames: string[]): Promise<Map<string, LedgerEntry[]>> {
-  // For a large load, one read of the whole ledger is cheaper than one for each name.
-  const prefixes = usernames.length > 500 ? [undefined] : usernames;
-  const entries = (await mapLimited(prefixes, 16, (username) => readLedger(table, username))).flat();
-  return groupBy(entries, (entry) => nameKey(entry.username));
+export async function entriesNamed(
+  table: Table,
+  usernames: string[],
+  clusters: string[],
+): Promise<Map<string, LedgerEntry[]>> {
+  return groupBy(await readNamed(table, usernames, clusters), (entry) => nameKey(entry.username));
+}
+
+/** By the cheapest way: the whole ledger for a large load, every key for a few clusters, or a query for each name. */
+async function readNamed(table: Table, usernames: string[], clusters: string[]): Promise<LedgerEntry[]> {
+  if (usernames.length > 500) return readLedger(table);
+  if (clusters.length <= 5) {
+    return readEntries(
+      table,
+      usernames.flatMap((username) => clusters.map((cluster) => ({ cluster, username }))),
+    );
+  }
+  return (await mapLimited(usernames, 16, (username) => readLedger(table, username))).flat();
 }
 
 export async function writeEntry(table: Table, entry: LedgerEntry): Promise<void> {
