@@ -6,14 +6,14 @@ import { type Doubt, revokeCommand } from "./doubt.ts";
 
 /** Some serializers write `effectiveAt: null` on every event. */
 export function leaveCalledOff(person: Person, { source, calledOff }: SourceView): Doubt[] {
-  if (!calledOff) return [];
-  const { leave, by } = calledOff;
-  const date = leave.scheduled?.date ?? leave.at;
-  const text = `${source} ended the access of ${person.login} from ${timeText(date)}, then sent "effectiveAt": null at ${timeText(by.at)}, which calls that off. They keep their access.`;
-  const settle: Doubt["settle"] = [
-    ["If they are going after all, send the event again, or", revokeCommand(person)],
-  ];
-  return [{ kind: "leave-called-off", evidence: [source, leave.at, date], text, settle }];
+  return calledOff.map(({ leave, by }) => {
+    const date = leave.scheduled?.date ?? leave.at;
+    const text = `${source} ended the access of ${person.login} from ${timeText(date)}, then sent "effectiveAt": null at ${timeText(by.at)}, which calls that off. They keep their access.`;
+    const settle: Doubt["settle"] = [
+      ["If they are going after all, send the event again, or", revokeCommand(person)],
+    ];
+    return { kind: "leave-called-off", evidence: [source, leave.at, date], text, settle };
+  });
 }
 
 /** An "active" with no time may come from an export that is older than the suspension. */

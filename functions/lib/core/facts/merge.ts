@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { groupBy } from "#lib/general/collections";
-import { byTime, contentOf, type Fact, groupKey, ofKind, type Said } from "./facts.ts";
+import { byTime, contentOf, type Fact, type FactOf, groupKey, ofKind, type Said } from "./facts.ts";
 
 /** Adds facts, and drops those that can no longer matter, so that a nightly feed does not grow a record. */
 export function mergeFacts(known: Fact[], added: Fact[]): Fact[] {
@@ -37,24 +37,40 @@ function* runsOf(facts: Fact[]): Generator<Fact[]> {
   }
 }
 
-const HISTORIES: Said["kind"][] = ["login", "status", "schedule", "revoke"];
+const HISTORIES: Said["kind"][] = ["login", "address", "status", "schedule", "revoke"];
 
 /** Outside a history only the newest decides. A few more stay for `why`, and for an earlier holder of the login. */
 function worthKeeping(facts: Fact[]): Fact[] {
   if (facts.some((fact) => HISTORIES.includes(fact.kind))) return facts;
   const recent = facts.at(-3)?.at ?? 0;
-  const firsts = listsThatAddAGroup(facts).slice(-MOST_OLD_LISTS);
-  return facts.filter((fact) => fact.at >= recent || firsts.includes(fact));
+  const telling = tellingLists(ofKind(facts, "groups"));
+  return facts.filter((fact) => fact.at >= recent || telling.includes(fact));
 }
+
+type GroupList = FactOf<"groups">;
 
 const MOST_OLD_LISTS = 10;
 
-/** These say since when a person has had a group, which tells a stale roster from a new grant. */
-function listsThatAddAGroup(facts: Fact[]): Fact[] {
-  const seen = new Set<string>();
-  return ofKind(facts, "groups").filter(({ groups }) => {
-    const before = seen.size;
-    for (const group of groups) seen.add(groupKey(group));
-    return seen.size > before;
-  });
+/**
+ * The lists that say since when a person has had a group, or been without it. They tell a stale roster
+ * from a new grant, and a repeated removal from a new one.
+ */
+function tellingLists(lists: GroupList[]): Fact[] {
+  const firstNamed = new Map<string, GroupList>();
+  const lastChanged = new Map<string, GroupList>();
+  let held = new Set<string>();
+  for (const list of lists) {
+    const listed = new Set(list.groups.map(groupKey));
+    for (const key of [...held, ...listed]) {
+      if (!firstNamed.has(key)) firstNamed.set(key, list);
+      if (held.has(key) !== listed.has(key)) lastChanged.set(key, list);
+    }
+    held = listed;
+  }
+  const among = (some: (GroupList | undefined)[]): GroupList[] => lists.filter((list) => some.includes(list));
+  return [
+    ...among([...held].map((key) => lastChanged.get(key))).slice(0, MOST_OLD_LISTS),
+    ...among([...firstNamed.values()]).slice(-MOST_OLD_LISTS),
+    ...among([...lastChanged.values()]).slice(-MOST_OLD_LISTS),
+  ];
 }

@@ -1,11 +1,11 @@
-import { byTime, type Fact, type FactOf, ofKind, takesAccess } from "./facts.ts";
+import { byTime, type Fact, type FactOf, ofKind } from "./facts.ts";
 
 export interface Timeline {
   /** The facts in force, oldest first. One that was scheduled counts with its date. */
   facts: Fact[];
   pending: Fact[];
-  /** The last leave or suspension to be scheduled, if `effectiveAt: null` called it off. */
-  calledOff?: { leave: Fact; by: Fact };
+  /** The last leave and the last suspension, if they were scheduled and `effectiveAt: null` called them off. */
+  calledOff: { leave: Fact; by: Fact }[];
 }
 
 /** Applies `effectiveAt` to one source's facts about one person. */
@@ -24,10 +24,11 @@ export function timeline(all: Fact[], now: number): Timeline {
 }
 
 function calledOff(all: Fact[]): Timeline["calledOff"] {
-  const leave = ofKind(all, "status").findLast(takesAccess);
-  if (!leave?.scheduled) return undefined;
-  const by = ofKind(all, "schedule").find((newer) => replaces(newer, leave));
-  return by?.date === null ? { leave, by } : undefined;
+  return ["left", "suspended"].flatMap((status) => {
+    const leave = ofKind(all, "status").findLast((fact) => fact.status === status);
+    const by = leave && ofKind(all, "schedule").find((newer) => replaces(newer, leave));
+    return leave && by?.date === null ? [{ leave, by }] : [];
+  });
 }
 
 /** The login in a scheduled event waits only if it is a change. Otherwise it just says who is meant. */

@@ -63,11 +63,18 @@ function viewOf({ records, byLogin }: Linked, source: string, { now, deleted }: 
     own.map((record) => sinceNewHolder(record, records)),
     now,
   );
-  const withoutId = byLogin.filter((one) => one.source === source).map((one) => one.fact);
-  const facts = [...withId, ...withoutId].filter((fact) => fact.kind !== "link");
+  const withoutId = byLogin.filter((one) => one.source === source).sort((a, b) => a.fact.at - b.fact.at);
+  const facts = [...withId, ...withoutId.map((one) => one.fact)].filter((fact) => fact.kind !== "link");
   const line = timeline(facts.sort(byTime), now);
   const traits = traitsOf(line.facts, deleted.get(source) ?? new Set(), now);
-  return { source, id: own[0]?.id, ...line, standing: standing(line, now), traits };
+  return {
+    source,
+    id: own[0]?.id,
+    login: withoutId.at(-1)?.login,
+    ...line,
+    standing: standing(line, now),
+    traits,
+  };
 }
 
 /** A revoke follows the person through a rename, and also stays on the login, whoever takes it. */

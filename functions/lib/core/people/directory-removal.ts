@@ -1,4 +1,6 @@
+import { ofKind } from "#core/facts/facts";
 import { type Membership, membershipsOf, sameGroup } from "#core/facts/traits";
+import { groupBy } from "#lib/general/collections";
 import { isDirectory } from "./directories.ts";
 import { type Person, type Removal, removalsOf, type SourceView } from "./person.ts";
 
@@ -6,10 +8,20 @@ import { type Person, type Removal, removalsOf, type SourceView } from "./person
  * Rule 10: a directory that takes a person out of a group also ends that group where a native event
  * or a roster gave it earlier, until the directory adds them again.
  */
-export function directoryRemoval(person: Person): Person {
-  const removals = [...removalsOf(person), ...person.routed.filter(({ applies }) => applies)].filter(
-    ({ view, group }) => group && isDirectory(view),
+export function directoryRemoval(people: Person[]): Person[] {
+  const oldUsers = groupBy(
+    people.filter(({ holdsLogin, sources }) => !holdsLogin && sources.every(isDirectory)),
+    ({ login }) => login,
   );
+  // Recreating a user does not add them again.
+  return people.map((person) => withRemovals(person, person.holdsLogin ? oldUsers.get(person.login) : []));
+}
+
+function withRemovals(person: Person, oldUsers: Person[] = []): Person {
+  const routed = person.routed.filter(({ applies }) => applies);
+  const removals = [...[person, ...oldUsers].flatMap(removalsOf), ...routed]
+    .filter(({ view }) => isDirectory(view))
+    .flatMap(withRepeats);
   if (removals.length === 0) return person;
   const sources = person.sources.map((view) => {
     if (isDirectory(view)) return view;
@@ -17,6 +29,16 @@ export function directoryRemoval(person: Person): Person {
     return { ...view, traits: { ...view.traits, groups } };
   });
   return { ...person, sources };
+}
+
+/** A group's removal, and each time that the directory has said it again. Another source may have given it in between. */
+function withRepeats(removal: Removal): Removal[] {
+  const { view, group } = removal;
+  if (!group) return [];
+  const repeats = ofKind(view.facts, "membership")
+    .filter((fact) => fact.at > removal.at && sameGroup(fact.group, group))
+    .map(({ at, inferred }) => ({ view, at, group: { ...group, inferred } }));
+  return [removal, ...repeats];
 }
 
 function afterRemovals(membership: Membership, view: SourceView, removals: Removal[]): Membership {

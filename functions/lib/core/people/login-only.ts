@@ -1,4 +1,4 @@
-import { type Fact, recordKey, type SourceRecord, takesAccess } from "#core/facts/facts";
+import { type Fact, ofKind, recordKey, type SourceRecord, takesAccess } from "#core/facts/facts";
 import { normalLogin } from "#core/facts/statement";
 import { compareText, groupBy, preferring } from "#lib/general/collections";
 import { type Linked, linkedOf } from "./linked.ts";
@@ -15,21 +15,45 @@ export function loginOnly(linked: IdRecord[][], loginRecords: SourceRecord[]): L
   const spansByLogin = groupBy(spans, (span) => span.login);
   const sorted = loginRecords.toSorted((a, b) => compareText(a.source, b.source));
   const known = new Set([...spansByLogin.keys(), ...loginRecords.map(({ login }) => login)]);
+  const otherAddresses = new Set(
+    linked.flat().flatMap(({ facts }) => ofKind(facts, "address").map(({ address }) => address)),
+  );
   // A stored login may be untidy, such as one with a display name.
   const loginOf = ({ login = "" }: SourceRecord): string =>
     known.has(normalLogin(login)) ? normalLogin(login) : login;
 
   for (const [login, records] of groupBy(sorted, loginOf)) {
     const stranger = linkedOf([]);
+    const held = spansByLogin.get(login) ?? [];
     for (const record of records) {
       const { source, facts } = record;
-      const owners = ownersOf(record, spansByLogin.get(login) ?? [], stranger);
+      const owners = ownersOf(record, held, stranger);
       for (const [n, fact] of facts.entries()) owners[n]?.byLogin.push({ source, login, fact });
-      (owners.includes(stranger) ? stranger : owners[0])?.keys.push(recordKey(record));
+      const kept = leaveBetweenHolders(record, owners, held, otherAddresses.has(login));
+      stranger.byLogin.push(...kept.map((fact) => ({ source, login, fact })));
+      (owners.includes(stranger) || kept.length > 0 ? stranger : owners[0])?.keys.push(recordKey(record));
     }
     if (stranger.keys.length > 0) people.push(stranger);
   }
   return people;
+}
+
+/**
+ * A leave that waited for the login's next holder may be meant for someone who had the address before.
+ * So it also stays a person of its own, from whom rule 9 carries it.
+ */
+function leaveBetweenHolders(
+  { facts }: SourceRecord,
+  owners: Linked[],
+  spans: HeldBy[],
+  isOtherAddress: boolean,
+): Fact[] {
+  const waited = facts.filter(({ kind, at }, n) => {
+    const theirs = spans.filter(({ person }) => person === owners[n]);
+    const hadOwner = isOtherAddress || spans.some(({ until }) => until <= at);
+    return kind === "status" && hadOwner && theirs.length > 0 && theirs.every(({ began }) => began > at);
+  });
+  return waited.slice(waited.findLastIndex((fact) => !takesAccess(fact)) + 1);
 }
 
 /** The person whom each of a record's facts is about. */

@@ -1,9 +1,9 @@
 import { ofKind } from "#core/facts/facts";
-import { fold, sameGroup } from "#core/facts/traits";
+import { fold } from "#core/facts/traits";
 import { unique } from "#lib/general/collections";
 import { numbersOf } from "./other-address.ts";
 import { localPart } from "./people.ts";
-import { firstHeardOf, type Person, type Removal, removalsOf, viewIn } from "./person.ts";
+import { firstHeardOf, omittedIn, type Person, type Removal, removalsOf, viewIn } from "./person.ts";
 import { plainId } from "./same-id.ts";
 
 /** `Silva, Aná` and `ana silva` are one name. */
@@ -50,13 +50,8 @@ export function lookAlikes(person: Person, others: Person[]): LookAlike[] {
 /** A record with no login has no history of its own, so a list that lacks one of the person's groups counts too. */
 function withEmptiedGroups(other: Person, person: Person): Removal[] {
   if (other.login !== undefined) return removalsOf(other);
-  const held = person.sources.flatMap(({ traits }) => traits.groups.filter(({ member }) => member));
-  const omitted = other.sources.flatMap((view) => {
-    const list = ofKind(view.facts, "groups").at(-1);
-    const lacking = held.filter((group) => !list?.groups.some((one) => sameGroup(one, group)));
-    return list ? lacking.map((group) => ({ view, at: list.at, group })) : [];
-  });
-  return [...removalsOf(other), ...omitted];
+  const groups = person.sources.flatMap(({ traits }) => traits.groups);
+  return [...removalsOf(other), ...other.sources.flatMap((view) => omittedIn(view, groups))];
 }
 
 function likeness(person: Person, other: Person, { view }: Removal): string | undefined {

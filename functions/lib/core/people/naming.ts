@@ -75,13 +75,20 @@ export function addressesOf({ records, byLogin }: Linked, sources: SourceView[])
 
 function otherAddresses({ source, facts }: SourceView): Address[] {
   const stated = ofKind(facts, "address");
-  const mailbox = stated.findLast((fact) => !fact.former);
   const former = stated
     .filter((fact) => fact.former)
     .map(({ address, at }): Address => ({ address, kind: "login", source, from: 0, until: at }));
-  if (!mailbox) return former;
-  return [
-    ...former,
-    { address: mailbox.address, kind: "mailbox", source, from: mailbox.at, until: Infinity },
-  ];
+  const changes = stated
+    .filter((fact) => !fact.former)
+    .filter(({ address }, n, all) => address !== all[n - 1]?.address);
+  const mailboxes = changes.map(
+    ({ address, at }, n): Address => ({
+      address,
+      kind: "mailbox",
+      source,
+      from: at,
+      until: changes[n + 1]?.at ?? Infinity,
+    }),
+  );
+  return [...former, ...mailboxes];
 }

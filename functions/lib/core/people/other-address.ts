@@ -1,15 +1,18 @@
-import type { Fact } from "#core/facts/facts";
+import { type Fact, ofKind, takesAccess } from "#core/facts/facts";
 import { isJoin } from "#core/facts/standing";
+import { groupsNamed, sameGroup } from "#core/facts/traits";
 import { groupBy, unique } from "#lib/general/collections";
 import { numberIn } from "./employee-number.ts";
 import {
   type Address,
   firstBlock,
   firstHeardOf,
+  omittedIn,
   type Person,
   type Removal,
   type Routed,
   removalsOf,
+  type SourceView,
   viewIn,
 } from "./person.ts";
 
@@ -43,16 +46,25 @@ interface Route {
 function byAddress(owners: Owned[]): Route[] {
   if (unique(owners.map(({ person }) => person)).length < 2) return [];
   return owners.flatMap((named) =>
-    removalsOf(named.person)
-      .filter(({ view }) => view.source === named.source)
-      .flatMap((removal) =>
-        owners
-          .filter((theirs) => mayBeOnePerson(named, theirs) && !takenSince(named, theirs, owners))
-          .flatMap((theirs) =>
-            routeTo(theirs.person, removal, named.address, certainty(removal, named, theirs)),
-          ),
+    owners
+      .filter((theirs) => mayBeOnePerson(named, theirs))
+      .flatMap((theirs) =>
+        removalsNaming(named, theirs.person).flatMap((removal) =>
+          routeTo(theirs.person, removal, named.address, certainty(removal, named, theirs, owners)),
+        ),
       ),
   );
+}
+
+/** A list with no id has no history of its own, so it removes what its source gave `other`. A joiner's does not. */
+function removalsNaming({ person, source }: Owned, other: Person): Removal[] {
+  const view = viewIn(person, source);
+  const isStray =
+    view && view.id === undefined && !ofKind([...view.facts, ...view.pending], "status").some(isJoin);
+  return [
+    ...removalsOf(person).filter((removal) => removal.view === view),
+    ...(isStray ? omittedIn(view, viewIn(other, source)?.traits.groups ?? []) : []),
+  ];
 }
 
 /** Two people who each have an id in some other source are known to differ. */
@@ -60,33 +72,42 @@ const mayBeOnePerson = ({ person, source }: Owned, { person: other }: Owned): bo
   person !== other &&
   person.sources.every((view) => view.source === source || !view.id || !viewIn(other, view.source)?.id);
 
-/** A third person has had the login since one of the two gave it up. */
-function takenSince(named: Owned, theirs: Owned, owners: Owned[]): boolean {
+/** When third people took the login, after one of the two gave it up. */
+function takeovers(named: Owned, theirs: Owned, owners: Owned[]): number[] {
   const givenUp = Math.min(named.until, theirs.until);
-  return owners.some(
-    ({ person, kind, until }) =>
-      person !== named.person &&
-      person !== theirs.person &&
-      kind === "login" &&
-      until > givenUp &&
-      hasArrived(person, Infinity),
-  );
+  return owners
+    .filter(({ person }) => person !== named.person && person !== theirs.person)
+    .filter(({ kind, until }) => kind === "login" && (until > givenUp || until === Infinity))
+    .filter(({ person }) => hasArrived(person, Infinity))
+    .map(({ from }) => from);
 }
 
 type Certainty = "certain" | "doubtful" | "none";
 
 /** `named` is the address in the record that the removal names, and `theirs` the same address of another person. */
-function certainty({ at }: Removal, named: Owned, theirs: Owned): Certainty {
-  if (named.kind === "mailbox" || theirs.kind === "mailbox") {
-    const current = named.until > at && theirs.until > at && named.person.holdsLogin;
-    if (!current) return "none";
-    // An older leave may be about the mailbox's previous owner.
-    return at > firstHeardOf(theirs.person) ? "certain" : "doubtful";
-  }
+function certainty({ at }: Removal, named: Owned, theirs: Owned, owners: Owned[]): Certainty {
+  // Whoever takes the address after a removal does not undo it.
+  const taken = takeovers(named, theirs, owners);
+  if (taken.some((from) => from <= at)) return "none";
+  if (named.kind === "mailbox" || theirs.kind === "mailbox")
+    return byMailbox(at, named, theirs, taken.length > 0);
   // The record was renamed and then ended, as offboarding often does.
   if (named.until <= at) return theirs.from < named.until && theirs.until > at ? "certain" : "none";
   // A record that had arrived under the address is its new holder, and the removal is theirs alone.
   return theirs.from <= at && !hasArrived(named.person, at) ? "certain" : "none";
+}
+
+function byMailbox(at: number, named: Owned, theirs: Owned, takenLater: boolean): Certainty {
+  if (named.until <= at || !(named.person.holdsLogin || takenLater)) return "none";
+  // A record that arrived under a mailbox after they gave it up is its new holder.
+  if (theirs.until <= at && theirs.until <= named.from && hasArrived(named.person, at)) return "none";
+  // An older leave may be about the mailbox's previous owner.
+  const hadAnother = theirs.person.addresses.some(
+    ({ kind, until }) => kind === "mailbox" && until === theirs.from,
+  );
+  if (at <= (hadAnother ? theirs.from : firstHeardOf(theirs.person))) return "doubtful";
+  // The newcomer under a mailbox that they still have may be themselves, hired again.
+  return takenLater && theirs.until === Infinity ? "doubtful" : "certain";
 }
 
 const saysTheyAreHere = (fact: Fact): boolean =>
@@ -123,7 +144,18 @@ export const numbersOf = ({ sources }: Person): string[] =>
 /** A source that has a record of the person could have named that. One that it made later ends the removal. */
 function routeTo(to: Person, removal: Removal, via: string, certainty: Certainty): Route[] {
   const own = viewIn(to, removal.view.source);
-  const superseded = own?.facts.every((fact) => fact.at > removal.at);
-  if (certainty === "none" || superseded) return [];
+  if (certainty === "none" || (own && supersedes(own, removal))) return [];
   return [{ to, routed: { ...removal, via, applies: certainty === "certain" && !own } }];
+}
+
+/** The source's own record of the person is newer than a removal, or has said the opposite since. */
+function supersedes({ facts }: SourceView, { view, at, group }: Removal): boolean {
+  if (facts.every((fact) => fact.at > at)) return true;
+  if (group) {
+    const later = facts.filter((fact) => fact.at > at && !takesAccess(fact));
+    return later.flatMap(groupsNamed).some((one) => sameGroup(one, group));
+  }
+  // The rows of one roster share a time. One with no usable time does not answer a properly dated leave.
+  const isDated = ofKind(view.facts, "status").some((fact) => !fact.undated);
+  return ofKind(facts, "status").some((fact) => isJoin(fact) && fact.at >= at && !(isDated && fact.undated));
 }

@@ -55,7 +55,7 @@ export function resolvePeople(
     revokesOf: (login) => ofKind(orders.get(recordKey({ source: OPERATOR, login })) ?? [], "revoke"),
   };
   const people = oneHolderForEachLogin(link(records, now, hr).map((linked) => addUp(linked, context)));
-  return indexed(otherAddress(people, hr).map(directoryRemoval), hr);
+  return indexed(directoryRemoval(otherAddress(people, hr)), hr);
 }
 
 /** Rules 1 to 8: which records are one person. */

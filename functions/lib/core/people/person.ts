@@ -1,12 +1,15 @@
+import { ofKind } from "#core/facts/facts";
 import type { Timeline } from "#core/facts/schedule";
 import type { Block, Standing } from "#core/facts/standing";
-import type { Membership, Traits } from "#core/facts/traits";
+import { type Membership, sameGroup, type Traits } from "#core/facts/traits";
 import { preferring } from "#lib/general/collections";
 
 /** What one source says about a person now. */
 export interface SourceView extends Timeline {
   source: string;
   id?: string;
+  /** The login under which the source last spoke of them without an id. */
+  login?: string;
   standing: Standing;
   traits: Traits;
 }
@@ -30,7 +33,7 @@ export interface Address {
 /** A leave, a suspension or a group removal that holds in one source. */
 export interface Removal {
   view: SourceView;
-  /** The login of the person whom it names, if they have one. */
+  /** The login that it names, if it has one. */
   login?: string;
   at: number;
   leave?: Leave;
@@ -89,14 +92,27 @@ export function leaveIn({ source, standing: { block } }: SourceView): Leave | un
   return block && block.reason !== "not-started" ? { ...block, source } : undefined;
 }
 
-export function removalsOf({ login, sources }: Person): Removal[] {
-  return sources.flatMap((view) => {
+export function removalsOf(person: Person): Removal[] {
+  return person.sources.flatMap((view) => {
+    const login = view.id === undefined ? view.login : person.login;
     const leave = leaveIn(view);
     const groups = view.traits.groups.flatMap((group) =>
       group.removedAt === undefined ? [] : [{ view, login, at: group.removedAt, group }],
     );
     return leave ? [{ view, login, at: leave.at, leave }, ...groups] : groups;
   });
+}
+
+/** Takes another record's lists for a person's own: each of `groups` that they lack is removed, by the first to lack it. */
+export function omittedIn(view: SourceView, groups: Membership[]): Removal[] {
+  const lists = ofKind(view.facts, "groups");
+  return groups
+    .filter(({ member }) => member)
+    .flatMap((group) => {
+      const first =
+        lists[lists.findLastIndex((list) => list.groups.some((one) => sameGroup(one, group))) + 1];
+      return first ? [{ view, login: view.login, at: first.at, group }] : [];
+    });
 }
 
 /** A leave comes before not having started, and the earliest of several stands. */
