@@ -39,7 +39,7 @@ export async function sweep(services: QueueingServices, pace: Pace): Promise<Swe
   const [policyRead = false, returnedEvents = 0] = await Promise.all([
     attempt(readChangedPolicy(table, thirdOfTheTimeLeft())),
     attempt(returnDeadEvents(queues, thirdOfTheTimeLeft())),
-    attempt(fileRecords(table, thirdOfTheTimeLeft())),
+    attempt(fileRecords(config, table, thirdOfTheTimeLeft())),
   ]);
   const [watching, before] = await Promise.all([watched(table), readFindings(table)]);
   const names = watching.map(({ sk }) => sk);

@@ -132,6 +132,18 @@ describe("in either order of arrival, access stays and is a finding when", () =>
       joiner({ id: ana.id, email: `other-${ana.id}@example.com`, name: `${ana.id}, INES` }, 1),
       leaver({ id: ana.id }, 5),
     ],
+    "the name came in one record of HR's, and the leaver in another": (ana) => [
+      "possible-leave",
+      native(joiner({ ...ana, name: `Leonor ${ana.id}` }, 1)),
+      joiner({ id: ana.id, email: `other-${ana.id}@example.com`, name: `Leonor ${ana.id}` }, 1),
+      leaver({ email: `other-${ana.id}@example.com` }, 5),
+    ],
+    "a namesake's list drops the group": (ana) => [
+      "possible-leave",
+      native(joiner({ ...ana, name: `Marta ${ana.id}` }, 1)),
+      joiner({ ...ana, email: `other-${ana.id}@example.com`, name: `Marta ${ana.id}` }, 1),
+      mover({ id: ana.id, groups: [] }, 5),
+    ],
     "a leaver has the local part at another domain": (ana) => [
       "possible-leave",
       add(ana, 1),

@@ -2,9 +2,10 @@ import type { Cause } from "#core/access/account";
 import { namesToWatch, policyDigest } from "#core/access/policy";
 import type { Config } from "#core/environment/config";
 import { loginsOf, ofKind, recordKey, type SourceRecord } from "#core/facts/facts";
+import { borrowedNames } from "#core/people/filing";
 import type { People, Person } from "#core/people/people";
 import type { Queues } from "#lib/stores/queues";
-import { saveFacts } from "#lib/stores/records";
+import { addToFiles, saveFacts } from "#lib/stores/records";
 import type { Table } from "#lib/stores/table";
 import { notePolicy, watch } from "#lib/stores/watch-list";
 import { type Concern, workFor } from "./concerned-work.ts";
@@ -34,6 +35,7 @@ export async function learn(config: Config, table: Table, queues: Queues, news: 
   const [work] = await Promise.all([
     workFor(config, table, concernsOf(people, news)),
     watch(table, namesToWatch(config, people)),
+    addToFiles(table, people.all.flatMap(borrowedNames)),
   ]);
   await queues.sendWork(work);
   return full;

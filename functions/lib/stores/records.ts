@@ -3,7 +3,7 @@ import { emptyRecord, type Fact, groupKey, recordKey, type SourceRecord } from "
 import { mergeFacts } from "#core/facts/merge";
 import type { Group, GroupDeletion } from "#core/facts/statement";
 import { filesOf } from "#core/people/filing";
-import { groupBy, mapLimited } from "#lib/general/collections";
+import { groupBy, mapLimited, unique } from "#lib/general/collections";
 import type { Item, Key, Table } from "./table.ts";
 
 const recordItem = (key: string): Key => ({ pk: `record#${key}`, sk: "-" });
@@ -56,6 +56,14 @@ async function saveRecord(table: Table, added: SourceRecord, read?: Item<SourceR
 export async function fileRecord(table: Table, record: SourceRecord, have: string[]): Promise<void> {
   const missing = filesOf(record).filter((file) => !have.includes(file));
   await Promise.all(missing.map((file) => table.addMember(fileItem(file), recordKey(record))));
+}
+
+/** Lists records in files, where they are not listed yet. */
+export async function addToFiles(table: Table, entries: { file: string; key: string }[]): Promise<void> {
+  if (entries.length === 0) return;
+  const { listed } = await readRecords(table, { files: unique(entries.map(({ file }) => file)) });
+  const missing = entries.filter(({ file, key }) => !listed.get(file)?.includes(key));
+  await mapLimited(missing, 16, ({ file, key }) => table.addMember(fileItem(file), key));
 }
 
 /** Some records, and the keys that some files list, in one round of calls. */

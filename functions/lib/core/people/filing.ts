@@ -1,5 +1,14 @@
-import { type Fact, loginsOf, ofKind, type SourceRecord, takesAccess } from "#core/facts/facts";
+import {
+  type Fact,
+  groupKey,
+  keyPrefix,
+  loginsOf,
+  ofKind,
+  type SourceRecord,
+  takesAccess,
+} from "#core/facts/facts";
 import { normalLogin } from "#core/facts/statement";
+import { groupsNamed } from "#core/facts/traits";
 import { unique } from "#lib/general/collections";
 import { idsOf, namesOf, plainName } from "./look-alikes.ts";
 import { fileName, type Person } from "./people.ts";
@@ -35,9 +44,17 @@ function nameFiles(record: SourceRecord): string[] {
 const mayEndAccess = (fact: Fact): boolean =>
   takesAccess(fact) || (fact.kind === "status" && Boolean(fact.endAt));
 
+/** `facts` are oldest first. A list ends the groups that it no longer has. */
+export function endsSomething(facts: Fact[]): boolean {
+  const last = ofKind(facts, "groups").at(-1);
+  const listed = new Set(last?.groups.map(groupKey));
+  const earlier = facts.filter(({ at }) => last && at <= last.at).flatMap(groupsNamed);
+  return facts.some(mayEndAccess) || earlier.some((group) => !listed.has(groupKey(group)));
+}
+
 /** The files that must list a record. Only a record that ends something is filed under its person's name. */
 export function filesOf(record: SourceRecord): string[] {
-  const names = record.facts.some(mayEndAccess) ? ofKind(record.facts, "name") : [];
+  const names = endsSomething(record.facts) ? ofKind(record.facts, "name") : [];
   const idAlone = record.id !== undefined && loginsOf(record).length === 0 ? [record.id] : [];
   return unique([
     ...nameFiles(record),
@@ -45,6 +62,18 @@ export function filesOf(record: SourceRecord): string[] {
     ...names.map(({ name }) => hintFile("name", plainName(name))),
     ...idAlone.map((id) => hintFile("id", plainId(id))),
   ]);
+}
+
+/** One record may end something while another has the person's name. The first is filed under that name too. */
+export function borrowedNames(person: Person): { file: string; key: string }[] {
+  return person.sources.flatMap(({ source, facts, pending }) => {
+    if (person.records.length < 2 || !endsSomething([...facts, ...pending])) return [];
+    const keys = person.records.filter((key) => key.startsWith(keyPrefix(source)));
+    const own = keys.length === 1 ? ofKind(facts, "name").map(({ name }) => plainName(name)) : [];
+    return namesOf(person)
+      .filter((name) => !own.includes(name))
+      .flatMap((name) => keys.map((key) => ({ file: hintFile("name", name), key })));
+  });
 }
 
 /** The files that list a person's possible look-alikes. Those with their local part come with the person. */
