@@ -86,6 +86,10 @@ describe("a leave by mailbox does not apply when", () => {
       [ANA],
       ["possible-leave"],
     ],
+    "a newcomer has had the holder's old login as a mailbox": [
+      [...renamed, entra(3, { login: MAILBOX, mail: ANA }), hrNoId(5, { login: ANA, ...left })],
+      [NEW],
+    ],
     "the leaver got it after the holder gave it up": [
       [byMailbox[0], mailboxChanges(2), hr(3, { login: MAILBOX, ...active }), hr(5, left)],
       [ANA],

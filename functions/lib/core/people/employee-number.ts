@@ -1,7 +1,7 @@
 import { type Fact, ofKind, recordKey } from "#core/facts/facts";
 import { groupBy, preferring, unique } from "#lib/general/collections";
 import { isDirectory } from "./directories.ts";
-import { join, type Linked } from "./linked.ts";
+import { Joining, type Linked } from "./linked.ts";
 import { shareSource } from "./same-login.ts";
 
 export const numberIn = (facts: Fact[]): string | undefined => ofKind(facts, "number").at(-1)?.number;
@@ -25,19 +25,15 @@ export function employeeNumber(linked: Linked[], hr: string | undefined): Linked
     .filter((same) => same.length === 1)
     .flat();
 
-  let people = linked;
+  const people = new Joining(linked);
   for (const { key, number } of preferring(unshared, [isDirectory])) {
-    const employeeKey = recordKey({ source: hr, id: number });
-    const person = people.find(({ keys }) => keys.includes(key));
-    const employee = people.find(({ keys }) => keys.includes(employeeKey));
+    const person = people.withRecord(key);
+    const employee = people.withRecord(recordKey({ source: hr, id: number }));
     if (!person || !employee) continue;
     if (person !== employee && shareSource(person.records, employee.records)) continue;
-    const named = namedByDirectory(person, employee);
-    people = join(people, person, employee).map((one) =>
-      one.keys.includes(key) ? { ...one, namedBy: named } : one,
-    );
+    people.join(person, employee, namedByDirectory(person, employee));
   }
-  return people;
+  return people.all;
 }
 
 function namedByDirectory(person: Linked, employee: Linked): Linked["namedBy"] {

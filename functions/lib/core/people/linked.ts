@@ -1,4 +1,5 @@
 import type { Fact } from "#core/facts/facts";
+import { unique } from "#lib/general/collections";
 import type { IdRecord } from "./spans.ts";
 
 /** All that the rules have linked to one person. */
@@ -19,14 +20,37 @@ export const linkedOf = (records: IdRecord[]): Linked => ({
   namedBy: records,
 });
 
-/** Makes two people one. The first keeps their login. */
-export function join(people: Linked[], first: Linked, second: Linked): Linked[] {
-  if (first === second) return people;
-  const both = {
-    records: [...first.records, ...second.records],
-    byLogin: [...first.byLogin, ...second.byLogin],
-    keys: [...first.keys, ...second.keys],
-    namedBy: first.namedBy,
-  };
-  return [...people.filter((person) => person !== first && person !== second), both];
+/** People by the keys of their records, while a rule joins some of them. */
+export class Joining {
+  private readonly people = new Set<Linked>();
+  private readonly byKey = new Map<string, Linked>();
+
+  constructor(people: Linked[]) {
+    for (const person of people) this.add(person);
+  }
+
+  get all(): Linked[] {
+    return [...this.people];
+  }
+
+  withRecord(key: string): Linked | undefined {
+    return this.byKey.get(key);
+  }
+
+  /** Makes two people one. Unless `namedBy` says otherwise, the first keeps their login. */
+  join(first: Linked, second: Linked, namedBy: IdRecord[] = first.namedBy): void {
+    const both = unique([first, second]);
+    for (const person of both) this.people.delete(person);
+    this.add({
+      records: both.flatMap(({ records }) => records),
+      byLogin: both.flatMap(({ byLogin }) => byLogin),
+      keys: both.flatMap(({ keys }) => keys),
+      namedBy,
+    });
+  }
+
+  private add(person: Linked): void {
+    this.people.add(person);
+    for (const key of person.keys) this.byKey.set(key, person);
+  }
 }

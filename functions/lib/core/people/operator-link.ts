@@ -1,5 +1,5 @@
 import { type FactOf, ofKind, recordKey, type SourceRecord } from "#core/facts/facts";
-import { join, type Linked } from "./linked.ts";
+import { Joining, type Linked } from "./linked.ts";
 
 /** The operator's link that holds for a record, unless it was undone. */
 export function linkOf({ facts }: Pick<SourceRecord, "facts">): FactOf<"link"> | undefined {
@@ -15,11 +15,10 @@ export function operatorLink(linked: Linked[], records: SourceRecord[]): Linked[
       return link ? [{ ...link, key: recordKey(record) }] : [];
     })
     .sort((a, b) => a.at - b.at);
-  let people = linked;
+  const people = new Joining(linked);
   for (const link of links) {
-    const person = people.find(({ keys }) => keys.includes(link.person));
-    const other = people.find(({ keys }) => keys.includes(link.key));
-    if (person && other) people = join(people, person, other);
+    const [person, other] = [people.withRecord(link.person), people.withRecord(link.key)];
+    if (person && other) people.join(person, other);
   }
-  return people;
+  return people.all;
 }

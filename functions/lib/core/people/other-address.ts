@@ -45,12 +45,13 @@ interface Route {
 
 function byAddress(owners: Owned[]): Route[] {
   if (unique(owners.map(({ person }) => person)).length < 2) return [];
+  const arrivals = owners.filter(({ kind, person }) => kind === "mailbox" || hasArrived(person, Infinity));
   return owners.flatMap((named) =>
     owners
       .filter((theirs) => mayBeOnePerson(named, theirs))
       .flatMap((theirs) =>
         removalsNaming(named, theirs.person).flatMap((removal) =>
-          routeTo(theirs.person, removal, named.address, certainty(removal, named, theirs, owners)),
+          routeTo(theirs.person, removal, named.address, certainty(removal, named, theirs, arrivals)),
         ),
       ),
   );
@@ -72,22 +73,23 @@ const mayBeOnePerson = ({ person, source }: Owned, { person: other }: Owned): bo
   person !== other &&
   person.sources.every((view) => view.source === source || !view.id || !viewIn(other, view.source)?.id);
 
-/** When third people took the login, after one of the two gave it up. */
-function takeovers(named: Owned, theirs: Owned, owners: Owned[]): number[] {
+/** When third people had the address, after one of the two gave it up. A mailbox that was shared all along is not taken. */
+function takeovers(named: Owned, theirs: Owned, arrivals: Owned[]): number[] {
   const givenUp = Math.min(named.until, theirs.until);
-  return owners
+  return arrivals
     .filter(({ person }) => person !== named.person && person !== theirs.person)
-    .filter(({ kind, until }) => kind === "login" && (until > givenUp || until === Infinity))
-    .filter(({ person }) => hasArrived(person, Infinity))
+    .filter(({ kind, from, until }) =>
+      kind === "mailbox" ? from >= theirs.until : until > givenUp || until === Infinity,
+    )
     .map(({ from }) => from);
 }
 
 type Certainty = "certain" | "doubtful" | "none";
 
 /** `named` is the address in the record that the removal names, and `theirs` the same address of another person. */
-function certainty({ at }: Removal, named: Owned, theirs: Owned, owners: Owned[]): Certainty {
+function certainty({ at }: Removal, named: Owned, theirs: Owned, arrivals: Owned[]): Certainty {
   // Whoever takes the address after a removal does not undo it.
-  const taken = takeovers(named, theirs, owners);
+  const taken = takeovers(named, theirs, arrivals);
   if (taken.some((from) => from <= at)) return "none";
   if (named.kind === "mailbox" || theirs.kind === "mailbox")
     return byMailbox(at, named, theirs, taken.length > 0);
@@ -141,7 +143,7 @@ function byNumber(people: Person[], hr: string | undefined): Route[] {
 export const numbersOf = ({ sources }: Person): string[] =>
   unique(sources.flatMap(({ facts }) => numberIn(facts) ?? []));
 
-/** A source that has a record of the person could have named that. One that it made later ends the removal. */
+/** A source that has a record of the person could have named that. */
 function routeTo(to: Person, removal: Removal, via: string, certainty: Certainty): Route[] {
   const own = viewIn(to, removal.view.source);
   if (certainty === "none" || (own && supersedes(own, removal))) return [];
