@@ -56,9 +56,7 @@ function absences({ sources }: Person, time: number): Departure[] {
   return sources.flatMap(({ source, facts }) => {
     const known = facts.filter(({ at }) => at <= time);
     const listings = known.filter(({ kind }) => kind !== "absent");
-    const first = ofKind(known, "absent").find((absence) =>
-      isAbsent({ facts: [...listings, absence], pending: [] }),
-    );
+    const first = ofKind(known, "absent").find((absence) => isAbsent({ facts: [...listings, absence] }));
     if (!first) return [];
     return { reason: `no longer listed by ${source}`, at: first.at, receivedAt: first.receivedAt };
   });

@@ -131,7 +131,7 @@ function datedLeave(state: State, at: number): number | undefined {
 }
 
 /** A complete roster or a directory has missed the record, and its source has said nothing since. */
-export function isAbsent({ facts }: Timeline): boolean {
+export function isAbsent({ facts }: Pick<Timeline, "facts">): boolean {
   const absence = ofKind(facts, "absent").at(-1);
   return absence !== undefined && facts.every((fact) => fact.at <= absence.at || fact.kind === "link");
 }
