@@ -48,6 +48,8 @@ export async function employees(rig: Rig): Promise<Figure[]> {
     sources: { hr: { format: "records", fields: FIELDS } },
     expect: { everyoneIn: "hr" },
   }));
+  // A simulator starts with this account made by hand, which is a finding of its own.
+  for (const cluster of Object.values(rig.sandbox.clusters)) cluster.remove("snmp");
   const everyone = workforce(EMPLOYEES * 1.05);
   const [staff, leavers] = [everyone.slice(0, EMPLOYEES), everyone.slice(EMPLOYEES)];
   const holders = staff.slice(0, HOLDERS + 1);

@@ -1,6 +1,6 @@
 // npm run bench [-- PART... --write]. docs/performance.md has the method, and --write puts the figures there.
 import { readFileSync, writeFileSync } from "node:fs";
-import { cpus } from "node:os";
+import { cpus, loadavg } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { progress } from "#cli/terminal/output";
@@ -38,13 +38,13 @@ const parts = (positionals.length > 0 ? positionals : Object.keys(USUAL)).map((n
   return { name, measure };
 });
 
-const machine = `Measured with ${cpus().length} cores (${cpus()[0]?.model.trim()}) on Node ${process.versions.node}.`;
+const machine = `${cpus().length} cores (${cpus()[0]?.model.trim()}), Node ${process.versions.node}, load average ${loadavg()[0]?.toFixed(1)} before the run.`;
 console.log(machine);
 for (const { name, measure } of parts) {
   progress(`Measuring ${name}…`);
   const began = performance.now();
   const table = tableOf(await Rig.run(measure));
   console.log(`\n${name}, in ${time(performance.now() - began)}\n\n${table}`);
-  if (!values.write) continue;
-  writeFileSync(PAGE, withSection(withSection(readFileSync(PAGE, "utf8"), name, table), "machine", machine));
+  if (values.write)
+    writeFileSync(PAGE, withSection(readFileSync(PAGE, "utf8"), name, `${table}\n\n${machine}`));
 }
