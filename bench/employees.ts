@@ -48,7 +48,7 @@ export async function employees(rig: Rig): Promise<Figure[]> {
     sources: { hr: { format: "records", fields: FIELDS } },
     expect: { everyoneIn: "hr" },
   }));
-  // A simulator starts with this account made by hand, which is a finding of its own.
+  // A simulator starts with this account, which is not ours and so is a finding of its own.
   for (const cluster of Object.values(rig.sandbox.clusters)) cluster.remove("snmp");
   const everyone = workforce(EMPLOYEES * 1.05);
   const [staff, leavers] = [everyone.slice(0, EMPLOYEES), everyone.slice(EMPLOYEES)];
