@@ -38,7 +38,9 @@ function install() {
   mkdirSync(installed, { recursive: true });
   const tarball = readJson(project, "package.json").dependencies["element-access"].replace("file:", "");
   execFileSync("tar", ["xzf", join(project, tarball), "--strip-components=1", "-C", installed]);
-  for (const name of Object.keys(readJson(installed, "package.json").dependencies)) {
+  const { dependencies, peerDependencies } = readJson(installed, "package.json");
+  expect(readJson(project, "package.json").dependencies).toMatchObject(peerDependencies);
+  for (const name of Object.keys({ ...dependencies, ...peerDependencies })) {
     mkdirSync(dirname(join(project, "node_modules", name)), { recursive: true });
     symlinkSync(resolve("node_modules", name), join(project, "node_modules", name));
   }
@@ -54,7 +56,7 @@ test("a new project synthesizes from the package that it carries", () => {
   const { status, stderr } = synth(project, "-c", "env=dev");
   expect(status, stderr).toBe(0);
   const { Resources } = readJson(project, "cdk.out/element-access-dev.template.json");
-  expect(Object.values(Resources).filter(({ Type }) => Type === "AWS::Lambda::Function")).toHaveLength(5);
+  expect(Object.values(Resources).filter(({ Type }) => Type === "AWS::Lambda::Function")).toHaveLength(6);
   expect(readJson(project, "package.json").name).toBe("storage-access");
 });
 
