@@ -53,10 +53,7 @@ export const functionPermissions = (
     allow.draining("events-dlq", "work-dlq.fifo"),
     allow.sending(...WORK_QUEUES, "events"),
     allow.table(["BatchGetItem", "GetItem", "Query", "Scan"]),
-    allow.table(
-      ["PutItem"],
-      ["watch", "finding", "lease#*", "closed", "state", "heard", "audit", ...INDEXES],
-    ),
+    allow.table(["PutItem"], ["watch", "finding", "lease#*", "closed", "state", "heard", "audit"]),
     allow.table(["UpdateItem"], INDEXES),
     allow.table(["DeleteItem"], ["watch", "finding", "rotation", "lease#*"]),
     allow.listingSecrets(),
