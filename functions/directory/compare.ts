@@ -67,7 +67,7 @@ function compareOne(seen: Seen, subject: Subject, emptied: Set<Roll>): Compariso
   const all = subject.user
     ? [...profile(subject, changes, isNews), ...changes]
     : [...changes, ...absence(seen, subject, changes)];
-  const due = all.filter(({ concerns }) => !subject.recent.some(concerns));
+  const due = withoutThoseWaiting(all, subject);
   return {
     subject,
     statements: due.map(statementOf),
@@ -75,6 +75,16 @@ function compareOne(seen: Seen, subject: Subject, emptied: Set<Roll>): Compariso
     missingFrom: due.flatMap(({ restsOn }) => restsOn ?? []),
   };
 }
+
+/** While a loss of access waits, so does any gain: the user may be one whom the directory has shut out. */
+function withoutThoseWaiting(differences: Difference[], { recent }: Subject): Difference[] {
+  const contradicted = differences.filter(({ concerns }) => recent.some(concerns));
+  const lossWaits = contradicted.some(({ says }) => takesAccess(says));
+  return differences.filter((one) => !contradicted.includes(one) && !(lossWaits && givesAccess(one.says)));
+}
+
+const givesAccess = ({ status, membership }: Partial<Statement>): boolean =>
+  status === "active" || membership?.member === true;
 
 const takesAccess = ({ status, membership, absent }: Partial<Statement>): boolean =>
   status === "left" || status === "suspended" || membership?.member === false || absent === true;

@@ -48,13 +48,13 @@ export async function readDirectory(directory: Directory, task: Task): Promise<O
 
   const listed = await readGroups(config, directory, { ...task, bindings: memory.bindings });
   const members = listed.flatMap((group) => group.members ?? []);
-  const { sought, followed } = await peopleToSeek({ ...task, table });
+  const { sought, followed } = await peopleToSeek({ ...task, table }, members);
   const { found, notFound, unknown, problems: failures } = await lookUp(directory, source, sought, members);
   const users = new Map([...found, ...members].map((user) => [user.id, withoutOverruledDn(config, user)]));
 
   // Loaded last, so that events that came during the read are known.
   const ids = [...users.keys(), ...notFound];
-  const names = [...users.values()].flatMap(({ profile }) => profile.login ?? []);
+  const names = loginsOf([...users.values()]);
   const records = ids.map((id) => recordKey({ source, id }));
   const people = await loadPeople(table, config, { names, records }, Date.now());
   const timing = { source, at, caughtUp: new Map(memory.caughtUp) };
@@ -90,6 +90,8 @@ export async function readDirectory(directory: Directory, task: Task): Promise<O
   };
 }
 
+const loginsOf = (users: User[]): string[] => users.flatMap(({ profile }) => profile.login ?? []);
+
 const rollOf = ({ binding, members }: GroupRead): Roll[] =>
   binding && members ? [{ binding, members: new Set(members.map(({ id }) => id)) }] : [];
 
@@ -98,23 +100,26 @@ const withoutOverruledDn = ({ ldap }: Config, user: User): User =>
   ldap?.dn ? { ...user, profile: { ...user.profile, dn: undefined } } : user;
 
 /**
- * The holders, and the people whose roles only a directory keeps from them. Those are on no other list, so
- * their return would never be seen.
+ * The holders, and two kinds of people who are on no other list: those whose roles only a directory keeps from
+ * them, whose return would never be seen, and those who would be holders if a login fell back to them.
  */
-async function peopleToSeek(task: Task): Promise<{ sought: Person[]; followed: string[] }> {
+async function peopleToSeek(task: Task, members: User[]): Promise<{ sought: Person[]; followed: string[] }> {
   const { config, table, source, memory } = task;
   const [ledger, watching] = await Promise.all([readLedger(table), watched(table)]);
   const owners = ledger.map(({ holding }) => holding.person);
   const remembered = memory.followed.map((id) => recordKey({ source, id }));
-  const seeds = { names: watching.map(({ sk }) => sk), records: [...owners, ...remembered] };
-  const people = await loadPeople(table, config, seeds, Date.now());
+  const names = [...watching.map(({ sk }) => sk), ...loginsOf(members)];
+  const people = await loadPeople(table, config, { names, records: [...owners, ...remembered] }, Date.now());
 
   const followed = behind(people, remembered).filter((person) => roleMatches(config, person).length > 0);
   const hasLeftElsewhere = ({ sources }: Person): boolean =>
     sources.some((view) => !isDirectory(view) && view.standing.block?.reason === "left");
+  const lacksOnlyLogin = (person: Person): boolean =>
+    !person.holdsLogin && !person.block && !person.absent && roleMatches(config, person).length > 0;
   const sought = new Set([
     ...behind(people, owners),
     ...people.all.filter((person) => needsWatch(config, person)),
+    ...people.all.filter((person) => idIn(source, person) !== undefined && lacksOnlyLogin(person)),
     ...followed.filter((person) => !hasLeftElsewhere(person)),
   ]);
   return { sought: [...sought], followed: followed.flatMap((person) => idIn(source, person) ?? []) };

@@ -187,6 +187,34 @@ describe("beside events", () => {
     expect((await readAndSweep("okta")).waiting.sort()).toEqual(loginsOf([leaves, removed, added]));
     expect(holders()).toEqual([added.login]);
   });
+
+  test("a deactivated user gains no role while their deactivation waits for a later read", async () => {
+    const [user] = staff(1);
+    const earlier = new Date(Date.now() - 3_600_000).toISOString();
+    await stack.send(
+      { ...oktaEvent("user.lifecycle.deactivate", user), published: earlier },
+      oktaEvent("user.lifecycle.reactivate", user),
+    );
+    await put("okta", [{ ...user, status: "left" }]);
+    expect((await readAndSweep("okta")).waiting).toEqual([user.login]);
+    expect(holders()).toEqual([]);
+  });
+
+  test("a deleted user does not get a login back when its next owner leaves", async () => {
+    const [deleted, { id }] = staff(2);
+    const next = { id, login: deleted.login, groups: [ADMINS], status: "left" };
+    const hoursAgo = (hours) => new Date(Date.now() - hours * 3_600_000).toISOString();
+    const group = standIn("okta").group(ADMINS);
+    await stack.send(
+      { ...oktaEvent("group.user_membership.add", deleted, group), published: hoursAgo(2) },
+      { ...oktaEvent("user.lifecycle.activate", next), published: hoursAgo(1) },
+    );
+    await stack.sweep();
+    expect(holders()).toEqual([]);
+    await put("okta", [next]);
+    await readAndSweep("okta");
+    expect(holders()).toEqual([]);
+  });
 });
 
 describe("a read that goes wrong removes nobody", () => {

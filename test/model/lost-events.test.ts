@@ -11,6 +11,7 @@ const seeds = Array.from({ length: last - first + 1 }, (_, n) => first + n);
 
 const ROUNDS = 3;
 const HOUR = 3_600_000;
+const LAG = 120_000;
 const ACCESS = { admins: ["administrator"], viewers: ["read", "reporting"] };
 const GROUPS = Object.keys(ACCESS);
 const SOURCES = ["okta", "entra", "identity-center"];
@@ -110,13 +111,12 @@ async function nextInstant() {
 async function play({ sandbox }, histories, random, clock) {
   const events = [];
   for (const history of histories) {
-    history.wasHeard = false;
     for (let changes = random.below(5); changes > 0; changes--) {
       for (const said of history.change()) {
         if (history.source !== "okta" || random.chance(0.5)) continue;
-        history.wasHeard = true;
+        history.heardAt = await clock();
         events.push(
-          oktaEvent(sandbox.directories.okta, history.user ?? history.deleted, said, await clock()),
+          oktaEvent(sandbox.directories.okta, history.user ?? history.deleted, said, history.heardAt),
         );
       }
     }
@@ -166,8 +166,9 @@ test.concurrent.for(seeds)(
 
       // A read must not undo an event of the last minutes. It says whom it leaves for later, and only they may be wrong.
       const waiting = reports.flatMap((report) => report.waiting);
-      const mayWait = (history) =>
-        round > 0 && history.wasHeard && history.logins.some((one) => waiting.includes(one));
+      const lagsFrom = Math.min(...reports.map(({ at }) => at)) - LAG;
+      const mayWait = ({ heardAt = 0, logins }) =>
+        heardAt > lagsFrom && logins.some((one) => waiting.includes(one));
       const later = histories.filter(mayWait);
       histories = histories.filter((history) => !later.includes(history));
       expect(state(found), where).toEqual(state((one) => one.expected()));
