@@ -59,15 +59,17 @@ export async function headCount(rig: Rig): Promise<Figure[]> {
     event("joiner", person, [person % 1000 ? "staff" : "finance"]),
   );
   const load = await timed(() => rig.post(chunks(people, 100)).then(() => rig.sandbox.idle()));
+  const sweep = (): Promise<number> => timed(() => rig.sandbox.invoke("sweep", { command: "sweep" }));
+  const first = await sweep();
   const finance = { access: ["read" as const], when: [{ group: "finance" }] };
   await rig.sandbox.deploy((config) => ({ ...config, roles: { ...config.roles, finance } }));
-  const sweep = (): Promise<number> => timed(() => rig.sandbox.invoke("sweep", { command: "sweep" }));
   const changed = await sweep();
   await rig.sandbox.idle();
   const made = rig.cluster.usernames().filter((name) => name.startsWith("person")).length;
   if (made !== 100) throw new Error(`One sweep gave ${made} of 100 people their new role.`);
   return [
     { measure: "Loading 100,000 people, 100 to a message", result: time(load) },
+    { measure: "The first sweep, which also files every record", result: time(first) },
     { measure: "The sweep after a changed policy, among them", result: time(changed) },
     { measure: "The next sweep", result: time(await sweep()) },
   ];
