@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { CLUSTERS } from "./history.ts";
 import { eventsThatCount, needlessDoubts } from "./inexact.ts";
-import { accountsOn, lastStay } from "./model.ts";
+import { accountsOn, lastStay, namesOf } from "./model.ts";
 import { SERVICE_ACCOUNT } from "./world.ts";
 
 /** Every way in which the healed world differs from the model, each as a sentence. */
@@ -13,7 +13,7 @@ export async function problemsOf(world, sent, { edits, report, lockouts }) {
     ...lockouts,
     ...report.errors.map((error) => `the last sweep failed: ${error}`),
     ...CLUSTERS.flatMap((cluster) => [
-      ...wrongAccounts(world, round, edits, cluster),
+      ...wrongAccounts(world, round, edits, cluster, report.findings),
       ...wrongSecrets(world, edits, cluster),
     ]),
     ...sent.histories.flatMap((history) => needlessDoubts(history, report.findings)),
@@ -33,13 +33,25 @@ const withPassword = (world, edits, cluster) =>
 const nameOf = ({ username, authMethod }) =>
   authMethod === "Ldap" ? username.replace(/^LDAP:/, "").toLowerCase() : username;
 
-function* wrongAccounts(world, { histories }, edits, cluster) {
+/** An entry keeps its old access until the account that takes over exists, so while a finding says that it cannot. */
+function entriesThatWait(world, events, cluster, findings) {
+  const taken = findings.filter((one) => one.kind === "name-taken" && one.cluster === cluster);
+  return events
+    .flatMap(({ login }) => (login ? namesOf(world.policy, login) : []))
+    .filter(({ password }) => taken.some(({ username }) => username === password))
+    .flatMap(({ idp, ldap }) => [idp, ldap]);
+}
+
+function* wrongAccounts(world, { histories }, edits, cluster, findings) {
   const events = histories.flatMap((history) => history.events);
   const wanted = accountsOn(cluster, world.policy, events);
   const admins = ours(world, edits, cluster);
   const found = Object.fromEntries(admins.map((one) => [nameOf(one), one.access.sort()]));
   if (Object.keys(found).length < admins.length) yield `${cluster}: an LDAP entry was made twice`;
+  const waiting = entriesThatWait(world, events, cluster, findings);
   for (const username of Object.keys({ ...wanted, ...found })) {
+    const hasAllWanted = (wanted[username] ?? []).every((one) => found[username]?.includes(one));
+    if (waiting.includes(username) && hasAllWanted) continue;
     if (edits.isUnmanaged(cluster, username) || isDeepStrictEqual(found[username], wanted[username]))
       continue;
     yield `${cluster}: ${username} has ${found[username] ?? "no account"}, not ${wanted[username] ?? "no account"}`;
