@@ -1,4 +1,5 @@
 import { type Finding, isHeld } from "#core/access/findings";
+import { isHeldUnder } from "#core/access/guard";
 import { policyDigest } from "#core/access/policy";
 import { mapLimited } from "#lib/general/collections";
 import type { RequestTo } from "#lib/lambda/requests";
@@ -12,9 +13,16 @@ export async function approve(
   { table, queues }: QueueingServices,
   { cluster, by }: RequestTo<"approve">,
 ): Promise<Finding[]> {
-  const holds = (await readFindings(table)).filter(
+  const held = (await readFindings(table)).filter(
     (one) => isHeld(one) && (cluster ?? one.cluster) === one.cluster,
   );
+  const policy = policyDigest(config);
+  const holds = held.filter((hold) => isHeldUnder(policy, hold));
+  if (held.length > 0 && holds.length === 0) {
+    throw new Error(
+      "The policy has changed since these removals were held, so none was released. Run `sweep` while their cluster answers, and approve what it holds then.",
+    );
+  }
   const cause = causeNow("approve", by);
   await mapLimited(holds, 16, async (hold) => {
     await audit(table, {
@@ -27,7 +35,7 @@ export async function approve(
     });
     await writeFinding(table, { ...hold, approved: true });
   });
-  const order = { kind: "withdraw", policy: policyDigest(config) } as const;
+  const order = { kind: "withdraw", policy } as const;
   await queues.sendWork(
     holds.map(({ cluster = "", username = "" }) => ({ cluster, username, cause, order, urgent: true })),
   );

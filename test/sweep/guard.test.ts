@@ -23,6 +23,17 @@ function plan(edit) {
   return stack.cli(["plan", "--json", "--config", stack.file("changed.yaml", JSON.stringify(config))]);
 }
 
+function loadComplete(people) {
+  const rows = people.map(({ id, email }) => ({ id, email, groups: "storage-admins" }));
+  return stack.cli([
+    "roster",
+    stack.file("staff.json", JSON.stringify(rows)),
+    "--source",
+    "hr",
+    "--complete",
+  ]);
+}
+
 afterEach(async () => {
   await stack.send(staff.map((person) => leaver(person, 20)));
   staff = [];
@@ -66,6 +77,28 @@ test("approve releases what is held, and the audit trail says so", async () => {
   ]);
 });
 
+const narrow = ({ roles }) => Object.assign(roles.admin, { access: ["read"] });
+
+test("an approval does not release what a later policy takes from the same accounts", async () => {
+  const people = await hire(4);
+  await stack.deploy(narrow);
+  await stack.sweep();
+  expect((await stack.cli(["approve", "--json"])).json.released).toHaveLength(4);
+  expect(stack.access(people[0])).toEqual(["read"]);
+  await stack.deploy(mistype);
+  expect([(await stack.sweep()).held, present(people)]).toEqual([4, 4]);
+});
+
+test("approve refuses holds that were made under another policy", async () => {
+  const people = await hire(4);
+  await stack.deploy(narrow);
+  await stack.sweep();
+  await stack.deploy(mistype);
+  const { code, stderr } = await stack.cli(["approve"]);
+  expect([code, present(people)]).toEqual([1, 4]);
+  expect(stderr).toContain("The policy has changed since");
+});
+
 test.each([
   ["no more than 3 accounts", 3, 0],
   ["no more than 20% of a cluster's", 4, 16],
@@ -79,20 +112,22 @@ test.each([
 test("a complete roster that lacks half the people is held, and one that lacks one person is not", async () => {
   const people = await hire(8);
   const load = async (listed) => {
-    const rows = listed.map(({ id, email }) => ({ id, email, groups: "storage-admins" }));
-    await stack.cli([
-      "roster",
-      stack.file("staff.json", JSON.stringify(rows)),
-      "--source",
-      "hr",
-      "--complete",
-    ]);
+    await loadComplete(listed);
     return [(await stack.sweep()).held, present(people)];
   };
   expect(await load(people.slice(4))).toEqual([4, 8]);
   expect(await load(people.slice(1))).toEqual([1, 8]);
   expect(await load(people)).toEqual([0, 8]);
   expect(await load(people.slice(1))).toEqual([0, 7]);
+});
+
+test("an approved change of policy does not release a roster's removal of the same people", async () => {
+  const people = await hire(5);
+  await stack.deploy(narrow);
+  await stack.sweep();
+  await stack.cli(["approve"]);
+  await loadComplete(people.slice(4));
+  expect([(await stack.sweep()).held, present(people)]).toEqual([4, 5]);
 });
 
 test("a retired cluster loses our accounts and their secrets, and no others", async () => {

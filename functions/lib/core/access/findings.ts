@@ -33,8 +33,10 @@ export interface Finding {
   /** The person whom it is about. */
   login?: string;
   detail: string;
-  /** What tells this doubt from another of its kind about the same person. */
+  /** What tells this doubt or held removal from another of its kind about the same person. */
   evidence?: string;
+  /** On a held removal: the digest of the policy under which it was held. */
+  policy?: string;
   /** On a held removal: `approve` has released it. */
   approved?: true;
 }
