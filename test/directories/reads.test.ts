@@ -84,8 +84,7 @@ describe("with no event sent", () => {
         { ...renamed, login: `new.${renamed.login}` },
       ];
       await put(source, changed);
-      if (n === 0)
-        expect(await preview()).toEqual([...each("add", [changed[4]]), ...each("remove", teams[n].slice(1))]);
+      expect(await preview()).toEqual([...each("add", [changed[4]]), ...each("remove", teams[n].slice(1))]);
       expect(await readAndSweep(source)).toMatchObject({ problems: [], waiting: [] });
       teams[n] = [stays, changed[4]];
       expect(holders()).toEqual(loginsOf(teams.flat()));
