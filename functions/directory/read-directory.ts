@@ -1,4 +1,4 @@
-import { needsWatch, roleMatches } from "#core/access/policy";
+import { lacksOnlyLogin, needsWatch, roleMatches } from "#core/access/policy";
 import type { Config } from "#core/environment/config";
 import type { DirectoryName } from "#core/environment/directory-keys";
 import { recordKey } from "#core/facts/facts";
@@ -114,12 +114,10 @@ async function peopleToSeek(task: Task, members: User[]): Promise<{ sought: Pers
   const followed = behind(people, remembered).filter((person) => roleMatches(config, person).length > 0);
   const hasLeftElsewhere = ({ sources }: Person): boolean =>
     sources.some((view) => !isDirectory(view) && view.standing.block?.reason === "left");
-  const lacksOnlyLogin = (person: Person): boolean =>
-    !person.holdsLogin && !person.block && !person.absent && roleMatches(config, person).length > 0;
   const sought = new Set([
     ...behind(people, owners),
     ...people.all.filter((person) => needsWatch(config, person)),
-    ...people.all.filter((person) => idIn(source, person) !== undefined && lacksOnlyLogin(person)),
+    ...people.all.filter((person) => idIn(source, person) !== undefined && lacksOnlyLogin(config, person)),
     ...followed.filter((person) => !hasLeftElsewhere(person)),
   ]);
   return { sought: [...sought], followed: followed.flatMap((person) => idIn(source, person) ?? []) };

@@ -93,8 +93,14 @@ export function roleMatches(config: Config, person: Person): RoleMatch[] {
   );
 }
 
+const mayHaveAccess = (person: Person): boolean => !person.block && !person.absent;
+
 export const eligible = (person: Person): boolean =>
-  person.login !== undefined && person.holdsLogin && !person.block && !person.absent;
+  person.login !== undefined && person.holdsLogin && mayHaveAccess(person);
+
+/** Whether a person would have a role if they held their login. */
+export const lacksOnlyLogin = (config: Config, person: Person): boolean =>
+  !person.holdsLogin && mayHaveAccess(person) && roleMatches(config, person).length > 0;
 
 /** The roles that give a person access to a cluster now. */
 export const rolesOn = (config: Config, person: Person, cluster: string): RoleMatch[] =>
