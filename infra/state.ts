@@ -17,7 +17,7 @@ import {
   WORK_QUEUES,
 } from "#core/environment/names";
 import { queueArn, tableArn } from "./arns.ts";
-import { type ByFunction, FUNCTIONS, forEachFunction } from "./function-settings.ts";
+import { FUNCTION_NAMES, FUNCTIONS } from "./function-settings.ts";
 
 export type Queues = Record<QueueName, Queue>;
 
@@ -32,7 +32,7 @@ export class State extends Construct {
   readonly key: Key;
   readonly bucket: Bucket;
   readonly queues: Queues;
-  readonly logs: ByFunction<LogGroup>;
+  readonly logs: Record<FunctionName, LogGroup>;
 
   constructor(scope: Construct, id: string, config: Config) {
     super(scope, id);
@@ -59,16 +59,22 @@ export class State extends Construct {
     });
 
     this.queues = addQueues(this, config);
-    this.logs = forEachFunction(
-      config,
-      (name) =>
-        new LogGroup(this, `${name}-logs`, {
-          logGroupName: `/aws/lambda/${resourceName(config, name)}`,
-          retention: config.logRetentionDays,
-          removalPolicy: RETAINED,
-        }),
-    );
+    this.logs = addLogGroups(this, config);
   }
+}
+
+/**
+ * One for every function, also for one that this environment does not deploy. A group that left the stack would
+ * be retained, and its name would then make the deploy that brings the function back fail.
+ */
+function addLogGroups(scope: Construct, config: Config): State["logs"] {
+  const logGroup = (name: FunctionName): LogGroup =>
+    new LogGroup(scope, `${name}-logs`, {
+      logGroupName: `/aws/lambda/${resourceName(config, name)}`,
+      retention: config.logRetentionDays,
+      removalPolicy: RETAINED,
+    });
+  return Object.fromEntries(FUNCTION_NAMES.map((name) => [name, logGroup(name)])) as State["logs"];
 }
 
 function addTable(scope: Construct, config: Config): void {

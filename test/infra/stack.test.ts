@@ -62,6 +62,7 @@ describe("stateful resources", () => {
       "AccessStateKeyAD1D8D0E",
       "AccessStateTable01E37014",
       "AccessStatebannerlogs17C9CEA5",
+      "AccessStatedirectorylogs81D04419",
       "AccessStateeventsC0E652E6",
       "AccessStateeventsdlq487C23D2",
       "AccessStateintakelogs1F171586",
