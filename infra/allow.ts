@@ -112,6 +112,10 @@ export class Allow {
 const WILDCARD_REASONS: [RegExp, string][] = [
   [/:secret:element-access\//, "Secrets are made at run time, one for each account, under this prefix."],
   [/:identitystore::/, "Any user or group of the one identity store may come to hold a role."],
+  [
+    /:kms:\*:\*:key\//,
+    "The identity store's key is not ours to name. Conditions limit its use to that store.",
+  ],
   [/:log-group:/, "Lambda names the streams within the function's own log group."],
   [/^\*$/, "ListSecrets, and the calls by which Lambda joins a VPC, are granted only on all resources."],
 ];

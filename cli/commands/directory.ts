@@ -7,7 +7,7 @@ import { changesText } from "../deployment/changes.ts";
 import { Deployment, operatorName } from "../deployment/deployment.ts";
 import { previewChanges } from "../deployment/preview.ts";
 import { untilStored } from "../deployment/until-stored.ts";
-import { checkText, connectText, readText } from "../terminal/directory-reports.ts";
+import { checkText, connectText, syncText } from "../terminal/directory-reports.ts";
 import { paragraphs, print, when, working } from "../terminal/output.ts";
 
 interface SyncOptions extends Options {
@@ -19,7 +19,7 @@ export function register(program: Command): void {
   const directory = commandGroup(
     program,
     "directory",
-    "Connect, check and read Okta, Entra or IAM Identity Center.",
+    "Connect, check and sync Okta, Entra or IAM Identity Center.",
     "directory sync --env dev",
   );
   command(
@@ -34,7 +34,7 @@ export function register(program: Command): void {
     "Test the sign-in and each permission, and list the groups. Changes nothing.",
     "directory check okta --env dev",
   ).action(check);
-  command(directory, "sync [name]", "Read one directory now, or all of them.", "directory sync --env dev")
+  command(directory, "sync [name]", "Sync one directory now, or all of them.", "directory sync --env dev")
     .option("--dry-run", "show the accounts that would change, and change nothing")
     .option("--rebind", "let each role's group name stand for the group that has it now")
     .action(sync);
@@ -43,7 +43,7 @@ export function register(program: Command): void {
 function sourcesOf(config: Config): DirectoryName[] {
   const sources = directoryNames(config);
   if (sources.length > 0) return sources;
-  throw new UsageError(`${config.name} reads no directory. Add one under \`directories\`, and deploy.`);
+  throw new UsageError(`${config.name} syncs no directory. Add one under \`directories\`, and deploy.`);
 }
 
 function sourceCalled(config: Config, name: string): DirectoryName {
@@ -96,7 +96,7 @@ async function sync(name: string | undefined, options: SyncOptions): Promise<voi
     complete: report.problems.length === 0,
     differences: statements.length,
   }));
-  const texts = reports.map(readText);
+  const texts = reports.map(syncText);
   if (reads.some(({ complete }) => !complete)) process.exitCode = 1;
   if (dryRun) {
     const changes = await working("Comparing with the clusters", previewChanges(deployment, statements));

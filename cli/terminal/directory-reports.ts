@@ -16,9 +16,23 @@ function someOf(logins: string[]): string {
 
 function groupsTable(groups: GroupReport[]): string | false {
   const size = ({ members, problem }: GroupReport): string | number =>
-    members ?? (problem ? "not read" : "no such group here");
+    members ?? (problem ? "not synced" : "no such group here");
   const rows = groups.map((one) => [one.group, one.id, size(one)]);
   return rows.length > 0 && table(["GROUP", "ID", "MEMBERS"], rows);
+}
+
+const NARROW_ACCESS: Record<DirectoryName, string> = {
+  okta: "the app's admin role is too narrow: Okta hides the groups outside it without an error",
+  entra: "the app is registered in another tenant",
+  "identity-center": "the identity provider does not provision it to this identity store",
+};
+
+function missingGroupsText(source: DirectoryName, groups: GroupReport[]): string | false {
+  const missing = groups.filter(({ id, problem }) => !id && !problem).map(({ group }) => group);
+  return (
+    missing.length > 0 &&
+    `${source} does not show ${someOf(missing)}. That is expected for a group of another source. Otherwise the name is misspelled, or ${NARROW_ACCESS[source]}.`
+  );
 }
 
 export function connectText(source: DirectoryName, key: DirectoryReplies["connect"], next: string): string {
@@ -53,6 +67,7 @@ export function checkText({ source, checks, groups, doubts, keys }: CheckReport)
       ),
     ),
     groupsTable(groups),
+    missingGroupsText(source, groups),
     lines(doubts.map((doubt) => urgent(plain(doubt)))),
     lines([
       inUse && `The key ${inUse.keyId} signs in.${expiry ? ` It expires on ${date(expiry)}.` : ""}`,
@@ -64,7 +79,7 @@ export function checkText({ source, checks, groups, doubts, keys }: CheckReport)
   );
 }
 
-export function readText({
+export function syncText({
   source,
   users,
   statements,
@@ -72,6 +87,7 @@ export function readText({
   problems,
   doubts,
   unknown,
+  unusableUsers = [],
   waiting,
 }: ReadReport): string {
   const differing = new Set(statements.map(({ id }) => id)).size;
@@ -79,13 +95,16 @@ export function readText({
   return paragraphs(
     problems.length === 0
       ? `${source}: ${found}`
-      : urgent(`${source}: the read is not complete. ${users > 0 ? found : ""}`.trim()),
+      : urgent(`${source}: the sync is not complete. ${users > 0 ? found : ""}`.trim()),
     groupsTable(groups),
     lines([
       ...[...problems, ...doubts].map((text) => urgent(plain(text))),
+      ...unusableUsers.map(({ id, login, reason }) =>
+        urgent(plain(`Skipped ${login ?? id}, whose access stays as it is. ${reason}`)),
+      ),
       unknown.length > 0 &&
-        `${source} does not know these holders, so it would not show them leaving: ${someOf(unknown)}`,
-      waiting.length > 0 && `A recent event says otherwise, so a later read decides for: ${someOf(waiting)}`,
+        `${source} does not know these people with access, so it would not show them leaving: ${someOf(unknown)}`,
+      waiting.length > 0 && `A recent event says otherwise, so a later sync decides for: ${someOf(waiting)}`,
     ]),
   );
 }

@@ -1,10 +1,10 @@
 import { type DirectoryName, needsKey } from "#core/environment/directory-keys";
-import type { Directory } from "#lib/directories/directory";
+import { type Directory, unusableAmong } from "#lib/directories/directory";
 import { publicHalf } from "#lib/directories/key-pair";
 import { messageOf } from "#lib/general/error-message";
 import type { CheckReport } from "#lib/lambda/directory-requests";
 import { readDirectoryState } from "#lib/stores/directory-state";
-import { groupReport, readGroups } from "./read-groups.ts";
+import { fetchGroups, groupReport } from "./fetch-groups.ts";
 import type { DirectoryServices } from "./sync-directory.ts";
 
 type Check = CheckReport["checks"][number];
@@ -19,7 +19,7 @@ const attempt = (what: string, work: Promise<unknown>): Promise<Check> =>
     (error) => ({ what, ok: false, detail: messageOf(error) }),
   );
 
-/** Makes each kind of call that a read makes, and changes nothing. */
+/** Makes each kind of call that a sync makes, and changes nothing. */
 export async function checkDirectory(
   { config, table, keys, open, deadline }: DirectoryServices,
   source: DirectoryName,
@@ -33,8 +33,9 @@ export async function checkDirectory(
 
   const directory = await opening;
   const bindings = (await readDirectoryState(table, source))?.data.bindings ?? [];
-  const groups = await readGroups(config, directory, { source, bindings });
-  const [member] = groups.flatMap(({ members }) => members ?? []);
+  const groups = await fetchGroups(config, directory, { source, bindings });
+  const members = groups.flatMap((group) => group.members ?? []);
+  const [member] = members;
   const problem = groups.find((group) => group.problem)?.problem;
   const checks = [
     // With no key there is no sign-in to test, only the calls themselves.
@@ -43,6 +44,11 @@ export async function checkDirectory(
     { what: "list members", ok: problem === undefined, detail: problem },
     await attempt("find users", directory.usersCalled(NOBODY)),
     ...(member ? [await attempt("read a member and their groups", readMember(directory, member.id))] : []),
+    ...unusableAmong(members).map(({ id, login, reason }) => ({
+      what: `read the member ${login ?? id}`,
+      ok: false,
+      detail: reason,
+    })),
   ];
   const doubts = groups.flatMap(({ doubt }) => doubt?.detail ?? []);
   return { source, checks, groups: groups.map(groupReport), doubts, keys: keysWith(directory.keyId) };

@@ -1,4 +1,4 @@
-// Turns what a read saw into the statements that we lack. Pure: no I/O and no clock.
+// Turns what a sync saw into the statements that we lack. Pure: no I/O and no clock.
 import type { DirectoryName } from "#core/environment/directory-keys";
 import { type Fact, groupKey } from "#core/facts/facts";
 import { isAbsent } from "#core/facts/standing";
@@ -10,17 +10,17 @@ import { stated } from "#lib/sources/reader";
 import type { Binding } from "#lib/stores/directory-state";
 import { isKnown, type Subject } from "./subject.ts";
 
-/** A group whose list was read to its end. */
-export interface Roll {
+/** The whole list of a group's members, by id. */
+export interface GroupMembers {
   binding: Binding;
   members: Set<string>;
 }
 
 export interface Seen {
   source: DirectoryName;
-  /** When the read began. */
+  /** When the sync began. */
   at: number;
-  rolls: Roll[];
+  lists: GroupMembers[];
   /** Nothing failed, so a user who is not found is really gone. */
   complete: boolean;
 }
@@ -28,28 +28,28 @@ export interface Seen {
 export interface Comparison {
   subject: Subject;
   statements: Statement[];
-  /** A difference was left for a later read, because a recent event says otherwise. */
+  /** A difference was left for a later sync, because a recent event says otherwise. */
   waits: boolean;
   /** The groups from which only their list says that this user, who still exists, is missing. */
-  missingFrom: Roll[];
+  missingFrom: GroupMembers[];
 }
 
 interface Difference {
   says: Partial<Statement>;
   /** Whether an event is about the same thing. */
   concerns(event: Fact): boolean;
-  /** The roll whose silence it rests on. */
-  restsOn?: Roll;
+  /** The list whose silence it rests on. */
+  restsOn?: GroupMembers;
 }
 
 export function compare(seen: Seen, subjects: Subject[]): Comparison[] {
-  const isEmptied = (roll: Roll): boolean =>
-    roll.members.size === 0 && subjects.filter((one) => heldGroups(one, roll).length > 0).length > 1;
-  const emptied = new Set(seen.rolls.filter(isEmptied));
+  const isEmptied = (list: GroupMembers): boolean =>
+    list.members.size === 0 && subjects.filter((one) => heldGroups(one, list).length > 0).length > 1;
+  const emptied = new Set(seen.lists.filter(isEmptied));
   return subjects.map((subject) => compareOne(seen, subject, emptied));
 }
 
-function compareOne(seen: Seen, subject: Subject, emptied: Set<Roll>): Comparison {
+function compareOne(seen: Seen, subject: Subject, emptied: Set<GroupMembers>): Comparison {
   const statementOf = ({ says }: Difference): Statement =>
     stated({
       source: seen.source,
@@ -62,7 +62,7 @@ function compareOne(seen: Seen, subject: Subject, emptied: Set<Roll>): Compariso
   const isNews = (difference: Difference): boolean => !isKnown(subject, statementOf(difference));
   const changes = [
     ...status(subject),
-    ...seen.rolls.flatMap((roll) => memberships(subject, roll, emptied.has(roll) ? "emptied" : "missing")),
+    ...seen.lists.flatMap((list) => memberships(subject, list, emptied.has(list) ? "emptied" : "missing")),
   ].filter(isNews);
   const all = subject.user
     ? [...profile(subject, changes, isNews), ...changes]
@@ -128,7 +128,7 @@ const standsFor = (group: Group, binding: Binding): boolean =>
   isBound(group, binding) || isGroup(group, binding.label);
 
 /** The memberships that give someone this group's roles, and that this directory may end. */
-function heldGroups({ person, view }: Subject, { binding }: Roll): Group[] {
+function heldGroups({ person, view }: Subject, { binding }: GroupMembers): Group[] {
   const own = view?.traits.groups.filter((group) => standsFor(group, binding)) ?? [];
   // Another directory answers for its own groups. A roster or a native event only passes on this one's.
   const passedOn = person?.sources.some(
@@ -141,8 +141,8 @@ function heldGroups({ person, view }: Subject, { binding }: Roll): Group[] {
   return passedOn && own.length === 0 ? [{ id: binding.id, name: binding.name }] : held;
 }
 
-function memberships(subject: Subject, roll: Roll, inferred: Inference): Difference[] {
-  const { binding, members } = roll;
+function memberships(subject: Subject, list: GroupMembers, inferred: Inference): Difference[] {
+  const { binding, members } = list;
   const { id, user } = subject;
   const concerns = (event: Fact): boolean =>
     event.kind === "groups" || groupsNamed(event).some((group) => standsFor(group, binding));
@@ -150,9 +150,9 @@ function memberships(subject: Subject, roll: Roll, inferred: Inference): Differe
     says: { membership: { ...group, member: false, inferred } },
     concerns,
   });
-  const held = heldGroups(subject, roll);
+  const held = heldGroups(subject, list);
   if (!members.has(id)) {
-    const restsOn = user && inferred === "missing" && !binding.deleted ? roll : undefined;
+    const restsOn = user && inferred === "missing" && !binding.deleted ? list : undefined;
     return held.map((group) => ({ ...end(group), restsOn }));
   }
   if (user?.status === "staged") return [];

@@ -10,7 +10,7 @@ const keys = new SigningKeys(new SecretsManagerClient(clientOptions(config)), co
 const stores = { table: openTable(config), queues: openQueues(config), keys };
 const open = directoryOpener(config, keys);
 
-/** A failed read is reported and not thrown: Lambda would run it again, against a directory in trouble. */
+/** A failed sync is reported and not thrown: Lambda would run it again, against a directory in trouble. */
 export const handler = lambda(async (event: { command?: string } | null, context) => {
   const services = {
     config,

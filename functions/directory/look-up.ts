@@ -1,6 +1,6 @@
 import type { DirectoryName } from "#core/environment/directory-keys";
 import type { Person } from "#core/people/people";
-import type { Directory, User } from "#lib/directories/directory";
+import { type Directory, type FoundUser, loginOf } from "#lib/directories/directory";
 import { mapLimited } from "#lib/general/collections";
 import { messageOf } from "#lib/general/error-message";
 
@@ -9,7 +9,7 @@ const AT_ONCE = 4;
 const MOST_FAILURES = 10;
 
 export interface LookedUp {
-  found: User[];
+  found: FoundUser[];
   /** The ids that the directory once had, and no longer finds. */
   notFound: string[];
   /** The logins of people whom it has never known. */
@@ -25,10 +25,10 @@ export async function lookUp(
   directory: Directory,
   source: DirectoryName,
   people: Person[],
-  listed: User[],
+  listed: FoundUser[],
 ): Promise<LookedUp> {
   const ids = new Set(listed.map(({ id }) => id));
-  const logins = new Set(listed.map(({ profile }) => profile.login));
+  const logins = new Set(listed.map(loginOf));
   const result: LookedUp = { found: [], notFound: [], unknown: [], problems: [] };
 
   async function ask(person: Person): Promise<void> {

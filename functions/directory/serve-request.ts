@@ -27,8 +27,13 @@ export async function serve(
 function publish(reports: ReadReport[]): void {
   metric("DirectoryReads");
   metric("DirectoriesUnread", reports.filter(({ problems }) => problems.length > 0).length);
-  for (const { statements, unknown, waiting, ...report } of reports) {
-    const counts = { differences: statements.length, unknown: unknown.length, waiting: waiting.length };
-    log[report.problems.length > 0 ? "error" : "info"]("directory read", { ...report, ...counts });
+  for (const { statements, unknown, unusableUsers, waiting, ...report } of reports) {
+    const counts = {
+      differences: statements.length,
+      unknown: unknown.length,
+      unusable: unusableUsers?.length,
+      waiting: waiting.length,
+    };
+    log[report.problems.length > 0 ? "error" : "info"]("directory sync", { ...report, ...counts });
   }
 }

@@ -1,9 +1,9 @@
-// A directory can be a little behind its own events, so a read may show what an event has just ended.
+// A directory can be a little behind its own events, so a sync may show what an event has just ended.
 // Two rules keep it from undoing one:
 //
-// - A difference waits while an event about the same thing is younger than LAG, unless an earlier read has
+// - A difference waits while an event about the same thing is younger than LAG, unless an earlier sync has
 //   seen the directory catch up with that event.
-// - What gives access is dated LAG before the read, so that an event that is still on its way wins. It is
+// - What gives access is dated LAG before the sync, so that an event that is still on its way wins. It is
 //   never dated before what we already know, so a change counts at once.
 import { isDeepStrictEqual } from "node:util";
 import { type Fact, factsOf, groupKey, recordKey } from "#core/facts/facts";

@@ -9,8 +9,8 @@ import { type Binding, readDirectoryState, writeDirectoryState } from "#lib/stor
 import type { Queues } from "#lib/stores/queues";
 import type { SigningKeys } from "#lib/stores/signing-keys";
 import type { Table } from "#lib/stores/table";
-import { type Memory, type Outcome, readDirectory } from "./read-directory.ts";
-import { groupReport } from "./read-groups.ts";
+import { groupReport } from "./fetch-groups.ts";
+import { findDifferences, type Memory, type Outcome } from "./find-differences.ts";
 
 export interface DirectoryServices {
   config: Config;
@@ -24,24 +24,27 @@ export interface DirectoryServices {
 
 const NO_MEMORY: Memory = { bindings: [], caughtUp: [], followed: [] };
 const MOST_PROBLEMS = 20;
+const MOST_UNUSABLE = 100;
 
 const failed = (error: unknown, memory: Memory): Outcome => ({
   groups: [],
   comparisons: [],
   unknown: [],
+  unusableUsers: [],
+  groupsNotFound: [],
   problems: [messageOf(error)],
   memory,
 });
 
-/** Reads one directory, sends the differences to intake, and notes how it went. It reports a failure, and never throws. */
+/** Syncs one directory: sends the differences to intake and notes how it went. It reports a failure, and never throws. */
 export async function syncDirectory(
   services: DirectoryServices,
   source: DirectoryName,
   request: SyncRequest,
 ): Promise<ReadReport> {
   const at = Date.now();
-  const outcome = await readAndSend(services, source, at, request).catch((error) => failed(error, NO_MEMORY));
-  const { groups, comparisons, unknown, problems } = outcome;
+  const outcome = await syncAndSend(services, source, at, request).catch((error) => failed(error, NO_MEMORY));
+  const { groups, comparisons, unknown, unusableUsers, problems } = outcome;
   return {
     source,
     at,
@@ -50,6 +53,7 @@ export async function syncDirectory(
     groups: groups.map(groupReport),
     users: comparisons.length,
     unknown,
+    unusableUsers,
     waiting: comparisons.flatMap(({ waits, subject }) =>
       waits ? [subject.person?.login ?? subject.id] : [],
     ),
@@ -57,18 +61,18 @@ export async function syncDirectory(
   };
 }
 
-async function readAndSend(
+async function syncAndSend(
   { config, table, queues, open, deadline }: DirectoryServices,
   source: DirectoryName,
   at: number,
   { dryRun, rebind, by }: SyncRequest,
 ): Promise<Outcome> {
   const before = await readDirectoryState(table, source);
-  const { bindings, caughtUp, followed } = before?.data ?? NO_MEMORY;
-  const memory = { bindings, caughtUp, followed };
-  const read = async (): Promise<Outcome> => {
+  const { bindings, caughtUp, followed, groupsElsewhere, keyExpiresAt }: Memory = before?.data ?? NO_MEMORY;
+  const memory = { bindings, caughtUp, followed, groupsElsewhere, keyExpiresAt };
+  const sync = async (): Promise<Outcome> => {
     const directory = await open(source, deadline);
-    const outcome = await readDirectory(directory, { config, table, source, at, memory, rebind });
+    const outcome = await findDifferences(directory, { config, table, source, at, memory, rebind });
     if (dryRun) return outcome;
     const news = outcome.comparisons.filter(({ statements }) => statements.length > 0);
     await queues.send(
@@ -77,7 +81,7 @@ async function readAndSend(
     );
     return outcome;
   };
-  const outcome = await read().catch((error) => failed(error, memory));
+  const outcome = await sync().catch((error) => failed(error, memory));
   if (dryRun) return outcome;
 
   const state = {
@@ -86,12 +90,14 @@ async function readAndSend(
     completeAt: outcome.problems.length === 0 ? at : before?.data.completeAt,
     problems: outcome.problems.slice(0, MOST_PROBLEMS),
     doubts: outcome.groups.flatMap(({ doubt }) => doubt ?? []),
+    unusableUsers: outcome.unusableUsers.slice(0, MOST_UNUSABLE),
+    groupsNotFound: outcome.groupsNotFound,
     ...outcome.memory,
   };
-  // A read that overlapped this one has said much the same, but may know of a rebinding that this one does not.
+  // A sync that overlapped this one has said much the same, but may know of a rebinding that this one does not.
   const saved = await writeDirectoryState(table, state, before?.rev);
   if (!rebind) return outcome;
-  if (!saved) throw new Error("Another read ran at the same time, so nothing was rebound. Run it again.");
+  if (!saved) throw new Error("Another sync ran at the same time, so nothing was rebound. Run it again.");
   for (const why of rebindings(source, bindings, state.bindings)) {
     await audit(table, { at, action: "rebound", why, cause: causeNow("directory sync", by) });
   }

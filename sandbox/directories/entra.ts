@@ -45,6 +45,7 @@ function fieldsOf(object: DirectoryObject): Record<string, unknown> {
     accountEnabled: object.status === "active",
     employeeId: object.employeeId ?? null,
     onPremisesDistinguishedName: null,
+    ...object.raw,
   };
 }
 

@@ -114,7 +114,7 @@ export class IdentityStoreStandIn extends StandIn implements Service {
   }
 }
 
-function describe({ id, login, name, status, employeeId }: User, { Extensions }: Input): object {
+function describe({ id, login, name, status, employeeId, raw }: User, { Extensions }: Input): object {
   const extended = Array.isArray(Extensions) && Extensions.includes(ENTERPRISE) && employeeId !== undefined;
   return {
     UserId: id,
@@ -122,5 +122,6 @@ function describe({ id, login, name, status, employeeId }: User, { Extensions }:
     DisplayName: name,
     UserStatus: status === "active" ? "ENABLED" : "DISABLED",
     Extensions: extended ? { [ENTERPRISE]: { employeeNumber: employeeId } } : undefined,
+    ...raw,
   };
 }

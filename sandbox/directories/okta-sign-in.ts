@@ -8,6 +8,12 @@ const PROOF_SECONDS = 300;
 const refusal = (status: number, error: string, description: string, headers = {}): Refusal =>
   new Refusal(status, { error, error_description: description }, headers);
 const withoutQuery = ({ origin, pathname }: URL): string => origin + pathname;
+/** Okta compares `htu` with the decoded path, in which only `%`, a space, `"` and `#` stay escaped. */
+const proofUrl = (url: URL): string =>
+  withoutQuery(url)
+    .split(/(%2[0235])/)
+    .map((part, index) => (index % 2 === 0 ? decodeURIComponent(part) : part))
+    .join("");
 
 /** An API Services app, and the organisation's authorization server as that app meets it. */
 export class OktaApp {
@@ -69,8 +75,11 @@ export class OktaApp {
       form.get("client_assertion_type") === ASSERTION_TYPE && readToken(form.get("client_assertion"));
     if (!assertion) throw invalid("is missing");
     const { header, claims } = assertion;
-    if (claims.iss !== this.clientId || claims.sub !== this.clientId)
-      throw invalid("names an unknown client");
+    if (claims.iss !== this.clientId || claims.sub !== this.clientId) {
+      // This refusal has the form of the management API's errors, and not OAuth's.
+      const errorSummary = "No app has this client_id.";
+      throw new Refusal(400, { errorCode: "invalid_client", errorSummary, errorCauses: [] });
+    }
     const jwk = this.keys.find(({ kid }) => kid === header.kid);
     if (!jwk) throw invalid("has a kid that is not registered");
     const key = createPublicKey({ key: jwk, format: "jwk" });
@@ -98,9 +107,8 @@ export class OktaApp {
     const key = createPublicKey({ key: jwk, format: "jwk" });
     const { claims } = proof;
     if (!proof.isSignedBy(key)) throw invalid("The DPoP proof has an invalid signature.");
-    if (claims.htm !== method || claims.htu !== withoutQuery(url)) {
-      throw invalid("The DPoP proof is for another request.");
-    }
+    if (claims.htm !== method) throw invalid("The DPoP proof is for another method.");
+    if (claims.htu !== proofUrl(url)) throw invalid("The DPoP proof has the wrong 'htu' claim.");
     if (!(Math.abs(secondsUntil(claims.iat)) <= PROOF_SECONDS)) throw invalid("The DPoP proof is too old.");
     if (this.#isReplayed(claims.jti)) throw invalid("The DPoP proof has already been used.");
     return { key, claims };

@@ -12,7 +12,7 @@ function required<Found>(found: Found | undefined, id: string): Found {
   throw refusal(404, "E0000007", `Not found: ${id}`);
 }
 
-function userJson({ id, status, login, name, employeeId }: User): object {
+function userJson({ id, status, login, name, employeeId, raw }: User): object {
   const [firstName = null, ...rest] = name?.split(" ") ?? [];
   const profile = {
     login,
@@ -21,7 +21,7 @@ function userJson({ id, status, login, name, employeeId }: User): object {
     lastName: rest.join(" ") || null,
     employeeNumber: employeeId,
   };
-  return { id, status: STATUSES[status], profile };
+  return { id, status: STATUSES[status], profile, ...raw };
 }
 
 const groupJson = ({ id, name }: Group): object => ({

@@ -15,6 +15,8 @@ export const userSchema = z.strictObject({
   employeeId: z.union([z.string(), z.int().transform(String)]).optional(),
   /** Names or ids. A group that does not exist is made. */
   groups: z.array(text).default([]),
+  /** Replaces fields of the provider's reply about this user, such as a status that it has just introduced. */
+  raw: z.record(z.string(), z.unknown()).optional(),
 });
 export type GivenUser = z.input<typeof userSchema>;
 export type User = z.output<typeof userSchema>;

@@ -17,7 +17,9 @@ afterAll(() => rmSync(folder, { recursive: true }));
 
 const without = { ...loadEnvironment("docs/examples/every-key.yaml"), directories: undefined };
 const config = { ...without, directories: { ...DIRECTORIES, everyMinutes: 7 } };
-const account = new AwsAccount({ config, template: synthesize(config, join(folder, "with")) });
+const template = synthesize(config, join(folder, "with"));
+const bareTemplate = synthesize(without, join(folder, "without"));
+const account = new AwsAccount({ config, template });
 const name = resourceName(config, "directory");
 
 test("the function runs on its schedule, outside the clusters' subnets, and has an alarm", () => {
@@ -31,11 +33,49 @@ test("the function runs on its schedule, outside the clusters' subnets, and has 
 });
 
 test("an environment with no directory gets none of that", () => {
-  const bare = new AwsAccount({ config: without, template: synthesize(without, join(folder, "without")) });
+  const bare = new AwsAccount({ config: without, template: bareTemplate });
   const all = ["Lambda::Function", "Events::Rule", "CloudWatch::Alarm", "IAM::Role"].flatMap((type) =>
     bare.all(type),
   );
   expect(all.filter((resource) => resource.arn.includes(name))).toEqual([]);
+});
+
+test("an alarm fires when three periods pass with no sync", () => {
+  expect(
+    account.all("CloudWatch::Alarm").find(({ AlarmName }) => AlarmName === `${name}-not-run`),
+  ).toMatchObject({
+    MetricName: "DirectoryReads",
+    Period: 7 * 60,
+    ComparisonOperator: "LessThanThreshold",
+    Threshold: 1,
+    EvaluationPeriods: 3,
+    DatapointsToAlarm: 3,
+    TreatMissingData: "breaching",
+  });
+});
+
+test("dropping the directories leaves nothing behind whose name would stop them from being added again", () => {
+  const retained = ({ Resources }) =>
+    Object.keys(Resources).filter((id) => Resources[id].DeletionPolicy?.startsWith("Retain"));
+  expect(retained(template)).toContainEqual(expect.stringContaining("directorylogs"));
+  expect(retained(bareTemplate)).toEqual(retained(template));
+});
+
+test("the function may use a customer-managed key only through its own identity store", async () => {
+  const { identityStoreId, region } = DIRECTORIES.identityCenter;
+  const decrypts = (service, id) =>
+    account.allows(account.function(name), {
+      action: "kms:Decrypt",
+      resource: account.identityStoreKey,
+      context: {
+        ...(service && { "kms:ViaService": `${service}.${region}.amazonaws.com` }),
+        "kms:EncryptionContext:aws:identitystore:identitystore-arn": `arn:aws:identitystore::999999999999:identitystore/${id}`,
+      },
+    });
+  expect(await decrypts("identitystore", identityStoreId)).toBe(true);
+  expect(await decrypts("identitystore", "d-0000000000")).toBe(false);
+  expect(await decrypts("s3", identityStoreId)).toBe(false);
+  expect(await decrypts(undefined, identityStoreId)).toBe(false);
 });
 
 test("only the function reads its keys, and it reads no password and no other identity store", async () => {

@@ -56,6 +56,12 @@ const GUARDS = {
   "Lambda::Permission": (it) => [[it.FunctionName], [invocation(it)]],
 };
 
+/** The evaluator drops the keys of an encryption context, so both sides get a name for them that it keeps. */
+const withEncryptionContext = (simulation) =>
+  JSON.parse(
+    JSON.stringify(simulation).replaceAll('"kms:EncryptionContext:', '"aws:PrincipalTag/encryption-context:'),
+  );
+
 export const policyOf = (Statement) => ({ Version: "2012-10-17", Statement });
 
 /** IAM, in an account that holds some stacks and nothing else. Each stack is `{ template, config }`. */
@@ -71,6 +77,13 @@ export class AwsAccount {
       const [arns = [], statements] = GUARDS[resource.type]?.(resource) ?? [];
       for (const one of arns) this.#guards.set(one, [...(this.#guards.get(one) ?? []), ...statements]);
     }
+    // A customer-managed key of an identity store, whose policy admits this account.
+    const prefix = `arn:${partition(this.config)}`;
+    const Principal = { AWS: `${prefix}:iam::${this.config.aws.account}:root` };
+    this.identityStoreKey = `${prefix}:kms:${this.config.aws.region}:999999999999:key/identity-store`;
+    this.#guards.set(this.identityStoreKey, [
+      { Effect: "Allow", Principal, Action: "kms:Decrypt", Resource: "*" },
+    ]);
   }
 
   all(type) {
@@ -123,13 +136,13 @@ export class AwsAccount {
     };
     const guard = this.#guards.get(action.startsWith("s3:") ? resource.split("/")[0] : resource);
     const { errors, overallResult } = await runSimulation(
-      {
+      withEncryptionContext({
         request: { principal: service ?? role, action, resource: { accountId, resource }, contextVariables },
         identityPolicies: policies.map((policy, index) => ({ name: `${index}`, policy })),
         resourcePolicy: guard && policyOf(guard),
         serviceControlPolicies: [],
         resourceControlPolicies: [],
-      },
+      }),
       {},
     );
     if (errors) throw new Error(`${action} on ${resource} cannot be evaluated: ${JSON.stringify(errors)}`);

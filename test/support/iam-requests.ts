@@ -88,12 +88,9 @@ function secretsmanager(account, action, input, findSecret) {
   ];
 }
 
-// Each call needs the store, here another account's, and each kind of thing that it reads.
-function identitystore(
-  { config },
-  action,
-  { IdentityStoreId, GroupId = "found", UserId = "found", MemberId },
-) {
+// Each call needs the store, here another account's, each kind of thing that it reads, and the store's key.
+function identitystore(account, action, { IdentityStoreId, GroupId = "found", UserId = "found", MemberId }) {
+  const { config } = account;
   const named = (resource) => `arn:${partition(config)}:identitystore::${resource}`;
   const aboutUser = action.includes("User") || MemberId;
   const resources = [
@@ -101,5 +98,12 @@ function identitystore(
     aboutUser ? `:user/${MemberId?.UserId ?? UserId}` : `:group/${GroupId}`,
     ...(action.startsWith("List") ? [":membership/*"] : []),
   ];
-  return resources.map((resource) => ({ action: `identitystore:${action}`, resource: named(resource) }));
+  const context = {
+    "kms:ViaService": `identitystore.${config.directories.identityCenter.region}.amazonaws.com`,
+    "kms:EncryptionContext:aws:identitystore:identitystore-arn": named(resources[0]),
+  };
+  return [
+    ...resources.map((resource) => ({ action: `identitystore:${action}`, resource: named(resource) })),
+    { action: "kms:Decrypt", resource: account.identityStoreKey, context },
+  ];
 }

@@ -1,8 +1,8 @@
-// What a read needs from an identity provider. Each client answers in full or throws: "none" is only ever
+// What a sync needs from an identity provider. Each client answers in full or throws: "none" is only ever
 // the provider's own word that there is none.
 import type { DirectoryName } from "#core/environment/directory-keys";
 import type { Statement } from "#core/facts/statement";
-import { applied, ifReadable } from "#lib/sources/reader";
+import { applied, ifReadable, Unreadable } from "#lib/sources/reader";
 import { quote, readCaption, readDn, readEmployeeId, readLogin, readOtherAddress } from "#lib/sources/values";
 
 export type Profile = Pick<Statement, "login" | "spelling" | "name" | "employeeId" | "mail" | "dn">;
@@ -14,6 +14,24 @@ export interface User {
   status: "active" | "suspended" | "left" | "staged";
 }
 
+/** A user with no usable login or no known status. A sync reports them, and concludes nothing about them. */
+export interface UnusableUser {
+  id: string;
+  login?: string;
+  reason: string;
+}
+
+export type FoundUser = User | UnusableUser;
+
+export const isUsable = (user: FoundUser): user is User => "status" in user;
+export const loginOf = (user: FoundUser): string | undefined =>
+  isUsable(user) ? user.profile.login : user.login;
+
+/** Each user that is unusable, once. */
+export const unusableAmong = (users: FoundUser[]): UnusableUser[] => [
+  ...new Map(users.flatMap((user) => (isUsable(user) ? [] : [[user.id, user] as const]))).values(),
+];
+
 export interface DirectoryGroup {
   id: string;
   name: string;
@@ -22,36 +40,52 @@ export interface DirectoryGroup {
 export interface Directory {
   /** The id of the key that signed in. */
   keyId?: string;
+  /** When the provider will stop accepting that key, if it ever does. */
+  keyExpiresAt?: number;
   /** Whether a role's text has the shape of a group's id. */
   isGroupId(text: string): boolean;
   group(id: string): Promise<DirectoryGroup | undefined>;
   groupsCalled(name: string): Promise<DirectoryGroup[]>;
-  members(groupId: string): Promise<User[]>;
-  user(id: string): Promise<User | undefined>;
-  usersCalled(login: string): Promise<User[]>;
-  /** The ids of a user's groups, which is a second witness to a list of members. */
+  members(groupId: string): Promise<FoundUser[]>;
+  user(id: string): Promise<FoundUser | undefined>;
+  usersCalled(login: string): Promise<FoundUser[]>;
+  /** The ids of a user's groups, against which a list of members is checked. */
   groupsOf(userId: string): Promise<string[]>;
 }
+
+type Fields = Partial<Record<keyof Profile | "status", unknown>>;
 
 /** A user, with each value read as an event's would be, so that the two compare equal. */
 export function userOf(
   source: DirectoryName,
   id: string,
-  status: User["status"],
-  said: Partial<Record<keyof Profile, unknown>>,
-): User {
+  statuses: ReadonlyMap<unknown, User["status"]>,
+  fields: Fields,
+): FoundUser {
+  try {
+    const profile = profileOf(source, id, fields);
+    const status = statuses.get(fields.status);
+    if (status) return { id, status, profile };
+    return { id, login: profile.login, reason: `The user has the unknown status ${quote(fields.status)}.` };
+  } catch (error) {
+    if (error instanceof Unreadable) return { id, reason: error.message };
+    throw error;
+  }
+}
+
+function profileOf(source: DirectoryName, id: string, fields: Fields): Profile {
   const reading = applied({
     source,
     id,
     type: "",
-    login: readLogin(said.login, `The login of the user ${quote(id)}`),
-    name: readCaption(said.name),
-    employeeId: readEmployeeId(said.employeeId),
-    mail: readOtherAddress(said.mail),
-    dn: ifReadable(() => readDn(said.dn, "dn")),
+    login: readLogin(fields.login, "The user's login"),
+    name: readCaption(fields.name),
+    employeeId: readEmployeeId(fields.employeeId),
+    mail: readOtherAddress(fields.mail),
+    dn: ifReadable(() => readDn(fields.dn, "dn")),
   });
   const { login, spelling, name, employeeId, mail, dn }: Profile =
     "statement" in reading ? reading.statement : {};
-  if (!login) throw new Error(`The user ${quote(id)} has no login.`);
-  return { id, status, profile: { login, spelling, name, employeeId, mail, dn } };
+  if (!login) throw new Unreadable("The user has no login.");
+  return { login, spelling, name, employeeId, mail, dn };
 }

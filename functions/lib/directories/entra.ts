@@ -2,8 +2,9 @@ import * as z from "zod";
 import type { EntraConfig } from "#core/environment/directory-keys";
 import { fieldsOf, quote } from "#lib/sources/values";
 import type { SigningKey } from "#lib/stores/signing-keys";
-import { type Directory, type User, userOf } from "./directory.ts";
-import { type Line, signIn } from "./sign-in.ts";
+import { type Directory, type FoundUser, type User, userOf } from "./directory.ts";
+import { publicHalf } from "./key-pair.ts";
+import { type Connection, signIn } from "./sign-in.ts";
 import { type Dialect, WebApi } from "./web-api.ts";
 
 const CLOUDS = {
@@ -27,27 +28,34 @@ const groupSchema = z
 const objectSchema = z.looseObject({ id: z.string() });
 const memberSchema = objectSchema.extend({ "@odata.type": z.string() });
 
-function readUser(user: z.output<typeof objectSchema>): User {
-  // Without a permission, Graph still answers 200, with null in place of what it keeps back.
-  if (typeof user.accountEnabled !== "boolean" || !user.userPrincipalName) {
-    throw new Error(`Graph keeps back the status or login of the user ${quote(user.id)}. ${PERMISSIONS}`);
+type GraphUser = z.output<typeof objectSchema>;
+
+const STATUSES = new Map<unknown, User["status"]>([
+  [true, "active"],
+  [false, "suspended"],
+]);
+
+function readUsers(users: GraphUser[]): FoundUser[] {
+  // Without a permission, Graph still answers 200, with null in place of what it keeps back from every user.
+  const [first] = users;
+  if (first && users.every((user) => !STATUSES.has(user.accountEnabled))) {
+    throw new Error(`Graph keeps back the status or login of the user ${quote(first.id)}. ${PERMISSIONS}`);
   }
-  return userOf("entra", user.id, user.accountEnabled ? "active" : "suspended", {
-    login: user.userPrincipalName,
-    name: user.displayName,
-    employeeId: user.employeeId,
-    mail: user.mail,
-    dn: user.onPremisesDistinguishedName,
-  });
+  return users.map((user) =>
+    userOf("entra", user.id, STATUSES, {
+      status: user.accountEnabled,
+      login: user.userPrincipalName,
+      name: user.displayName,
+      employeeId: user.employeeId,
+      mail: user.mail,
+      dn: user.onPremisesDistinguishedName,
+    }),
+  );
 }
 
 const dialect = (origin: string): Dialect => ({
   origin,
-  errorOf(body) {
-    const error = fieldsOf(fieldsOf(body)("error"));
-    return { code: error("code"), text: error("message") };
-  },
-  notFound: "Request_ResourceNotFound",
+  isNotFound: (body) => fieldsOf(fieldsOf(body)("error"))("code") === "Request_ResourceNotFound",
   permissions: `${PERMISSIONS} A group with hidden members also needs Member.Read.Hidden.`,
   pageOf: (body) => ({ items: fieldsOf(body)("value"), next: fieldsOf(body)("@odata.nextLink") }),
 });
@@ -55,7 +63,11 @@ const dialect = (origin: string): Dialect => ({
 const equals = (field: string, text: string): string =>
   encodeURIComponent(`${field} eq '${text.replaceAll("'", "''")}'`);
 
-export async function openEntra(config: EntraConfig, keys: SigningKey[], line: Line): Promise<Directory> {
+export async function openEntra(
+  config: EntraConfig,
+  keys: SigningKey[],
+  connection: Connection,
+): Promise<Directory> {
   const { login, graph } = config.endpoints ?? CLOUDS[config.cloud ?? "global"];
   const session = await signIn(
     {
@@ -66,12 +78,13 @@ export async function openEntra(config: EntraConfig, keys: SigningKey[], line: L
       keyField: "x5t#S256",
     },
     keys,
-    line,
+    connection,
   );
   const api = new WebApi(session, dialect(graph));
   const part = encodeURIComponent;
   return {
-    keyId: session.keyId,
+    keyId: session.key.id,
+    keyExpiresAt: publicHalf(session.key).expiresAt,
     isGroupId: (text) => GUID.test(text),
     group: (id) => api.find(`/v1.0/groups/${part(id)}?${GROUP_FIELDS}`, groupSchema),
     groupsCalled: (name) =>
@@ -79,15 +92,15 @@ export async function openEntra(config: EntraConfig, keys: SigningKey[], line: L
     async members(id) {
       // Graph could leave out the devices and groups for us, but only from an index that lags.
       const path = `/v1.0/groups/${part(id)}/transitiveMembers?${USER_FIELDS}&$top=999`;
-      return (await api.list(path, memberSchema)).filter((one) => one["@odata.type"] === USER).map(readUser);
+      return readUsers((await api.list(path, memberSchema)).filter((one) => one["@odata.type"] === USER));
     },
     async user(id) {
       const found = await api.find(`/v1.0/users/${part(id)}?${USER_FIELDS}`, objectSchema);
-      return found && readUser(found);
+      return found && readUsers([found])[0];
     },
     async usersCalled(address) {
       const filter = `${equals("userPrincipalName", address)}%20or%20${equals("mail", address)}`;
-      return (await api.list(`/v1.0/users?$filter=${filter}&${USER_FIELDS}`, objectSchema)).map(readUser);
+      return readUsers(await api.list(`/v1.0/users?$filter=${filter}&${USER_FIELDS}`, objectSchema));
     },
     async groupsOf(id) {
       const path = `/v1.0/users/${part(id)}/transitiveMemberOf?$select=id&$top=999`;

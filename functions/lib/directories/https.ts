@@ -1,8 +1,10 @@
 import { Agent, fetch, type RequestInit } from "undici";
 import { messageOf } from "#lib/general/error-message";
-import { Passing } from "./patience.ts";
+import { parseJson } from "#lib/general/json";
+import { reasonOf } from "./refusal.ts";
+import { TransientError } from "./retry-policy.ts";
 
-/** `fetch`, which throws `Passing` for whatever is worth another try. */
+/** `fetch`, which throws `TransientError` for whatever is worth another try. */
 export type Send = (url: string, options: object) => Promise<Response>;
 
 const DEFAULT_WAIT_MS = 5000;
@@ -31,13 +33,14 @@ export function sender(caPem: string | undefined): Send {
         headers: [...reply.headers],
       });
     } catch (error) {
-      throw new Passing(`${host} did not answer: ${messageOf((error as Error).cause ?? error)}.`);
+      throw new TransientError(`${host} did not answer: ${messageOf((error as Error).cause ?? error)}.`);
     }
     if (response.status === 429) {
-      throw new Passing(`${host} keeps refusing calls over its rate limit.`, waitOf(response.headers));
+      throw new TransientError(`${host} keeps refusing calls over its rate limit.`, waitOf(response.headers));
     }
     if (response.status < 500) return response;
     const wait = response.headers.has("retry-after") ? waitOf(response.headers) : undefined;
-    throw new Passing(`${host} answered with status ${response.status}.`, wait);
+    const reason = reasonOf(parseJson(await response.text()), response.headers);
+    throw new TransientError(`${host} answered with status ${response.status} (${reason}).`, wait);
   };
 }

@@ -12,9 +12,9 @@ import {
 import type { IdentityCenterConfig } from "#core/environment/directory-keys";
 import { mapLimited } from "#lib/general/collections";
 import { messageOf } from "#lib/general/error-message";
-import { fieldsOf, quote } from "#lib/sources/values";
-import { type Directory, type DirectoryGroup, type User, userOf } from "./directory.ts";
-import { Passing, type Patience } from "./patience.ts";
+import { fieldsOf } from "#lib/sources/values";
+import { type Directory, type DirectoryGroup, type FoundUser, type User, userOf } from "./directory.ts";
+import { type RetryPolicy, TransientError } from "./retry-policy.ts";
 
 const ID = /^([0-9a-f]{10}-)?[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 const ENTERPRISE = "aws:identitystore:enterprise";
@@ -27,8 +27,8 @@ const AT_ONCE = 4;
 function explained(error: Error & { $fault?: string }): Error {
   const message = `The identity store gave ${error.name}: ${messageOf(error).replace(/\.?$/, ".")}`;
   if (error instanceof ThrottlingException)
-    return new Passing(message, (error.RetryAfterSeconds || 1) * 1000);
-  return error.$fault === "client" ? new Error(message, { cause: error }) : new Passing(message);
+    return new TransientError(message, (error.RetryAfterSeconds || 1) * 1000);
+  return error.$fault === "client" ? new Error(message, { cause: error }) : new TransientError(message);
 }
 
 /** A store that is missing gives the same exception as a user who is. */
@@ -60,19 +60,19 @@ async function everyPage<Item>(
 export class IdentityCenter implements Directory {
   readonly #client: IdentitystoreClient;
   readonly #store: { IdentityStoreId: string };
-  readonly #patience: Patience;
+  readonly #retryPolicy: RetryPolicy;
   /** A list of members has only ids, and one user may be in several. */
-  readonly #users = new Map<string, Promise<User | undefined>>();
+  readonly #users = new Map<string, Promise<FoundUser | undefined>>();
 
-  constructor({ identityStoreId, region }: IdentityCenterConfig, patience: Patience) {
+  constructor({ identityStoreId, region }: IdentityCenterConfig, retryPolicy: RetryPolicy) {
     // The SDK's own retries would not wait for as long as the store asks.
     this.#client = new IdentitystoreClient({ region, maxAttempts: 1 });
     this.#store = { IdentityStoreId: identityStoreId };
-    this.#patience = patience;
+    this.#retryPolicy = retryPolicy;
   }
 
   #call<Reply>(send: (options: { abortSignal: AbortSignal }) => Promise<Reply>): Promise<Reply> {
-    return this.#patience.call((abortSignal) =>
+    return this.#retryPolicy.call((abortSignal) =>
       send({ abortSignal }).catch((error) => Promise.reject(explained(error))),
     );
   }
@@ -93,7 +93,7 @@ export class IdentityCenter implements Directory {
     return found?.GroupId ? [{ id: found.GroupId, name }] : [];
   }
 
-  async members(GroupId: string): Promise<User[]> {
+  async members(GroupId: string): Promise<FoundUser[]> {
     const memberships = await everyPage((NextToken) => {
       const command = new ListGroupMembershipsCommand({
         ...this.#store,
@@ -107,25 +107,24 @@ export class IdentityCenter implements Directory {
     return (await mapLimited(ids, AT_ONCE, (id) => this.user(id))).flatMap((user) => user ?? []);
   }
 
-  user(id: string): Promise<User | undefined> {
+  user(id: string): Promise<FoundUser | undefined> {
     if (!this.#users.has(id)) this.#users.set(id, this.#describe(id));
-    return this.#users.get(id) as Promise<User | undefined>;
+    return this.#users.get(id) as Promise<FoundUser | undefined>;
   }
 
-  async #describe(id: string): Promise<User | undefined> {
+  async #describe(id: string): Promise<FoundUser | undefined> {
     const command = new DescribeUserCommand({ ...this.#store, UserId: id, Extensions: [ENTERPRISE] });
     const found = await this.#call((options) => this.#client.send(command, options)).catch(unlessNo("USER"));
     if (!found) return undefined;
-    const status = STATUSES.get(found.UserStatus);
-    if (!status) throw new Error(`The user ${quote(id)} has the unknown status ${quote(found.UserStatus)}.`);
-    return userOf("identity-center", id, status, {
+    return userOf("identity-center", id, STATUSES, {
+      status: found.UserStatus,
       login: found.UserName,
       name: found.DisplayName,
       employeeId: fieldsOf(found.Extensions?.[ENTERPRISE])("employeeNumber"),
     });
   }
 
-  async usersCalled(login: string): Promise<User[]> {
+  async usersCalled(login: string): Promise<FoundUser[]> {
     const command = new GetUserIdCommand({ ...this.#store, ...unique("userName", login) });
     const found = await this.#call((options) => this.#client.send(command, options)).catch(unlessNo("USER"));
     const user = found?.UserId && (await this.user(found.UserId));

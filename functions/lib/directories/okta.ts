@@ -2,10 +2,10 @@ import { type CryptoKeyPair, generateKeyPair } from "oauth4webapi";
 import * as z from "zod";
 import type { OktaConfig } from "#core/environment/directory-keys";
 import { normalLogin } from "#core/facts/statement";
-import { fieldsOf, quote, readCaption } from "#lib/sources/values";
+import { fieldsOf, readCaption } from "#lib/sources/values";
 import type { SigningKey } from "#lib/stores/signing-keys";
-import { type Directory, type User, userOf } from "./directory.ts";
-import { type Line, signIn } from "./sign-in.ts";
+import { type Directory, type FoundUser, loginOf, type User, userOf } from "./directory.ts";
+import { type Connection, signIn } from "./sign-in.ts";
 import { type Dialect, WebApi } from "./web-api.ts";
 
 // Someone who is locked out, or must set a password, still works here.
@@ -23,23 +23,22 @@ const STATUSES = new Map<string, User["status"]>([
 const groupSchema = z
   .object({ id: z.string(), profile: z.object({ name: z.string() }) })
   .transform(({ id, profile }) => ({ id, name: profile.name }));
-const userSchema = z.object({ id: z.string(), status: z.string(), profile: z.looseObject({}) });
+const userSchema = z.looseObject({ id: z.string() });
 
-function readUser({ id, status, profile }: z.output<typeof userSchema>): User {
-  const meaning = STATUSES.get(status);
-  if (!meaning) throw new Error(`The user ${quote(id)} has the unknown status ${quote(status)}.`);
+function readUser({ id, status, profile }: z.output<typeof userSchema>): FoundUser {
+  const field = fieldsOf(profile);
   // People can edit their own `email`, so it is not read.
-  return userOf("okta", id, meaning, {
-    login: profile.login,
-    name: readCaption(profile.firstName, profile.lastName),
-    employeeId: profile.employeeNumber,
+  return userOf("okta", id, STATUSES, {
+    status,
+    login: field("login"),
+    name: readCaption(field("firstName"), field("lastName")),
+    employeeId: field("employeeNumber"),
   });
 }
 
 const dialect = (origin: string): Dialect => ({
   origin,
-  errorOf: (body) => ({ code: fieldsOf(body)("errorCode"), text: fieldsOf(body)("errorSummary") }),
-  notFound: "E0000007",
+  isNotFound: (body) => fieldsOf(body)("errorCode") === "E0000007",
   permissions: "Grant the app okta.groups.read and okta.users.read, and an admin role that can view both.",
   pageOf: (items, headers) => ({
     items,
@@ -53,7 +52,7 @@ let proofKeys: Promise<CryptoKeyPair> | undefined;
 export async function openOkta(
   { url, clientId }: OktaConfig,
   keys: SigningKey[],
-  line: Line,
+  connection: Connection,
 ): Promise<Directory> {
   proofKeys ??= generateKeyPair("RS256");
   const session = await signIn(
@@ -66,17 +65,17 @@ export async function openOkta(
       proofKeys: await proofKeys,
     },
     keys,
-    line,
+    connection,
   );
   const api = new WebApi(session, dialect(url));
   const part = encodeURIComponent;
   // Okta finds a user by id, by login or by the login's local part. Only an exact match will do.
-  const find = async (text: string): Promise<User[]> => {
+  const find = async (text: string): Promise<FoundUser[]> => {
     const found = await api.find(`/api/v1/users/${part(text)}`, userSchema);
     return found ? [readUser(found)] : [];
   };
   return {
-    keyId: session.keyId,
+    keyId: session.key.id,
     isGroupId: (text) => /^00g[A-Za-z0-9]{17}$/.test(text),
     group: (id) => api.find(`/api/v1/groups/${part(id)}`, groupSchema),
     groupsCalled: (name) =>
@@ -84,8 +83,7 @@ export async function openOkta(
     members: async (id) =>
       (await api.list(`/api/v1/groups/${part(id)}/users?limit=200`, userSchema)).map(readUser),
     user: async (id) => (await find(id)).find((user) => user.id === id),
-    usersCalled: async (login) =>
-      (await find(login)).filter(({ profile }) => profile.login === normalLogin(login)),
+    usersCalled: async (login) => (await find(login)).filter((user) => loginOf(user) === normalLogin(login)),
     groupsOf: async (id) =>
       (await api.list(`/api/v1/users/${part(id)}/groups`, groupSchema)).map((group) => group.id),
   };

@@ -6,7 +6,7 @@ import { openEntra } from "./entra.ts";
 import { sender } from "./https.ts";
 import { IdentityCenter } from "./identity-center.ts";
 import { openOkta } from "./okta.ts";
-import { Patience } from "./patience.ts";
+import { RetryPolicy } from "./retry-policy.ts";
 
 /** Signs in. No call of the client begins after the deadline. */
 export type OpenDirectory = (source: DirectoryName, deadline: number) => Promise<Directory>;
@@ -15,11 +15,11 @@ export function directoryOpener({ name, directories }: Config, keys: SigningKeys
   const { okta, entra, identityCenter, caPem } = directories ?? {};
   const send = sender(caPem);
   return async (source, deadline) => {
-    const line = { send, patience: new Patience(deadline) };
-    if (source === "okta" && okta) return openOkta(okta, await keys.read(source), line);
-    if (source === "entra" && entra) return openEntra(entra, await keys.read(source), line);
+    const connection = { send, retryPolicy: new RetryPolicy(deadline) };
+    if (source === "okta" && okta) return openOkta(okta, await keys.read(source), connection);
+    if (source === "entra" && entra) return openEntra(entra, await keys.read(source), connection);
     if (source === "identity-center" && identityCenter)
-      return new IdentityCenter(identityCenter, line.patience);
+      return new IdentityCenter(identityCenter, connection.retryPolicy);
     throw new Error(`${name} has no directory ${source}.`);
   };
 }

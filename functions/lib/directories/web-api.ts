@@ -1,14 +1,13 @@
 import type * as z from "zod";
 import { parseJson } from "#lib/general/json";
-import { readCaption } from "#lib/sources/values";
+import { reasonOf } from "./refusal.ts";
 import type { Session } from "./sign-in.ts";
 
 /** What differs between the providers' JSON APIs. */
 export interface Dialect {
   origin: string;
-  errorOf(body: unknown): { code?: unknown; text?: unknown };
-  /** The code that says an object does not exist. A bare 404 may come from anything on the way. */
-  notFound: string;
+  /** Whether an error says that the object does not exist. A bare 404 may come from anything on the way. */
+  isNotFound(body: unknown): boolean;
   /** What to do about status 403. */
   permissions: string;
   pageOf(body: unknown, headers: Headers): { items: unknown; next?: unknown };
@@ -65,11 +64,9 @@ export class WebApi {
     const response = await this.#session.get(url);
     const body = parseJson(await response.text());
     if (response.status === 200) return { body, headers: response.headers };
-    const { errorOf, notFound, permissions } = this.#dialect;
-    const { code, text } = errorOf(body);
-    const said = readCaption(code, text)?.replace(/\.$/, "") ?? "no reason given";
-    const message = `${url.pathname} gave status ${response.status} (${said}).`;
-    if (response.status === 404 && code === notFound) throw new NotFound(message);
+    const { isNotFound, permissions } = this.#dialect;
+    const message = `${url.pathname} gave status ${response.status} (${reasonOf(body, response.headers)}).`;
+    if (response.status === 404 && isNotFound(body)) throw new NotFound(message);
     throw new Error(response.status === 403 ? `${message} ${permissions}` : message);
   }
 }

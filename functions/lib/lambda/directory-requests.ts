@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { DIRECTORY_NAMES, type DirectoryName } from "#core/environment/directory-keys";
 import type { Statement } from "#core/facts/statement";
+import type { UnusableUser } from "#lib/directories/directory";
 import type { PublicKey } from "#lib/directories/key-pair";
 
 const source = z.enum(DIRECTORY_NAMES);
@@ -32,16 +33,18 @@ export interface GroupReport {
 export interface ReadReport {
   source: DirectoryName;
   at: number;
-  /** Empty if the read was complete. */
+  /** Empty if the sync was complete. */
   problems: string[];
   /** Why a role's name may no longer mean the group that it should. */
   doubts: string[];
   groups: GroupReport[];
   /** How many users were read, counting those who are no longer found. */
   users: number;
-  /** The logins of holders whom the directory has never known, and so cannot vouch for. */
+  /** The logins of people with access whom the directory has never known, and so cannot vouch for. */
   unknown: string[];
-  /** Users about whom a recent event says otherwise. A later read settles them. */
+  /** Users about whom the sync concluded nothing. A stack before 0.3.0 does not send it. */
+  unusableUsers?: UnusableUser[];
+  /** Users about whom a recent event says otherwise. A later sync settles them. */
   waiting: string[];
   /** The differences from what we knew. */
   statements: Statement[];

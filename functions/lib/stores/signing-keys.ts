@@ -2,6 +2,7 @@ import {
   CreateSecretCommand,
   GetSecretValueCommand,
   PutSecretValueCommand,
+  RestoreSecretCommand,
   type SecretsManagerClient,
 } from "@aws-sdk/client-secrets-manager";
 import * as z from "zod";
@@ -22,6 +23,8 @@ const secretSchema = z.object({ v: z.literal(1), keys: z.array(keySchema) });
 export type SigningKey = z.output<typeof keySchema>;
 
 const named = (error: unknown, name: string): boolean => (error as Error).name === name;
+/** What Secrets Manager answers about a secret that waits out its recovery window. */
+const SCHEDULED_FOR_DELETION = "InvalidRequestException";
 
 /** The keys with which we sign in to each directory, newest first. */
 export class SigningKeys {
@@ -33,14 +36,14 @@ export class SigningKeys {
     this.#config = config;
   }
 
-  /** None if the secret is missing or damaged. Either way, a new key is the cure. */
+  /** None if the secret is missing, scheduled for deletion or damaged. A new key cures each. */
   async read(source: DirectoryName): Promise<SigningKey[]> {
     const SecretId = keySecretName(this.#config, source);
     try {
       const { SecretString = "" } = await this.#client.send(new GetSecretValueCommand({ SecretId }));
       return secretSchema.safeParse(parseJson(SecretString)).data?.keys ?? [];
     } catch (error) {
-      if (named(error, "ResourceNotFoundException")) return [];
+      if (named(error, "ResourceNotFoundException") || named(error, SCHEDULED_FOR_DELETION)) return [];
       throw error;
     }
   }
@@ -53,7 +56,9 @@ export class SigningKeys {
         new CreateSecretCommand({ Name, KmsKeyId: keyAlias(this.#config), SecretString }),
       );
     } catch (error) {
-      if (!named(error, "ResourceExistsException")) throw error;
+      if (named(error, SCHEDULED_FOR_DELETION)) {
+        await this.#client.send(new RestoreSecretCommand({ SecretId: Name }));
+      } else if (!named(error, "ResourceExistsException")) throw error;
       await this.#client.send(new PutSecretValueCommand({ SecretId: Name, SecretString }));
     }
   }

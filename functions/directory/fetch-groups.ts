@@ -1,17 +1,17 @@
 import type { Config } from "#core/environment/config";
 import type { DirectoryName } from "#core/environment/directory-keys";
 import { fold } from "#core/facts/traits";
-import type { Directory, DirectoryGroup, User } from "#lib/directories/directory";
+import type { Directory, DirectoryGroup, FoundUser } from "#lib/directories/directory";
 import { mapLimited } from "#lib/general/collections";
 import { messageOf } from "#lib/general/error-message";
 import type { GroupReport } from "#lib/lambda/directory-requests";
 import type { Binding, GroupDoubt } from "#lib/stores/directory-state";
 
 /** What became of one name in the policy. `members` is there only if it is the whole list. */
-export interface GroupRead {
+export interface FetchedGroup {
   label: string;
   binding?: Binding;
-  members?: User[];
+  members?: FoundUser[];
   problem?: string;
   doubt?: GroupDoubt;
 }
@@ -29,8 +29,8 @@ function labelsOf({ roles }: Config): string[] {
   return [...new Map(labels.map((label) => [fold(label), label])).values()];
 }
 
-/** Reads the groups that roles name. One that fails keeps its binding, and stops no other. */
-export function readGroups(config: Config, directory: Directory, choices: Choices): Promise<GroupRead[]> {
+/** Fetches the groups that roles name. One that fails keeps its binding, and stops no other. */
+export function fetchGroups(config: Config, directory: Directory, choices: Choices): Promise<FetchedGroup[]> {
   return mapLimited(labelsOf(config), 4, async (label) => {
     const bound = choices.bindings.find((one) => fold(one.label) === fold(label));
     try {
@@ -38,7 +38,7 @@ export function readGroups(config: Config, directory: Directory, choices: Choice
       if (!found.binding || found.problem) return found;
       return { ...found, members: found.binding.deleted ? [] : await directory.members(found.binding.id) };
     } catch (error) {
-      return { label, binding: bound, problem: `The group ${label} was not read: ${messageOf(error)}` };
+      return { label, binding: bound, problem: `The group ${label} was not synced: ${messageOf(error)}` };
     }
   });
 }
@@ -54,7 +54,7 @@ async function identify(
   label: string,
   bound: Binding | undefined,
   { source, rebind }: Choices,
-): Promise<GroupRead> {
+): Promise<FetchedGroup> {
   const candidates = await candidatesFor(directory, label);
   const [only] = candidates.length === 1 ? candidates : [];
   if (only && (!bound || rebind || only.id === bound.id)) return { label, binding: { label, ...only } };
@@ -64,7 +64,7 @@ async function identify(
     detail: `${source}: ${detail}`,
     evidence: JSON.stringify([source, fold(label), bound?.id, others.toSorted()]),
   });
-  const problem = `The group ${label} was not read, because it is not known which group that is.`;
+  const problem = `The group ${label} was not synced, because it is not known which group that is.`;
   const useId = "Put the id of the right one in the role, in place of the name.";
   const toRebind = `element-access directory sync ${source} --rebind`;
   if (!bound) {
@@ -98,7 +98,10 @@ async function identify(
   return { label, binding, problem, doubt: doubt(gone + way) };
 }
 
-export const groupReport = ({ label, binding, members, problem }: GroupRead): GroupReport => ({
+/** The directory answered, and has never had a group of this name or id. */
+export const isNotFound = ({ binding, problem }: FetchedGroup): boolean => !binding && !problem;
+
+export const groupReport = ({ label, binding, members, problem }: FetchedGroup): GroupReport => ({
   group: label,
   id: binding?.id,
   members: members?.length,

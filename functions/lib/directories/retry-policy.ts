@@ -1,7 +1,7 @@
 import { setTimeout as pause } from "node:timers/promises";
 
-/** A failure that may pass. With `waitMs`, the provider has asked us to slow down for that long. */
-export class Passing extends Error {
+/** A failure that is worth another try. With `waitMs`, the provider has asked us to slow down for that long. */
+export class TransientError extends Error {
   readonly waitMs?: number;
 
   constructor(message: string, waitMs?: number) {
@@ -15,8 +15,8 @@ const FIRST_PAUSE_MS = 100;
 const THROTTLED_TRIES = 8;
 const CALL_MS = 20_000;
 
-/** Paces all the calls of one read. When one is told to wait, they all do. */
-export class Patience {
+/** Paces all the calls of one sync. When one is told to wait, they all do. */
+export class RetryPolicy {
   readonly #deadline: number;
   #notBefore = 0;
 
@@ -32,7 +32,7 @@ export class Patience {
         const left = Math.max(1, this.#deadline - Date.now());
         return await attempt(AbortSignal.timeout(Math.min(CALL_MS, left)));
       } catch (error) {
-        if (!(error instanceof Passing)) throw error;
+        if (!(error instanceof TransientError)) throw error;
         if (error.waitMs === undefined) {
           if (++failures === TRIES) throw error;
           await pause(FIRST_PAUSE_MS * 2 ** failures * Math.random());
@@ -52,7 +52,7 @@ export class Patience {
     throw new Error(
       this.#notBefore > 0
         ? "Its rate limit left no time to finish. Raise the app's limit, or directories.everyMinutes."
-        : "It answered too slowly for the read to finish.",
+        : "It answered too slowly for the sync to finish.",
     );
   }
 }

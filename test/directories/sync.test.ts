@@ -19,14 +19,14 @@ const holders = (cluster = "lisbon") =>
     .sort();
 const loginsOf = (users) => users.map(({ login }) => login).sort();
 
-async function read(source, more = {}) {
+async function sync(source, more = {}) {
   const reports = await stack.sandbox.invoke("directory", { command: "sync", source, ...more });
   await stack.idle();
   return source ? reports[0] : reports;
 }
 
-async function readAndSweep(source) {
-  const result = await read(source);
+async function syncAndSweep(source) {
+  const result = await sync(source);
   await stack.sweep();
   return result;
 }
@@ -61,7 +61,7 @@ afterEach(async () => {
 });
 
 describe("with no event sent", () => {
-  test("members get accounts, and each kind of change takes effect after one read and one sweep", async () => {
+  test("members get accounts, and each kind of change takes effect after one sync and one sweep", async () => {
     const teams = await inEach(() => staff(6));
     const preview = async () => {
       const { json } = await stack.cli(["directory", "sync", "--dry-run", "--json"]);
@@ -70,7 +70,7 @@ describe("with no event sent", () => {
     const each = (action, users) => loginsOf(users).map((login) => `${action} ${login}`);
     expect(await preview()).toEqual(each("add", teams.flat()));
     expect(stack.calls.filter(({ action }) => /^(Put|Send|Add)/.test(action))).toEqual([]);
-    await read();
+    await sync();
     expect(holders()).toEqual(loginsOf(teams.flat()));
 
     // One directory at a time, so that the inferred removals stay under the guard's limit.
@@ -85,7 +85,7 @@ describe("with no event sent", () => {
       ];
       await put(source, changed);
       expect(await preview()).toEqual([...each("add", [changed[4]]), ...each("remove", teams[n].slice(1))]);
-      expect(await readAndSweep(source)).toMatchObject({ problems: [], waiting: [] });
+      expect(await syncAndSweep(source)).toMatchObject({ problems: [], waiting: [] });
       teams[n] = [stays, changed[4]];
       expect(holders()).toEqual(loginsOf(teams.flat()));
     }
@@ -95,21 +95,21 @@ describe("with no event sent", () => {
     const users = staff(5);
     const [, leaves, suspended, removed] = users;
     await put("okta", users);
-    await read("okta");
+    await sync("okta");
     await put("okta", [
       users[0],
       { ...leaves, status: "left" },
       { ...suspended, status: "suspended" },
       { ...removed, groups: [] },
     ]);
-    await readAndSweep("okta");
+    await syncAndSweep("okta");
     expect(holders()).toEqual([users[0].login]);
     await put("okta", users);
-    await read("okta");
+    await sync("okta");
     expect(holders()).toEqual(loginsOf(users));
   });
 
-  test("a read that finds no change calls no cluster, and writes only its own state", async () => {
+  test("a sync that finds no change calls no cluster, and writes only its own state", async () => {
     await inEach((source) => {
       const [plain, left, mixed] = staff(3);
       return [
@@ -118,9 +118,9 @@ describe("with no event sent", () => {
         { ...mixed, login: `Ana.${source}@Example.com`, employeeId: "007" },
       ];
     });
-    await read();
+    await sync();
     stack.calls.length = 0;
-    await read();
+    await sync();
     const calls = stack.calls.filter(({ caller }) => caller !== "client");
     expect(new Set(calls.map(({ caller }) => caller))).toEqual(new Set(["directory"]));
     const others = calls.filter(({ action }) => !/^(Get|BatchGet|Query|List|Describe)/.test(action));
@@ -132,7 +132,7 @@ describe("with no event sent", () => {
   test("a staged or deactivated user who is still in the group gets no account", async () => {
     const [active, staged, left] = staff(3);
     await put("okta", [active, { ...staged, status: "staged" }, { ...left, status: "left" }]);
-    await read("okta");
+    await sync("okta");
     expect(holders()).toEqual([active.login]);
   });
 
@@ -140,7 +140,7 @@ describe("with no event sent", () => {
     const [user] = staff(1, ["night-shift"]);
     await put("entra", [user]);
     standIn("entra").group(ADMINS).nested.add(standIn("entra").group("night-shift"));
-    await read("entra");
+    await sync("entra");
     expect(access(user)).toEqual(["administrator"]);
   });
 
@@ -153,7 +153,7 @@ describe("with no event sent", () => {
     });
     await stack.send(joiner(known), joiner(unknown));
     await inEach((source) => (source === "entra" ? [{ ...known, status: "suspended" }] : []));
-    const reports = await readAndSweep();
+    const reports = await syncAndSweep();
     expect(holders()).toEqual([unknown.login]);
     for (const report of reports) expect(report.unknown).toContain(unknown.login);
   });
@@ -169,25 +169,25 @@ describe("beside events", () => {
     });
     await stack.send(joiner(stays), joiner(removed));
     await put("okta", [stays, { ...removed, groups: [] }]);
-    await readAndSweep("okta");
+    await syncAndSweep("okta");
     expect(holders()).toEqual([stays.login]);
   });
 
   test("a directory that lags does not undo a newer event", async () => {
     const [leaves, removed, added] = staff(3);
     await put("okta", [leaves, removed, { ...added, groups: [] }]);
-    await read("okta");
+    await sync("okta");
     const group = standIn("okta").group(ADMINS);
     await stack.send(
       oktaEvent("user.lifecycle.deactivate", leaves),
       oktaEvent("group.user_membership.remove", removed, group),
       oktaEvent("group.user_membership.add", added, group),
     );
-    expect((await readAndSweep("okta")).waiting.sort()).toEqual(loginsOf([leaves, removed, added]));
+    expect((await syncAndSweep("okta")).waiting.sort()).toEqual(loginsOf([leaves, removed, added]));
     expect(holders()).toEqual([added.login]);
   });
 
-  test("a deactivated user gains no role while their deactivation waits for a later read", async () => {
+  test("a deactivated user gains no role while their deactivation waits for a later sync", async () => {
     const [user] = staff(1);
     const earlier = new Date(Date.now() - 3_600_000).toISOString();
     await stack.send(
@@ -195,7 +195,7 @@ describe("beside events", () => {
       oktaEvent("user.lifecycle.reactivate", user),
     );
     await put("okta", [{ ...user, status: "left" }]);
-    expect((await readAndSweep("okta")).waiting).toEqual([user.login]);
+    expect((await syncAndSweep("okta")).waiting).toEqual([user.login]);
     expect(holders()).toEqual([]);
   });
 
@@ -211,12 +211,12 @@ describe("beside events", () => {
     await stack.sweep();
     expect(holders()).toEqual([]);
     await put("okta", [next]);
-    await readAndSweep("okta");
+    await syncAndSweep("okta");
     expect(holders()).toEqual([]);
   });
 });
 
-describe("a read that goes wrong removes nobody", () => {
+describe("a sync that goes wrong removes nobody", () => {
   /** Only the last two have accounts, and they are on the second page. */
   const twoPages = () => [
     ...staff(20).map((user) => ({ ...user, id: `a${user.id}`, status: "left" })),
@@ -225,35 +225,35 @@ describe("a read that goes wrong removes nobody", () => {
 
   test("in any fault mode, and status gives the cause", async () => {
     const entitled = loginsOf((await inEach(twoPages)).flatMap((team) => team.slice(-2)));
-    await read();
+    await sync();
     expect(holders()).toEqual(entitled);
 
-    async function readIn(mode) {
+    async function syncIn(mode) {
       for (const source of SOURCES) await control(`/directories/${source}/fault`, { mode });
-      const reports = await read();
+      const reports = await sync();
       const { findings, held } = await stack.sweep();
       expect(holders(), mode).toEqual(entitled);
       const unread = findings.filter(({ kind }) => kind === "directory-unread").length;
       return { failed: reports.filter(({ problems }) => problems.length > 0).length, unread, held };
     }
-    expect(await readIn("down")).toEqual({ failed: 3, unread: 3, held: 0 });
+    expect(await syncIn("down")).toEqual({ failed: 3, unread: 3, held: 0 });
     expect(stack.metric("DirectoriesUnread")).toBe(3);
     const status = await stack.cli(["status"]);
     expect(status.code).toBe(1);
     expect(status.stdout).toMatch(/okta: .*did not answer.* The last complete read was \d+ min ago/);
-    expect(await readIn("fail-page")).toEqual({ failed: 3, unread: 3, held: 0 });
-    expect(await readIn("throttle")).toEqual({ failed: 0, unread: 0, held: 0 });
+    expect(await syncIn("fail-page")).toEqual({ failed: 3, unread: 3, held: 0 });
+    expect(await syncIn("throttle")).toEqual({ failed: 0, unread: 0, held: 0 });
     // A call that came back too early would have been refused again.
     expect(SOURCES.map((source) => standIn(source).stats.throttled)).toEqual([3, 3, 3]);
-    expect(await readIn("empty")).toEqual({ failed: 0, unread: 0, held: 6 });
-    expect(await readIn("none")).toEqual({ failed: 0, unread: 0, held: 0 });
+    expect(await syncIn("empty")).toEqual({ failed: 0, unread: 0, held: 6 });
+    expect(await syncIn("none")).toEqual({ failed: 0, unread: 0, held: 0 });
   });
 
   test("when an empty list leaves out a group's only member", async () => {
     const teams = await inEach(() => staff(1));
-    await read();
+    await sync();
     for (const source of SOURCES) await standIn(source).setFault("empty");
-    for (const { problems } of await readAndSweep()) expect(problems.join()).toContain("who is a member");
+    for (const { problems } of await syncAndSweep()) expect(problems.join()).toContain("who is a member");
     expect(holders()).toEqual(loginsOf(teams.flat()));
   });
 
@@ -262,14 +262,14 @@ describe("a read that goes wrong removes nobody", () => {
   }) => {
     const [kept, joins] = staff(2);
     await put("entra", [kept]);
-    await read("entra");
+    await sync("entra");
     const { app } = standIn("entra");
     const { permissions } = app;
     onTestFinished(() => void Object.assign(app, { permissions }));
     app.permissions = ["GroupMember.Read.All"];
     await put("okta", [joins]);
-    const sync = await stack.cli(["directory", "sync"]);
-    expect([sync.code, sync.stdout]).toEqual([1, expect.stringContaining("User.Read.All")]);
+    const result = await stack.cli(["directory", "sync"]);
+    expect([result.code, result.stdout]).toEqual([1, expect.stringContaining("User.Read.All")]);
     await stack.sweep();
     expect(holders()).toEqual(loginsOf([kept, joins]));
     const { code, json } = await stack.cli(["directory", "check", "entra", "--json"]);
@@ -285,25 +285,62 @@ describe("a read that goes wrong removes nobody", () => {
     onTestFinished(() => void Object.assign(standIn("okta"), { linkOrigin: undefined }));
     standIn("okta").linkOrigin = standIn("entra").endpoints.graph;
     const before = standIn("entra").stats.calls;
-    expect((await read("okta")).problems.join()).toContain("A link to the next page leads to");
+    expect((await sync("okta")).problems.join()).toContain("A link to the next page leads to");
     expect(standIn("entra").stats.calls).toBe(before);
   });
 
-  test("when a group is deleted during the read, and the other groups are still read", async () => {
+  test("when a group is deleted during the sync, and the other groups are still read", async () => {
     const [admin, viewer] = [...staff(1), ...staff(1, [VIEWERS])];
     await put("okta", [admin]);
-    await read("okta");
+    await sync("okta");
     await put("okta", [admin, viewer]);
     const { id } = standIn("okta").group(ADMINS);
     const deleteGroup = (call) => void (call.includes(`${id}/users`) && standIn("okta").groups.delete(id));
     stack.intercept(deleteGroup, { intercept: (hook) => standIn("okta").hooks.add(hook) });
-    expect((await readAndSweep("okta")).problems).toEqual([expect.stringContaining(ADMINS)]);
+    expect((await syncAndSweep("okta")).problems).toEqual([expect.stringContaining(ADMINS)]);
     expect(holders()).toEqual(loginsOf([admin, viewer]));
 
-    expect((await read("okta")).doubts).toEqual([expect.stringContaining("--rebind")]);
-    await read("okta", { rebind: true });
+    expect((await sync("okta")).doubts).toEqual([expect.stringContaining("--rebind")]);
+    await sync("okta", { rebind: true });
     await stack.sweep();
     expect(holders()).toEqual([viewer.login]);
+  });
+});
+
+describe("a member whom a sync cannot use", () => {
+  const UNKNOWN_STATUS = {
+    okta: { status: "ARCHIVED" },
+    entra: { accountEnabled: null },
+    "identity-center": { UserStatus: undefined },
+  };
+
+  test.for(SOURCES)("in %s is reported and keeps what they had, and the rest are synced", async (source) => {
+    const [odd, leaves, deleted, joins, oddNewcomer] = staff(5);
+    await put(source, [odd, leaves, deleted]);
+    await sync(source);
+    const raw = UNKNOWN_STATUS[source];
+    standIn(source).setUsers([
+      { ...odd, raw },
+      { ...leaves, status: "left" },
+      joins,
+      { ...oddNewcomer, login: " " },
+    ]);
+    const { problems, unusableUsers } = await syncAndSweep(source);
+    expect(problems).toEqual([]);
+    expect(unusableUsers.map(({ id }) => id).sort()).toEqual([odd.id, oddNewcomer.id].sort());
+    expect(holders()).toEqual(loginsOf([odd, joins]));
+
+    const { code, stdout } = await stack.cli(["directory", "check", source]);
+    expect([code, stdout]).toEqual([1, expect.stringMatching(`FAIL .*${odd.login}: .*unknown status`)]);
+  });
+
+  test("is not taken for deleted when they are in no group", async () => {
+    const [stays, odd] = staff(2);
+    await put("okta", [stays, odd]);
+    await sync("okta");
+    await put("okta", [stays, { ...odd, groups: [], raw: { profile: {} } }]);
+    expect(await syncAndSweep("okta")).toMatchObject({ statements: [], unusableUsers: [{ id: odd.id }] });
+    expect(holders()).toEqual(loginsOf([stays, odd]));
   });
 });
 
@@ -313,10 +350,10 @@ describe("two groups of one name", () => {
   test("the bound one still counts, until an operator rebinds the name", async () => {
     const [member, intruder] = staff(2);
     await put("entra", [member]);
-    await read("entra");
+    await sync("entra");
     const [first, second] = [standIn("entra").group(ADMINS), standIn("entra").addGroup(ADMINS)];
     await put("entra", [member, { ...intruder, groups: [second.id] }]);
-    await read("entra");
+    await sync("entra");
     expect(await doubts()).toMatchObject([{ detail: expect.stringContaining(second.id) }]);
     expect(holders()).toEqual([member.login]);
 
@@ -329,7 +366,7 @@ describe("two groups of one name", () => {
   test("with neither bound, nobody gets access, and a finding asks for the id", async () => {
     standIn("okta").addGroup(ADMINS);
     await put("okta", staff(1));
-    await read("okta");
+    await sync("okta");
     expect(await doubts()).toMatchObject([{ detail: expect.stringContaining("Put the id") }]);
     expect(holders()).toEqual([]);
   });
@@ -353,6 +390,24 @@ describe("the commands", () => {
     for (const { privateKey } of keys) expect(stdout + stack.logs.join()).not.toContain(privateKey.d);
   });
 
+  test("connect restores a secret that is scheduled for deletion, with only a new key", async () => {
+    const name = keySecretName(stack.sandbox.config, "entra");
+    stack.sandbox.secrets.find(name).deleted = { at: Date.now(), gone: Date.now() + 7 * 86_400_000 };
+    expect((await sync("entra")).problems).toEqual([expect.stringContaining("directory connect")]);
+    const { code, json } = await stack.cli(["directory", "connect", "entra", "--json"]);
+    expect(code).toBe(0);
+    expect(stack.sandbox.secrets.value(name).keys.map(({ id }) => id)).toEqual([json.keyId]);
+    stack.sandbox.directories.register("entra", json);
+    expect((await sync("entra")).problems).toEqual([]);
+  });
+
+  test("check names a narrow admin role as a reason why Okta may not show a group", async () => {
+    expect((await stack.cli(["directory", "check", "okta"])).stdout).not.toContain("admin role");
+    standIn("okta").groups.delete(standIn("okta").group(VIEWERS).id);
+    const { stdout } = await stack.cli(["directory", "check", "okta"]);
+    expect(stdout).toMatch(/does not show storage-viewers.*admin\s+role\s+is\s+too\s+narrow/s);
+  });
+
   test("check lists the groups with their sizes, and a wrong name is a usage error", async () => {
     await put("identity-center", staff(2));
     const { code, stdout } = await stack.cli(["directory", "check", "identity-center"]);
@@ -370,7 +425,7 @@ describe("the commands", () => {
 test("the sandbox's schedules read the directories first, and its routes refuse bad input", async () => {
   const [stays, removed] = staff(2);
   await put("okta", [stays, removed]);
-  await read("okta");
+  await sync("okta");
   await put("okta", [stays, { ...removed, groups: [] }]);
   await stack.sandbox.fireSchedules();
   await stack.idle();

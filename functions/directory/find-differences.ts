@@ -1,23 +1,35 @@
 import { lacksOnlyLogin, needsWatch, roleMatches } from "#core/access/policy";
 import type { Config } from "#core/environment/config";
-import type { DirectoryName } from "#core/environment/directory-keys";
+import { type DirectoryName, directoryNames } from "#core/environment/directory-keys";
 import { recordKey } from "#core/facts/facts";
+import { isGroup } from "#core/facts/traits";
 import { isDirectory } from "#core/people/directories";
 import type { People, Person } from "#core/people/people";
-import type { Directory, User } from "#lib/directories/directory";
+import {
+  type Directory,
+  type FoundUser,
+  isUsable,
+  loginOf,
+  type UnusableUser,
+  type User,
+  unusableAmong,
+} from "#lib/directories/directory";
 import { loadPeople } from "#lib/flows/load-people";
 import { mapLimited } from "#lib/general/collections";
 import type { DirectoryState } from "#lib/stores/directory-state";
 import { readLedger } from "#lib/stores/ledger";
 import type { Table } from "#lib/stores/table";
 import { watched } from "#lib/stores/watch-list";
-import { type Comparison, compare, type Roll } from "./compare.ts";
+import { type Comparison, compare, type GroupMembers } from "./compare.ts";
+import { type FetchedGroup, fetchGroups, isNotFound } from "./fetch-groups.ts";
 import { contradiction, idIn, lookUp } from "./look-up.ts";
-import { type GroupRead, readGroups } from "./read-groups.ts";
 import { LAG, type Subject, subjectOf } from "./subject.ts";
 
-/** What a read needs from the one before it. */
-export type Memory = Pick<DirectoryState, "bindings" | "caughtUp" | "followed">;
+/** What a sync needs from the one before it. */
+export type Memory = Pick<DirectoryState, "bindings" | "caughtUp" | "followed"> & {
+  groupsElsewhere?: string[];
+  keyExpiresAt?: number;
+};
 
 export interface Task {
   config: Config;
@@ -29,9 +41,12 @@ export interface Task {
 }
 
 export interface Outcome {
-  groups: GroupRead[];
+  groups: FetchedGroup[];
   comparisons: Comparison[];
   unknown: string[];
+  unusableUsers: UnusableUser[];
+  /** The roles' groups that this directory lacks, and that no roster or event has named. */
+  groupsNotFound: string[];
   problems: string[];
   memory: Memory;
 }
@@ -40,19 +55,22 @@ export interface Outcome {
 const MOST_FOLLOWED = 5000;
 const MOST_CAUGHT_UP = 1000;
 
-/** Reads the groups, looks up the holders who are in none, and compares both with the table. Writes nothing. */
-export async function readDirectory(directory: Directory, task: Task): Promise<Outcome> {
+/** Fetches the groups, looks up the people with access who are in none, and compares both with the table. Writes nothing. */
+export async function findDifferences(directory: Directory, task: Task): Promise<Outcome> {
   const { config, source, at, memory } = task;
   const problems = new Set<string>();
   const table = task.table.skipping((problem) => void problems.add(problem));
 
-  const listed = await readGroups(config, directory, { ...task, bindings: memory.bindings });
+  const listed = await fetchGroups(config, directory, { ...task, bindings: memory.bindings });
   const members = listed.flatMap((group) => group.members ?? []);
-  const { sought, followed } = await peopleToSeek({ ...task, table }, members);
+  const { sought, followed, everyone } = await peopleToSeek({ ...task, table }, members);
   const { found, notFound, unknown, problems: failures } = await lookUp(directory, source, sought, members);
-  const users = new Map([...found, ...members].map((user) => [user.id, withoutOverruledDn(config, user)]));
+  const seen = [...found, ...members];
+  const users = new Map(seen.filter(isUsable).map((user) => [user.id, withoutOverruledDn(config, user)]));
+  const unusableUsers = unusableAmong(seen);
+  for (const { id } of unusableUsers) users.delete(id);
 
-  // Loaded last, so that events that came during the read are known.
+  // Loaded last, so that events that came during the sync are known.
   const ids = [...users.keys(), ...notFound];
   const names = loginsOf([...users.values()]);
   const records = ids.map((id) => recordKey({ source, id }));
@@ -60,26 +78,35 @@ export async function readDirectory(directory: Directory, task: Task): Promise<O
   const timing = { source, at, caughtUp: new Map(memory.caughtUp) };
   const subjects = ids.map((id) => subjectOf(timing, people, id, users.get(id)));
 
-  const problemsWith = (groups: GroupRead[]): string[] => [
+  const problemsWith = (groups: FetchedGroup[]): string[] => [
     ...groups.flatMap(({ problem }) => problem ?? []),
     ...failures,
     ...problems,
   ];
-  const compareWith = (groups: GroupRead[]): Comparison[] =>
+  const compareWith = (groups: FetchedGroup[]): Comparison[] =>
     compare(
-      { source, at, rolls: groups.flatMap(rollOf), complete: problemsWith(groups).length === 0 },
+      { source, at, lists: groups.flatMap(membersOf), complete: problemsWith(groups).length === 0 },
       subjects,
     );
-  const groups = await withSecondWitness(directory, listed, compareWith(listed));
+  const groups = await crossChecked(directory, listed, compareWith(listed));
   const comparisons = compareWith(groups);
   const hasRole = ({ person }: Subject): boolean =>
     person !== undefined && roleMatches(config, person).length > 0;
+  const lacking = groups.filter(isNotFound).map(({ label }) => label);
+  // Remembered, because another source's group still exists after its last member has gone.
+  const groupsElsewhere = lacking.filter(
+    (label) => memory.groupsElsewhere?.includes(label) || isNamedElsewhere(config, everyone, label),
+  );
   return {
     groups,
     comparisons,
+    unusableUsers,
+    groupsNotFound: lacking.filter((label) => !groupsElsewhere.includes(label)),
     unknown: unknown.sort(),
     problems: problemsWith(groups),
     memory: {
+      groupsElsewhere,
+      keyExpiresAt: directory.keyExpiresAt,
       bindings: groups.flatMap(({ binding }) => binding ?? []),
       caughtUp: caughtUpAfter(task, problemsWith(groups).length === 0 ? comparisons : []),
       followed: [...new Set([...subjects.filter(hasRole).map(({ id }) => id), ...followed])].slice(
@@ -90,9 +117,20 @@ export async function readDirectory(directory: Directory, task: Task): Promise<O
   };
 }
 
-const loginsOf = (users: User[]): string[] => users.flatMap(({ profile }) => profile.login ?? []);
+const loginsOf = (users: FoundUser[]): string[] => users.flatMap((user) => loginOf(user) ?? []);
 
-const rollOf = ({ binding, members }: GroupRead): Roll[] =>
+/** A synced directory's own events do not count: a group that they name and its API hides cannot be checked. */
+function isNamedElsewhere(config: Config, people: Person[], label: string): boolean {
+  const synced: string[] = directoryNames(config);
+  return people
+    .flatMap(({ sources }) => sources)
+    .some(
+      ({ source, traits }) =>
+        !synced.includes(source) && traits.groups.some((group) => isGroup(group, label)),
+    );
+}
+
+const membersOf = ({ binding, members }: FetchedGroup): GroupMembers[] =>
   binding && members ? [{ binding, members: new Set(members.map(({ id }) => id)) }] : [];
 
 /** Whoever wrote `ldap.dn` has said how entries are named, and a stated DN would win over that. */
@@ -103,7 +141,10 @@ const withoutOverruledDn = ({ ldap }: Config, user: User): User =>
  * The holders, and two kinds of people who are on no other list: those whose roles only a directory keeps from
  * them, whose return would never be seen, and those who would be holders if a login fell back to them.
  */
-async function peopleToSeek(task: Task, members: User[]): Promise<{ sought: Person[]; followed: string[] }> {
+async function peopleToSeek(
+  task: Task,
+  members: FoundUser[],
+): Promise<{ sought: Person[]; followed: string[]; everyone: Person[] }> {
   const { config, table, source, memory } = task;
   const [ledger, watching] = await Promise.all([readLedger(table), watched(table)]);
   const owners = ledger.map(({ holding }) => holding.person);
@@ -120,25 +161,29 @@ async function peopleToSeek(task: Task, members: User[]): Promise<{ sought: Pers
     ...people.all.filter((person) => idIn(source, person) !== undefined && lacksOnlyLogin(config, person)),
     ...followed.filter((person) => !hasLeftElsewhere(person)),
   ]);
-  return { sought: [...sought], followed: followed.flatMap((person) => idIn(source, person) ?? []) };
+  return {
+    sought: [...sought],
+    followed: followed.flatMap((person) => idIn(source, person) ?? []),
+    everyone: people.all,
+  };
 }
 
 const behind = (people: People, records: string[]): Person[] =>
   records.flatMap((key) => people.byRecord(key) ?? []);
 
-/** A list can be short with no error. If someone whom it leaves out is a member, the group counts as unread. */
-function withSecondWitness(
+/** A list can be short with no error. If someone whom it leaves out is a member, the group counts as not synced. */
+function crossChecked(
   directory: Directory,
-  groups: GroupRead[],
+  groups: FetchedGroup[],
   comparisons: Comparison[],
-): Promise<GroupRead[]> {
+): Promise<FetchedGroup[]> {
   return mapLimited(groups, 1, async (group) => {
     const missing = comparisons
       .filter(({ missingFrom }) => missingFrom.some(({ binding }) => binding === group.binding))
       .map(({ subject }) => subject.id);
     const reason = group.binding && (await contradiction(directory, group.binding.id, missing));
     return reason
-      ? { ...group, members: undefined, problem: `The group ${group.label} was not read: ${reason}` }
+      ? { ...group, members: undefined, problem: `The group ${group.label} was not synced: ${reason}` }
       : group;
   });
 }
