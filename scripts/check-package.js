@@ -1,13 +1,18 @@
-// Installs the package outside the checkout, as a user would, and runs the demo and a new project.
+// Installs the package outside the checkout, as a user would, and runs the demo on each supported Node,
+// and a new project on this one.
 // `node scripts/check-package.js [tarball|git]`. It needs the npm registry, and `git` installs the last commit.
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { appendFileSync, copyFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { delimiter, dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 
+// The first is the oldest release that `engines` admits.
+const NODE_VERSIONS = ["20.19.0", "22", "24"];
+
 const checkout = resolve(import.meta.dirname, "..");
+const readJson = (...path) => JSON.parse(readFileSync(join(...path), "utf8"));
 // The cdk command calls STS even to synthesize, so it is pointed at a closed port on loopback.
 const env = {
   ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(AWS_|ELEMENT_ACCESS)/.test(name))),
@@ -42,12 +47,37 @@ const SOURCES = {
   git: () => `git+${pathToFileURL(checkout)}`,
 };
 
-function check(folder, source) {
-  const empty = join(folder, "empty");
+/** Puts that version of Node first on the path while `work` runs, so that npm and the command both use it. */
+function withNode(version, folder, work) {
+  const fetching = ["exec", "--yes", "--prefer-offline", `--package=node@${version}`];
+  const node = run(folder, "npm", ...fetching, "--", "node", "--print", "process.execPath").trim();
+  const { PATH } = env;
+  env.PATH = dirname(node) + delimiter + PATH;
+  const running = JSON.parse(run(folder, "npm", "version", "--json")).node;
+  assert.ok(`${running}.`.startsWith(`${version}.`), `npm runs on Node ${running}, and not on ${version}.`);
+  work();
+  env.PATH = PATH;
+  console.log(`The demo ran on Node ${running}.`);
+}
+
+function checkDemo(empty, source) {
+  rmSync(empty, { recursive: true, force: true });
   mkdirSync(empty);
   run(empty, "npm", "init", "--yes");
   install(empty, source);
+  assert.deepEqual(sdkOf(empty), sdkOf(checkout), "The install has another AWS SDK than the one tested.");
   assert.equal(JSON.parse(npx(empty, "element-access", "demo", "--json")).ok, true);
+}
+
+const sdkOf = (folder) =>
+  Object.entries(readJson(folder, "package-lock.json").packages)
+    .filter(([path, { dev, inBundle }]) => !dev && !inBundle && /@(aws|aws-sdk|smithy)\/[^/]+$/.test(path))
+    .map(([path, { version }]) => `${path.split("node_modules/").at(-1)}@${version}`)
+    .sort();
+
+function check(folder, source) {
+  const empty = join(folder, "empty");
+  for (const version of NODE_VERSIONS) withNode(version, folder, () => checkDemo(empty, source));
 
   const project = join(folder, "storage-access");
   npx(empty, "element-access", "init", project);

@@ -133,7 +133,12 @@ test("shipped code imports exactly the package's dependencies, and so never the 
     .filter((name) => !name.startsWith("node:") && name !== "aws-lambda")
     .map((name) => /^(@[^/]+\/)?[^/]+/.exec(name)[0]);
   // fauxqs brings light-my-request. It is listed to hold it at the last release that supports Node 20.
-  expect(new Set([...imported, "light-my-request"])).toEqual(
+  // So are the AWS SDK's own dependencies.
+  const held = [
+    "light-my-request",
+    ...Object.keys(dependencies).filter((name) => /^@(aws|aws-sdk|smithy)\//.test(name)),
+  ];
+  expect(new Set([...imported, ...held])).toEqual(
     new Set(Object.keys({ ...dependencies, ...peerDependencies })),
   );
   // Two copies of CDK in one app do not know each other's constructs.
