@@ -5,6 +5,8 @@ export interface Line {
   line: number;
   /** Absent if a quote opens on this line and does not close properly. */
   cells?: string[];
+  /** A spreadsheet does not show the row. */
+  hidden?: boolean;
 }
 
 export const hasText = (cells: string[]): boolean => cells.some((cell) => cell.trim() !== "");

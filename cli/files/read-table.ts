@@ -16,7 +16,10 @@ import {
 import type { Sheet } from "./workbook.ts";
 
 /** A row's cells by column, or why its line gave none. */
-export type TableRow = { line: number; record: Record<string, string> } | { line: number; problem: string };
+export type TableRow =
+  | { line: number; record: Record<string, string>; hidden?: boolean }
+  /** `readable` has the first cell, which no stray delimiter can have moved. */
+  | { line: number; problem: string; readable?: Record<string, string> };
 
 export interface Table {
   header: Header;
@@ -93,7 +96,7 @@ function csvTable(file: string, text: string, columns: Column[]): Table {
     if (length < width && line === unended) return `${tooFew} Is the file cut short?`;
     return length < fewest ? `${tooFew} Complete it, or remove it.` : undefined;
   }
-  return { header, rows: rowsOf(header, lines, problemOf), warnings: [] };
+  return { header, rows: rowsOf(header, lines, problemOf, unended), warnings: [] };
 }
 
 const below = (header: Header, lines: Line[]): Line[] =>
@@ -103,20 +106,19 @@ function* rowsOf(
   { positions }: Header,
   lines: Line[],
   problemOf: (line: number, cells: string[]) => string | undefined,
+  unendedLine?: number,
 ): Generator<TableRow> {
-  for (const { line, cells } of lines) {
+  const recordOf = (cells: string[] = [], columns = [...positions]): Record<string, string> =>
+    Object.fromEntries(columns.map(([name, position]) => [name, unguarded(cells[position] ?? "").trim()]));
+  const first = [...positions].filter(([, position]) => position === 0);
+  for (const { line, cells, hidden } of lines) {
     const problem = cells
       ? problemOf(line, cells)
       : 'A quote opens here and is not closed. Close it, or write it as "".';
-    if (problem) {
-      yield { line, problem };
-    } else {
-      const texts = [...positions].map(([name, position]) => [
-        name,
-        unguarded(cells?.[position] ?? "").trim(),
-      ]);
-      yield { line, record: Object.fromEntries(texts) };
-    }
+    if (!problem) yield { line, record: recordOf(cells), hidden };
+    // A row that was cut short stands for all the rows that were lost with it.
+    else if (line === unendedLine) yield { line, problem };
+    else yield { line, problem, readable: recordOf(cells, first) };
   }
 }
 

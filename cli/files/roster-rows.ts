@@ -6,7 +6,8 @@ import type { Content } from "./read-text.ts";
 import type { Column } from "./table-header.ts";
 
 /** A record of a roster, or why its line gave none. */
-export type Row = { line: number; record: Payload } | { line: number; problem: string };
+export type Row =
+  { line: number; record: Payload; hidden?: boolean } | { line: number; problem: string; readable?: Payload };
 
 export interface Rows {
   /** Made one at a time, since a roster may be long. */

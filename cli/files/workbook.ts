@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import type { CellObject, WorkBook, WorkSheet } from "@e965/xlsx";
 import { sizeText } from "#lib/general/read-file";
+import { NOT_CALCULATED } from "#lib/sources/values";
 import { hasText, type Line } from "./csv-lines.ts";
 import { MOST_FILE_BYTES } from "./file-limits.ts";
 import { namesInZip } from "./zip-contents.ts";
@@ -17,8 +18,6 @@ function library(): typeof import("@e965/xlsx") {
   return loaded;
 }
 
-/** Stands for a formula that no spreadsheet has calculated. A blank would clear an end date. */
-const NOT_CALCULATED = "#NOT_CALCULATED!";
 /** A spreadsheet keeps 15 digits of a number. */
 const FIRST_ROUNDED = 1e15;
 

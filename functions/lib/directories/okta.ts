@@ -2,23 +2,12 @@ import { type CryptoKeyPair, generateKeyPair } from "oauth4webapi";
 import * as z from "zod";
 import type { OktaConfig } from "#core/environment/directory-keys";
 import { normalLogin } from "#core/facts/statement";
+import { OKTA_STATUSES } from "#lib/sources/formats/okta";
 import { fieldsOf, readCaption } from "#lib/sources/values";
 import type { SigningKey } from "#lib/stores/signing-keys";
-import { type Directory, type FoundUser, loginOf, type User, userOf } from "./directory.ts";
+import { type Directory, type FoundUser, loginOf, userOf } from "./directory.ts";
 import { type Connection, signIn } from "./sign-in.ts";
 import { type Dialect, WebApi } from "./web-api.ts";
-
-// Someone who is locked out, or must set a password, still works here.
-const STATUSES = new Map<string, User["status"]>([
-  ["ACTIVE", "active"],
-  ["PROVISIONED", "active"],
-  ["RECOVERY", "active"],
-  ["PASSWORD_EXPIRED", "active"],
-  ["LOCKED_OUT", "active"],
-  ["STAGED", "staged"],
-  ["SUSPENDED", "suspended"],
-  ["DEPROVISIONED", "left"],
-]);
 
 const groupSchema = z
   .object({ id: z.string(), profile: z.object({ name: z.string() }) })
@@ -28,7 +17,7 @@ const userSchema = z.looseObject({ id: z.string() });
 function readUser({ id, status, profile }: z.output<typeof userSchema>): FoundUser {
   const field = fieldsOf(profile);
   // People can edit their own `email`, so it is not read.
-  return userOf("okta", id, STATUSES, {
+  return userOf("okta", id, OKTA_STATUSES, {
     status,
     login: field("login"),
     name: readCaption(field("firstName"), field("lastName")),

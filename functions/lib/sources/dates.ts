@@ -19,6 +19,8 @@ interface Spelled {
   day: number;
   sinceMidnight?: number;
   offset?: number;
+  /** It is an instant even at midnight. */
+  exact?: true;
 }
 
 const UTC: Calendar = { timeZone: "UTC" };
@@ -38,11 +40,16 @@ const DAY_THEN_NAME =
   /^(?<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?(?<name>[a-z]{3,})\.?,?[-/ ]?(?<year>\d{4}|\d\d)$/;
 const NAME_THEN_DAY = /^(?<name>[a-z]{3,})\.?[-/ ](?<day>\d\d?)(?:st|nd|rd|th)?,?[-/ ](?<year>\d{4}|\d\d)$/;
 // What databases and spreadsheets write for "no date". Read as an end date, it would make a leaver.
-const NO_DATE = /^(?:0+[-/.]0+[-/.]0+(?:[t ][0:.z]+)?|0+|-+|n\/a|null|none)$/i;
+const NO_DATE = /^(?:0+[-/.]0+[-/.]0+(?:[t ][0:.z]+)?|0+|-+|n\/a|null|none|nan|nat|[<(]?never[>)]?)$/i;
 const LAST_PLACEHOLDER_DAY = Date.UTC(1900, 0, 1);
+// The start of 1970 in UTC is the day before in the west.
+const EPOCH_DAYS = [-DAY, 0];
 const FIRST_DAY_OF_NEVER = Date.UTC(9999, 0, 1);
 // OData version 2 and .NET: milliseconds since 1970, and perhaps the writer's offset.
 const ODATA = /^\\?\/date\((-?\d{1,15})([+-]\d{4})?\)\\?\/$/;
+// Active Directory counts steps of 100 nanoseconds since 1601. A spreadsheet shows them with an exponent.
+const FILE_TIME = /^(\d{18,19}|\d[.,]\d{7,}e\+1[78]|9[.,]22\d*e\+18)$/;
+const FILE_TIME_ZERO = Date.UTC(1601, 0, 1);
 
 /** An instant that decides something, so an unreadable one is refused. */
 export const readInstant = (value: unknown, place: string, calendar: Calendar, edge: Edge): number =>
@@ -73,8 +80,8 @@ function spellDay(value: unknown, place: string, calendar: Calendar): Spelled | 
   if (isBlank(value) || value === 0 || (typeof value === "string" && NO_DATE.test(value.trim())))
     return undefined;
   const spelled = spell(value, place, calendar);
-  if (spelled.day <= LAST_PLACEHOLDER_DAY || spelled.day === 0) return undefined;
-  return spelled.sinceMidnight ? spelled : { day: spelled.day };
+  if (spelled.day <= LAST_PLACEHOLDER_DAY || EPOCH_DAYS.includes(spelled.day)) return undefined;
+  return spelled.sinceMidnight || spelled.exact ? spelled : { day: spelled.day };
 }
 
 function resolve({ day, sinceMidnight, offset }: Spelled, { timeZone }: Calendar, edge: Edge): number {
@@ -91,6 +98,12 @@ function spell(value: unknown, place: string, calendar: Calendar): Spelled {
   const text = String(value).trim().toLowerCase().replace(/\s+/g, " ").replace(WEEKDAY, "");
   if (text.length > 64) return invalid();
   if (/^\d{5}(\.\d+)?$/.test(text)) refuse("is a spreadsheet's day number. Format the column as a date");
+
+  if (FILE_TIME.test(text)) {
+    const instant = FILE_TIME_ZERO + Math.round(Number(text.replace(",", ".")) / 10_000);
+    return { ...spellInstant(instant, 0), exact: true };
+  }
+  if (/^\d[.,]\d+e\+\d+$/.test(text)) refuse("was rounded by a spreadsheet. Export the column as text");
 
   const odata = ODATA.exec(text);
   if (odata) return spellInstant(Number(odata[1]), offsetIn(odata[2] ?? "z"));

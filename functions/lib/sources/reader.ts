@@ -1,10 +1,11 @@
 import type { Config } from "#core/environment/config";
+import { withoutDeletionPrefix } from "#core/facts/canonical";
 import { normalLogin, OPERATOR, type Reading, type Statement } from "#core/facts/statement";
 
 export type Payload = Record<string, unknown>;
 
 /** All that reading needs from the environment file. */
-export type Settings = Pick<Config, "timeZone" | "sources">;
+export type Settings = Pick<Config, "timeZone" | "sources"> & Partial<Pick<Config, "roles">>;
 
 export interface Context {
   config: Settings;
@@ -42,9 +43,14 @@ export function applied(statement: Statement): Reading {
 }
 
 function addressesOf(statement: Statement): Partial<Statement> {
-  const { formerLogin, mail } = statement;
-  const login = statement.login && normalLogin(statement.login);
-  const written = statement.spelling ?? statement.login;
+  const [statedLogin, spelling, formerLogin, mail] = [
+    statement.login,
+    statement.spelling,
+    statement.formerLogin,
+    statement.mail,
+  ].map((address) => address && withoutDeletionPrefix(address, [statement.id, statement.employeeId]));
+  const login = statedLogin && normalLogin(statedLogin);
+  const written = spelling ?? statedLogin;
   const other = (address: string | undefined): string | undefined =>
     address && normalLogin(address) !== login ? normalLogin(address) : undefined;
   return {

@@ -17,6 +17,7 @@ interface Scalar {
 /** An open object or list. Ranges count scalars. */
 interface Frame {
   key?: string;
+  isPassword?: boolean;
   valueFrom: number;
   patchesPassword?: boolean;
   values?: [number, number][];
@@ -24,11 +25,24 @@ interface Frame {
 
 // One character, so that a body which fitted in a queue still does.
 const MASK = "*";
-const PASSWORD = /password$/i;
-const WORTH_OPENING = /password|data_base64|\\u/i;
+const PASSWORD_WORDS =
+  "pass[ _-]?(?:wor[dt]|wd|phrase|code)|pwd|kennwort|senha|contrase(?:n|ñ)a|mot[ _-]?de[ _-]?passe";
+// These are also parts of other words, so they count only as words of their own.
+const SHORT_WORDS = "(?:(?<![a-z])pass|(?<=[a-z][ _-])pw)(?![a-z])";
+const PASSWORD = new RegExp(`(?:${PASSWORD_WORDS}|${SHORT_WORDS})(.*)`, "is");
+const ABOUT_A_PASSWORD = /^[\s_.-]*(changed|last|expir|never|polic|required|status|age$|date)/i;
+/** Keys whose value says what a `value` beside them is, as in a SCIM operation or a list of custom fields. */
+const NAMING_KEYS = ["path", "name", "key", "field", "label"];
+const WORTH_OPENING = new RegExp(String.raw`${PASSWORD_WORDS}|pass|pw|data_base64|\\u`, "i");
 const TOKEN = /("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?|-?\d[\d.eE+-]*|[{}[\],]/g;
 
-/** The body, byte for byte, but for the value of any key that ends in `password`. */
+/** Such as `newPassword`, `Initial Pwd` or `Password (temporary)`, but not `passwordChanged`. */
+function namesPassword(key: string): boolean {
+  const rest = PASSWORD.exec(key.replace(/(?<=[a-z])(?=P)/g, " "))?.[1];
+  return rest === undefined ? ["pw", "PW"].includes(key) : !ABOUT_A_PASSWORD.test(rest);
+}
+
+/** The body, byte for byte, but for the value of any key that names a password. */
 export const redactPasswords = (body: string): string => redact(body, 0);
 
 function redact(text: string, depth: number): string {
@@ -74,13 +88,15 @@ function scan(json: string): { scalars: Scalar[]; secrets: Map<number, number> }
   let frame: Frame = { valueFrom: 0 };
   for (const { 0: token, 1: string, 2: colon, index } of json.matchAll(TOKEN)) {
     if (string && colon) {
-      frame.key = String(JSON.parse(string)).trim().toLowerCase();
+      const key: string = JSON.parse(string);
+      frame.key = key.trim().toLowerCase();
+      frame.isPassword = namesPassword(key);
       frame.valueFrom = scalars.length;
     } else if (token === "{" || token === "[") {
       parents.push(frame);
       frame = { valueFrom: 0 };
     } else if (token === "," || token === "}" || token === "]") {
-      if (PASSWORD.test(frame.key ?? "")) hide(frame.valueFrom, scalars.length);
+      if (frame.isPassword) hide(frame.valueFrom, scalars.length);
       // A SCIM operation may give its path after its value.
       if (frame.key === "value") {
         frame.values ??= [];
@@ -90,7 +106,8 @@ function scan(json: string): { scalars: Scalar[]; secrets: Map<number, number> }
       if (frame.patchesPassword) for (const range of frame.values ?? []) hide(...range);
       frame = parents.pop() ?? frame;
     } else {
-      if (string && frame.key === "path") frame.patchesPassword ||= PASSWORD.test(JSON.parse(string).trim());
+      if (string && NAMING_KEYS.includes(frame.key ?? ""))
+        frame.patchesPassword ||= namesPassword(JSON.parse(string));
       scalars.push({ start: index, token, key: frame.key });
     }
   }
@@ -121,14 +138,18 @@ function redactBase64(encoded: string, depth: number): string {
 const GAP = String.raw`(?:\s|\\+[nrt])*`;
 const AFTER_KEY = String.raw`(\\*["'])?${GAP}([:=>])${GAP}(?:(\\*)(["']))?`;
 const PATCHES_PASSWORD = new RegExp(String.raw`path\\*["']?${GAP}:${GAP}\\*["']?[\w:.]{0,99}password`, "i");
+// What may follow the word in a key. Further words count only within quotes, since prose has colons too.
+const REST_OF_KEY = String.raw`(?: ?\([^()]{0,30}\)|[\w ]{1,30}(?=\\*["'])|\w{1,30})?`;
+const PASSWORD_KEY = `(?:${PASSWORD_WORDS}|${SHORT_WORDS})${REST_OF_KEY}`;
 
 /** For broken JSON, forms and the like, where one stray quote would mislead a tokenizer. */
 function editsInText(text: string, depth: number): Edit[] {
-  const keys = PATCHES_PASSWORD.test(text) ? "password|data_base64|value" : "password|data_base64";
+  const keys = `${PASSWORD_KEY}|data_base64${PATCHES_PASSWORD.test(text) ? "|value" : ""}`;
   const pattern = new RegExp(`(${keys})${AFTER_KEY}`, "gi");
   const edits: Edit[] = [];
   for (let match = pattern.exec(text); match; match = pattern.exec(text)) {
-    const [, key, keyQuote, separator, escapes = "", quote] = match;
+    const [, key = "", keyQuote, separator, escapes = "", quote] = match;
+    if (PASSWORD.test(key) && !namesPassword(key)) continue;
     if (separator === ">" && /<\/[\w:]*$/.test(text.slice(Math.max(0, match.index - 32), match.index)))
       continue;
     const start = pattern.lastIndex;

@@ -1,4 +1,5 @@
-import type { Group } from "#core/facts/statement";
+import { isPlaceholder } from "#core/facts/canonical";
+import { type Group, plainAddress } from "#core/facts/statement";
 import { LIMITS } from "./limits.ts";
 import { ifReadable, type Payload, stated, Unreadable } from "./reader.ts";
 import { redactPasswords } from "./redact.ts";
@@ -20,7 +21,12 @@ const NOT_TEXT = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\uFFFE\uFFFF]/gu;
 // What PowerShell, .NET and JavaScript write in place of a list or an object that they cannot show.
 const TYPE_NAME =
   /^(Deserialized\.)?(System\.(\w+\[\]|Object$|Collections\.)|Microsoft\.(ActiveDirectory\.Management|Graph\.(Beta\.)?PowerShell\.Models|Open\.\w+\.Model)\.)|^\[object Object\]/;
-const SPREADSHEET_ERROR = /^#(REF!|VALUE!|NAME\?|DIV\/0!|NUM!|NULL!|SPILL!|CALC!|NOT_CALCULATED!)$/;
+const SPREADSHEET_ERROR = /^#(REF!|VALUE!|NAME\?|DIV\/0!|NUM!|NULL!|SPILL!|CALC!)$/;
+/** Stands for a formula that no spreadsheet has calculated. A blank would clear an end date. */
+export const NOT_CALCULATED = "#NOT_CALCULATED!";
+
+export const notCalculated = (place: string): string =>
+  `${place} is a formula that was never calculated (${NOT_CALCULATED}). Recalculate the workbook in a spreadsheet program, and save it.`;
 
 export const isTypeName = (value: unknown): boolean => typeof value === "string" && TYPE_NAME.test(value);
 
@@ -68,6 +74,7 @@ export function readText(value: unknown, place: string, most: number = LIMITS.te
       `${place} is a type's name, not a value: ${quote(text)}. Have the export join a list with ";", or write it as JSON.`,
     );
   }
+  if (text === NOT_CALCULATED) throw new Unreadable(notCalculated(place));
   if (SPREADSHEET_ERROR.test(text))
     throw new Unreadable(`${place} is the error ${text}. Mend the formula, and save the sheet again.`);
   return text || undefined;
@@ -88,9 +95,8 @@ export const readEmployeeId = (value: unknown): string | undefined =>
 export const readDn = (value: unknown, place: string): string | undefined =>
   withoutPlaceholder(readText(value, place, LIMITS.dn));
 
-/** Taken as it is, a placeholder would make one person of everyone who has it. */
 export const withoutPlaceholder = (text: string | undefined): string | undefined =>
-  text !== undefined && /^(-+|#?n\/a|null|none)$/i.test(text) ? undefined : text;
+  text !== undefined && isPlaceholder(plainAddress(text)) ? undefined : text;
 
 export const readSource = (value: unknown): string | undefined =>
   readText(value, "source", LIMITS.source)?.toLowerCase();

@@ -1,4 +1,5 @@
 import { groupBy } from "#lib/general/collections";
+import { canonicalGroup, fold, groupName } from "./canonical.ts";
 import { type Fact, groupKey, ofKind } from "./facts.ts";
 import type { Group, Inference } from "./statement.ts";
 
@@ -22,15 +23,20 @@ export interface Traits {
   department?: { value: string | null; at: number; expired: boolean };
 }
 
-export const fold = (text: string): string => text.trim().replace(/\s+/g, " ").toLowerCase().normalize("NFC");
+export { fold };
 
-export const isGroup = (group: Group, nameOrId: string): boolean =>
-  [group.id, group.name].some((label) => label !== undefined && fold(label) === fold(nameOrId));
+/** `wanted` is a name, an id or a DN. A name also finds a group that is known by its DN. */
+export function isGroup(group: Group, wanted: string): boolean {
+  const canonical = canonicalGroup(wanted);
+  return [group.id, group.name].some(
+    (label) => label !== undefined && (groupName(label) === canonical || canonicalGroup(label) === canonical),
+  );
+}
 
 /** Two ids must be equal. Where one side has no id, a name will do. */
 export function sameGroup(a: Group, b: Group): boolean {
   if (a.id !== undefined && b.id !== undefined) return groupKey(a) === groupKey(b);
-  return a.id === undefined ? isGroup(b, a.name ?? "") : isGroup(a, b.name ?? "");
+  return (a.name !== undefined && isGroup(b, a.name)) || (b.name !== undefined && isGroup(a, b.name));
 }
 
 export const groupsNamed = (fact: Fact): Group[] =>

@@ -138,8 +138,8 @@ function readUser(user: Target, group: Target, meaning: Meaning, said: Said): Re
   return optional.conclude({
     ...said,
     id,
-    login: optional.read(() => readLogin(withoutDeletionPrefix(upn, id), "userPrincipalName")),
-    formerLogin: readOtherAddress(withoutDeletionPrefix(changed("UserPrincipalName", "oldValue"), id)),
+    login: optional.read(() => readLogin(upn, "userPrincipalName")),
+    formerLogin: readOtherAddress(changed("UserPrincipalName", "oldValue")),
     mail: readOtherAddress(changed("Mail") ?? field("mail")),
     employeeId: readEmployeeId(changed("EmployeeId") ?? field("employeeId")),
     type,
@@ -169,11 +169,4 @@ function membershipOf(user: Target, group: Target, member: boolean): Statement["
   const id = changed("Group.ObjectID") || group.field("id");
   const name = changed("Group.DisplayName") || group.field("displayName");
   return { ...(member ? readGroup : readLostGroup)(id, name, "The group"), member };
-}
-
-// Deleting a user puts their id, without dashes, before their UPN. That is not a rename.
-function withoutDeletionPrefix(upn: unknown, id = ""): unknown {
-  const prefix = id.replaceAll("-", "").toLowerCase();
-  const prefixed = typeof upn === "string" && prefix.length === 32 && upn.toLowerCase().startsWith(prefix);
-  return prefixed && upn[32] !== "@" ? upn.slice(32) : upn;
 }

@@ -1,13 +1,24 @@
 import type { SourceConfig } from "#core/environment/config";
-import type { Group, Reading, Statement, Status } from "#core/facts/statement";
+import { type Group, normalLogin, type Reading, type Statement, type Status } from "#core/facts/statement";
 import { parseJson } from "#lib/general/json";
 import { type Calendar, readEndDay, readStartDay, readTime } from "../dates.ts";
+import { isGarbled, refuseGarbled, refuseGarbledLabels } from "../garbled-text.ts";
 import { endsAccess, OptionalFields } from "../optional-fields.ts";
-import { type Context, irrelevant, type Payload, type Reader, type Settings, Unreadable } from "../reader.ts";
+import {
+  type Context,
+  ifReadable,
+  irrelevant,
+  type Payload,
+  type Reader,
+  type Settings,
+  Unreadable,
+} from "../reader.ts";
 import {
   fold,
   isBlank,
   isPayload,
+  NOT_CALCULATED,
+  notCalculated,
   quote,
   readCaption,
   readDepartment,
@@ -19,6 +30,7 @@ import {
   withoutPlaceholder,
   wordOf,
 } from "../values.ts";
+import { OKTA_STATUSES } from "./okta.ts";
 import { isDeleted, type Path, recordFields, recordLists, valueAt } from "./record-layout.ts";
 
 /** A source of the environment file, with its name. */
@@ -30,10 +42,26 @@ type Values = (key: string | undefined) => unknown;
 // Less access comes first, in case a word is configured twice.
 const STATUSES = ["left", "suspended", "active"] as const;
 export const STATUS_WORDS = {
-  active: ["active", "employed", "current", "true", "yes", "y", "1"],
-  left: ["inactive", "terminated", "left", "former", "resigned", "retired", "false", "no", "n", "0"],
-  suspended: ["suspended"],
+  active: ["active", "employed", "current", "enabled", "true", "yes", "y", "1"],
+  left: [
+    "inactive",
+    "terminated",
+    "left",
+    "former",
+    "resigned",
+    "retired",
+    "deactivated",
+    "false",
+    "no",
+    "n",
+    "0",
+  ],
+  suspended: ["suspended", "disabled"],
 };
+const OKTA_WORDS = new Map([...OKTA_STATUSES].map(([word, meaning]) => [fold(word), meaning]));
+
+/** A `staged` person has not started yet. */
+type Meaning = Status | "staged";
 
 export function recordSource(config: Settings, name = ""): RecordSource | undefined {
   const key = name.trim().toLowerCase();
@@ -72,6 +100,24 @@ export function mappedOnly(record: Payload, source: RecordSource): Payload {
   return "fields" in record ? { action, timestamp, fields } : fields;
 }
 
+/** The same record with another list of groups. */
+export function withGroups(record: Payload, { fields }: RecordSource, groups: Group[]): Payload {
+  const list = { [String(fields.groups)]: groups.map((group) => (group.id ? group : group.name)) };
+  return isPayload(record.fields)
+    ? { ...record, fields: { ...record.fields, ...list } }
+    : { ...record, ...list };
+}
+
+/** Whom a record is about, as far as that can be read even if the record is rejected. */
+export function subjectOf(record: Payload, source: RecordSource): Pick<Statement, "id" | "login"> {
+  const field = recordFields(record);
+  const login = ifReadable(() => loginOf(field(source.fields.email), source));
+  return {
+    id: ifReadable(() => readId(field(source.fields.id), source)),
+    login: login && normalLogin(login),
+  };
+}
+
 /** BambooHR sends `action` and `timestamp` beside `fields`. */
 const webhookOf = (record: Payload): Payload => ("fields" in record ? record : {});
 
@@ -93,8 +139,10 @@ export function readRecord(record: Payload, source: RecordSource, context: Conte
   }
 
   const optional = new OptionalFields();
+  optional.read(() => refuseUncalculated(value, source));
   const calendar = calendarOf(source, context.config);
-  const status = optional.read(() => statusOf(record, value(fields.status), source));
+  const meaning = optional.read(() => statusOf(record, value(fields.status), source));
+  const status = meaning === "staged" ? undefined : meaning;
   const dates = datesOf(value, source, calendar, optional);
   const time = readTime(
     value(fields.time) ?? webhook.timestamp,
@@ -104,21 +152,55 @@ export function readRecord(record: Payload, source: RecordSource, context: Conte
   const statement: Statement = {
     source: name,
     id,
-    login: withoutPlaceholder(optional.read(() => readLogin(value(fields.email), fields.email))),
+    login: optional.read(() => loginOf(value(fields.email), source)),
     employeeId: readEmployeeId(value(fields.employeeId)),
-    dn: optional.read(() => readDn(value(fields.dn), String(fields.dn))),
+    dn: optional.read(() => refuseGarbled(readDn(value(fields.dn), String(fields.dn)), String(fields.dn))),
     time: time ?? (context.relayed ? undefined : context.time),
     type: "record",
     status,
-    name: readCaption(...[fields.name].flat().map(value)),
-    department: optional.read(() => readDepartment(value(fields.department), String(fields.department))),
-    groups: optional.read(() => groupsOf(value(fields.groups), String(fields.groups))),
+    name: nameOf(value, source),
+    // As in a read of the directory, someone who is staged gets no role yet.
+    ...(meaning !== "staged" && traitsOf(value, source, context.config, optional)),
     ...dates,
   };
   // An end date before the start date closed an earlier employment.
   const { startAt, endAt } = dates;
   const ends = typeof endAt === "number" && endAt > (startAt ?? -Infinity);
   return optional.conclude(statement, ends ? { endAt } : undefined);
+}
+
+function refuseUncalculated(value: Values, source: RecordSource): void {
+  const key = mappedKeys(source).find((one) => value(one) === NOT_CALCULATED);
+  if (key !== undefined) throw new Unreadable(notCalculated(key));
+}
+
+const loginOf = (value: unknown, { fields }: RecordSource): string | undefined =>
+  refuseGarbled(withoutPlaceholder(readLogin(value, fields.email)), fields.email);
+
+/** A damaged name is left out, since it would make the person look like someone else. */
+function nameOf(value: Values, { fields }: RecordSource): string | undefined {
+  const name = readCaption(...[fields.name].flat().map(value));
+  return name && (isGarbled(name) || name.includes(NOT_CALCULATED)) ? undefined : name;
+}
+
+function traitsOf(
+  value: Values,
+  { fields }: RecordSource,
+  config: Settings,
+  optional: OptionalFields,
+): Pick<Statement, "department" | "groups"> {
+  return {
+    department: optional.read(() => {
+      const department = readDepartment(value(fields.department), String(fields.department));
+      refuseGarbledLabels([department], String(fields.department), config);
+      return department;
+    }),
+    groups: optional.read(() => {
+      const groups = groupsOf(value(fields.groups), String(fields.groups));
+      refuseGarbledLabels(groups?.map(({ name }) => name) ?? [], String(fields.groups), config);
+      return groups;
+    }),
+  };
 }
 
 function datesOf(
@@ -142,7 +224,7 @@ function datesOf(
 
 function readId(value: unknown, { fields, name }: RecordSource): string {
   const id = readText(value, fields.id);
-  if (!id)
+  if (!id || (fields.id === fields.email && !withoutPlaceholder(id)))
     throw new Unreadable(`The record has no ${fields.id}. Fill it in, or change sources.${name}.fields.id.`);
   if (/^\d[.,]\d+E\+\d+$/i.test(id)) {
     throw new Unreadable(`${fields.id}: a spreadsheet rounded ${quote(id)}. Export the column as text.`);
@@ -150,7 +232,7 @@ function readId(value: unknown, { fields, name }: RecordSource): string {
   return id;
 }
 
-function statusOf(record: Payload, value: unknown, source: RecordSource): Status | undefined {
+function statusOf(record: Payload, value: unknown, source: RecordSource): Meaning | undefined {
   const { fields, name } = source;
   if (isDeleted(record)) return "left";
   if (!fields.status) return fields.endDate ? "active" : undefined;
@@ -168,11 +250,12 @@ function statusOf(record: Payload, value: unknown, source: RecordSource): Status
   );
 }
 
-function meaningOf(value: unknown, { statuses }: RecordSource): Status | undefined {
+function meaningOf(value: unknown, { statuses }: RecordSource): Meaning | undefined {
   const word = wordOf(value);
   return (
     STATUSES.find((meaning) => statuses?.[meaning]?.some((other) => fold(other) === word)) ??
-    STATUSES.find((meaning) => STATUS_WORDS[meaning].includes(word))
+    STATUSES.find((meaning) => STATUS_WORDS[meaning].includes(word)) ??
+    OKTA_WORDS.get(word)
   );
 }
 
@@ -181,13 +264,19 @@ function strayStatusKeys(record: Payload, source: RecordSource): string[] {
   const field = recordFields(record);
   if (!source.fields.status || field(source.fields.status) !== undefined) return [];
   const keys = Object.keys({ ...record, ...(isPayload(record.fields) ? record.fields : {}) });
-  return keys.filter((key) => /status/i.test(key) && endsAccess(meaningOf(field(key), source)));
+  return keys.filter((key) => {
+    const meaning = /status/i.test(key) ? meaningOf(field(key), source) : undefined;
+    return meaning !== "staged" && endsAccess(meaning);
+  });
 }
+
+// A backslash keeps a separator within a DN. PowerShell may join DNs with a space or a comma.
+const BETWEEN_GROUPS = /(?<!\\)[;|\n]|(?<=,\s?DC=[\w-]{1,63})[,\s]\s?(?=CN=)/i;
 
 function groupsOf(value: unknown, place: string): Group[] | undefined {
   if (value === undefined) return undefined;
   if (typeof value !== "string") return readGroups(Array.isArray(value) ? value : [value], place);
   if (/^\s*\[\s*["\]]/.test(value)) return readGroups(parseJson(value) ?? value, place);
   // A comma separates only when nothing else does, and never within a name such as CN=storage,OU=groups.
-  return readGroups(value.split(/[;|\n=]/.test(value) ? /[;|\n]/ : ","), place);
+  return readGroups(value.split(/[;|\n=]/.test(value) ? BETWEEN_GROUPS : ","), place);
 }

@@ -1,5 +1,6 @@
 import type { Reading, Statement, Status } from "#core/facts/statement";
 import { type Edge, readInstant, readTime } from "../dates.ts";
+import { refuseGarbled } from "../garbled-text.ts";
 import { endsAccess, OptionalFields } from "../optional-fields.ts";
 import { type Context, type Reader, rejected, Unreadable } from "../reader.ts";
 import {
@@ -15,6 +16,7 @@ import {
   readLogin,
   readSource,
   readText,
+  withoutPlaceholder,
   wordOf,
 } from "../values.ts";
 
@@ -54,7 +56,9 @@ function readEvent(event: Fields, context: Context): Reading[] {
   const expiry = optional.read(() => ({ expiresAt: instant("expiresAt", "end") ?? undefined }));
   const { department, groups, ...identity } = readPerson(fieldsOf(event("person")), optional);
   if (type === "joiner" && !identity.login) {
-    throw new Unreadable(optional.problem ?? "A joiner needs person.email, which names the account.");
+    throw new Unreadable(
+      optional.problem ?? "A joiner needs person.email, which names the account. A placeholder will not do.",
+    );
   }
   const readings = optional.conclude(
     {
@@ -78,9 +82,11 @@ function readPerson(person: Fields, optional: OptionalFields): Partial<Statement
   const groups = person("groups") ?? undefined;
   return {
     id: optional.read(() => readText(person("id"), "person.id")),
-    login: optional.read(() => readLogin(person("email"), "person.email")),
+    login: optional.read(() =>
+      refuseGarbled(withoutPlaceholder(readLogin(person("email"), "person.email")), "person.email"),
+    ),
     employeeId: readEmployeeId(person("employeeId")),
-    dn: optional.read(() => readDn(person("dn"), "person.dn")),
+    dn: optional.read(() => refuseGarbled(readDn(person("dn"), "person.dn"), "person.dn")),
     name: readCaption(person("name")),
     department: optional.read(() => readDepartment(person("department"), "person.department")),
     groups: groups === undefined ? undefined : optional.read(() => readGroups(groups, "person.groups")),

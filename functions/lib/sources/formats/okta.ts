@@ -44,6 +44,18 @@ const MEANINGS = new Map<string, Meaning>([
 const OTHER_OUTCOMES =
   "failure skipped allow deny challenge unknown ratelimit deferred scheduled abandoned unanswered".split(" ");
 
+/** What each status of a user means. Someone who is locked out, or must set a password, still works here. */
+export const OKTA_STATUSES: ReadonlyMap<string, "active" | "staged" | "suspended" | "left"> = new Map([
+  ["ACTIVE", "active"],
+  ["PROVISIONED", "active"],
+  ["RECOVERY", "active"],
+  ["PASSWORD_EXPIRED", "active"],
+  ["LOCKED_OUT", "active"],
+  ["STAGED", "staged"],
+  ["SUSPENDED", "suspended"],
+  ["DEPROVISIONED", "left"],
+]);
+
 /** The System Log events that say something about access. */
 export const OKTA_EVENT_TYPES: string[] = [...MEANINGS.keys()];
 

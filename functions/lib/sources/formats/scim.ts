@@ -1,7 +1,8 @@
+import { withoutDeletionPrefix } from "#core/facts/canonical";
 import type { Reading, Statement, Status } from "#core/facts/statement";
 import { readTime } from "../dates.ts";
 import { OptionalFields } from "../optional-fields.ts";
-import { type Context, type Reader, Unreadable } from "../reader.ts";
+import { type Context, ifReadable, type Reader, Unreadable } from "../reader.ts";
 import {
   type Fields,
   fieldsOf,
@@ -14,7 +15,9 @@ import {
   readEmployeeId,
   readGroups,
   readLogin,
+  readOtherAddress,
   readText,
+  withoutPlaceholder,
   wordOf,
 } from "../values.ts";
 
@@ -58,7 +61,7 @@ function readUser(user: Fields, context: Context): Reading[] {
   const statement: Statement = {
     source: "scim",
     id,
-    login: loginOf(user, optional),
+    ...addressesOf(user, optional),
     employeeId: readEmployeeId(enterprise("employeeNumber")),
     time: readTime(fieldsOf(user("meta"))("lastModified")) ?? context.time,
     type: "User",
@@ -84,9 +87,18 @@ function statusOf(active: unknown): Status | undefined {
 }
 
 // Other sources know the person by address, so an email comes before a userName that is not one.
-function loginOf(user: Fields, optional: OptionalFields): string | undefined {
-  const userName = optional.read(() => readLogin(user("userName"), "userName"));
-  if (userName?.includes("@")) return userName;
+function addressesOf(user: Fields, optional: OptionalFields): Pick<Statement, "login" | "mail"> {
+  // Entra's provisioning may send the object id as externalId.
+  const objectId = ifReadable(() => readText(user("externalId"), "externalId"));
+  const tidy = (address: string | undefined): string | undefined =>
+    withoutPlaceholder(address && withoutDeletionPrefix(address, [objectId]));
+  const userName = tidy(optional.read(() => readLogin(user("userName"), "userName")));
+  const email = mainEmail(user);
+  if (userName?.includes("@")) return { login: userName, mail: tidy(readOtherAddress(email)) };
+  return { login: tidy(optional.read(() => readLogin(email, "emails"))) ?? userName };
+}
+
+function mainEmail(user: Fields): unknown {
   const emails = listOf(user("emails"))
     .map(fieldsOf)
     .filter((email) => !isBlank(email("value")));
@@ -94,5 +106,5 @@ function loginOf(user: Fields, optional: OptionalFields): string | undefined {
     emails.find((entry) => wordOf(entry("primary")) === "true") ??
     emails.find((entry) => wordOf(entry("type")) === "work") ??
     emails[0];
-  return optional.read(() => readLogin(email?.("value"), "emails")) ?? userName;
+  return email?.("value");
 }
