@@ -4,6 +4,10 @@ export const MOST_FILE_BYTES = 200 * 2 ** 20;
 export const MOST_ROWS = 500_000;
 /** Empty ones too, and those of indented JSON. */
 export const MOST_LINES = 10_000_000;
+/** In a workbook, counting the empty ones before each row's last. */
+export const MOST_CELLS = 50_000_000;
+/** In HTML and XML. */
+export const MOST_NESTED_TAGS = 256;
 
 // With --complete, each part would mark everyone in the others absent.
 export const SPLIT_IT = "Split it, but never load a part with roster --complete.";

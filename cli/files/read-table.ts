@@ -1,5 +1,5 @@
-import { quote } from "#lib/sources/values";
-import { progress } from "../terminal/output.ts";
+import { NOT_CALCULATED, notCalculated, quote } from "#lib/sources/values";
+import { count, progress } from "../terminal/output.ts";
 import { csvLines, type Line } from "./csv-lines.ts";
 import { unguarded } from "./csv-text.ts";
 import { MOST_ROWS, tooManyRows } from "./file-limits.ts";
@@ -13,7 +13,7 @@ import {
   noHeader,
   repeats,
 } from "./table-header.ts";
-import type { Sheet } from "./workbook.ts";
+import type { Sheet } from "./workbooks/sheets.ts";
 
 /** A row's cells by column, or why its line gave none. */
 export type TableRow =
@@ -30,7 +30,7 @@ export interface Table {
 
 const DELIMITERS = [",", ";", "\t", "|"];
 
-/** Reads a table that went through a spreadsheet: CSV in any encoding and with any delimiter, or .xlsx. */
+/** Reads a table that went through a spreadsheet: CSV in any encoding and with any delimiter, or a workbook. */
 export function readTable(
   file: string,
   { required, optional = [] }: { required: readonly string[]; optional?: readonly string[] },
@@ -41,22 +41,30 @@ export function readTable(
   ];
   const { rows, warnings } = tableIn(file, readContent(file), columns);
   for (const warning of warnings) progress(warning);
-  return [...rows];
+  return Array.from(rows, withoutUncalculated);
+}
+
+function withoutUncalculated(row: TableRow): TableRow {
+  const cells = "record" in row ? Object.entries(row.record) : [];
+  const [column] = cells.find(([, cell]) => cell === NOT_CALCULATED) ?? [];
+  return column === undefined ? row : { line: row.line, problem: notCalculated(column) };
 }
 
 export const tableIn = (file: string, content: Content, columns: Column[]): Table =>
   typeof content === "string" ? csvTable(file, content, columns) : sheetTable(file, content, columns);
 
 function sheetTable(file: string, sheets: Sheet[], columns: Column[]): Table {
-  const [best, ...others] = byBestHeader(sheets, columns);
+  const withHeader = byBestHeader(sheets, columns);
+  const best = withHeader.find(({ hidden }) => !hidden);
   if (!best) throw noHeader(file, columns);
   const { header, name } = best;
   checkHeader(file, header, columns);
   // A second sheet may be the one with the leavers.
-  const rivals = others.filter(
-    (other) => other.header.positions.size > 1 && below(other.header, other.lines).length > 0,
+  const rivals = withHeader.filter(
+    (other) =>
+      other !== best && other.header.positions.size > 1 && below(other.header, other.lines).length > 0,
   );
-  const twin = rivals.find((other) => other.header.positions.size === header.positions.size);
+  const twin = rivals.find((other) => !other.hidden && other.header.positions.size === header.positions.size);
   if (twin) {
     throw new Error(
       `${file}: the sheets ${quote(name)} and ${quote(twin.name)} both have the header. Put all rows on one, or hide the other.`,
@@ -65,10 +73,28 @@ function sheetTable(file: string, sheets: Sheet[], columns: Column[]): Table {
   const lines = below(header, best.lines);
   if (lines.length > MOST_ROWS) throw tooManyRows(file);
   const warnings = rivals.map(
-    (other) => `${file}: only the sheet ${quote(name)} is read, not ${quote(other.name)}.`,
+    (other) =>
+      `${file}: only the sheet ${quote(name)} is read, not ${other.hidden ? "the hidden sheet " : ""}${quote(other.name)}.`,
   );
+  warnings.push(...hiddenRowWarnings(file, lines), ...formulaWarnings(file, best, header));
   return { header, rows: rowsOf(header, lines, () => undefined), warnings };
 }
+
+function hiddenRowWarnings(file: string, lines: Line[]): string[] {
+  const hidden = lines.filter((line) => line.hidden);
+  if (!hidden[0]) return [];
+  return [
+    `${file}: the sheet has ${count(hidden.length, "hidden row")}, starting at line ${hidden[0].line}.`,
+  ];
+}
+
+const formulaWarnings = (file: string, { uncalculated }: Sheet, { positions }: Header): string[] =>
+  [...positions].flatMap(([name, position]) => {
+    const first = uncalculated.get(position);
+    return first
+      ? `${file}:${first.line}: the formula ${quote(first.formula)} under ${quote(name)} has no result.`
+      : [];
+  });
 
 function csvTable(file: string, text: string, columns: Column[]): Table {
   const top = text.split("\n", HEADER_WITHIN_LINES).join("\n");

@@ -1,19 +1,30 @@
+import iconv from "iconv-lite";
 import { decodeText, encodingOf } from "#lib/general/decode-text";
 import { readBytes } from "#lib/general/read-file";
 import { progress } from "../terminal/output.ts";
 import { MOST_FILE_BYTES, MOST_LINES, occursOver, SPLIT_IT, tooMany } from "./file-limits.ts";
-import { type Sheet, sheetsIn } from "./workbook.ts";
+import { isPacked, markupSheets, packedSheets } from "./workbooks/read-workbook.ts";
+import type { Sheet } from "./workbooks/sheets.ts";
 
 /** A text file's text, or a workbook's sheets. */
 export type Content = string | Sheet[];
 
-// The first bytes of a ZIP archive (.xlsx, .ods, .docx) and of an older Office file.
-const isPacked = (bytes: Buffer): boolean => /^(504b0304|d0cf11e0)/.test(bytes.toString("hex", 0, 4));
-
 /** What a file holds is told by its bytes, since names mislead. */
 export function readContent(file: string): Content {
   const bytes = readBytes(file, MOST_FILE_BYTES, SPLIT_IT);
-  return isPacked(bytes) ? sheetsIn(file, bytes) : textIn(file, bytes);
+  const sheets = packedSheets(file, bytes);
+  if (sheets) return sheets;
+  const text = textIn(file, inDeclaredEncoding(bytes));
+  return markupSheets(file, text) ?? text;
+}
+
+/** HTML and XML may name their code page, which spares a guess. */
+function inDeclaredEncoding(bytes: Buffer): Buffer {
+  const [, declared = ""] =
+    /^\s*<.*?\b(?:charset|encoding)=["']?([\w-]+)/is.exec(bytes.toString("latin1", 0, 2048)) ?? [];
+  const isOfUse =
+    iconv.encodingExists(declared) && !/^utf/i.test(declared) && encodingOf(bytes) === "windows-1252";
+  return isOfUse ? Buffer.from(iconv.decode(bytes, declared)) : bytes;
 }
 
 /** The text of a file, in any encoding. */

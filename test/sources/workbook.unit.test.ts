@@ -5,7 +5,7 @@ import { utils, write } from "@e965/xlsx";
 import { afterAll, describe, expect, test } from "vitest";
 import { entriesIn } from "#cli/files/entries";
 import { MOST_FILE_BYTES, MOST_LINES, MOST_ROWS } from "#cli/files/file-limits";
-import { namesInZip } from "#cli/files/zip-contents";
+import { unzip } from "#cli/files/workbooks/zip";
 import { at, config } from "./samples.ts";
 
 const folder = mkdtempSync(join(tmpdir(), "workbook-"));
@@ -84,8 +84,8 @@ describe("a workbook", () => {
   test("is measured by what it unpacks to", () => {
     const bytes = workbook({ Staff: Array(100).fill(["x".repeat(10_000)]) });
     expect(bytes.length).toBeLessThan(100_000);
-    expect(namesInZip(bytes, 500_000)).toBeUndefined();
-    expect(namesInZip(bytes, 2_000_000)).toContain("xl/workbook.xml");
+    expect(unzip(bytes, 500_000)).toBeUndefined();
+    expect([...unzip(bytes, 2_000_000).keys()]).toContain("xl/workbook.xml");
   });
 });
 
