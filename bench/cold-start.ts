@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { writeWork } from "#core/access/work";
-import { type FunctionName, secretName } from "#core/environment/names";
+import { type FunctionName, personSecret, secretName } from "#core/environment/names";
 import { PACKAGE_ROOT } from "#infra/package-root";
 import { ComplianceFile } from "#lib/stores/compliance-file";
 import type { Figure } from "./figures.ts";
@@ -54,7 +54,7 @@ function workloads({ sandbox, cluster }: Rig): Record<FunctionName, () => object
       return [batch(usernames.map((username) => writeWork({ cluster: "lisbon", username, cause })))];
     },
     rotate: () => {
-      const SecretId = secretName(sandbox.config, { cluster: "lisbon", username: email(50) });
+      const SecretId = secretName(sandbox.config, personSecret({ cluster: "lisbon", username: email(50) }));
       const version = { SecretId, ClientRequestToken: randomUUID() };
       const SecretString = JSON.stringify({ username: email(50), password: randomUUID() });
       sandbox.secrets.call("PutSecretValue", { ...version, SecretString, VersionStages: ["AWSPENDING"] });

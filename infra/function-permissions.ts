@@ -1,6 +1,6 @@
 import type { PolicyStatement } from "aws-cdk-lib/aws-iam";
 import type { Config } from "#core/environment/config";
-import { type FunctionName, WORK_QUEUES } from "#core/environment/names";
+import { type FunctionName, QUEUE_NAMES, WORK_QUEUES } from "#core/environment/names";
 import type { Allow } from "./allow.ts";
 import { directoryPermissions } from "./directory.ts";
 
@@ -21,7 +21,8 @@ export const functionPermissions = (
     allow.triggeredBy("events"),
     allow.sending(...WORK_QUEUES, "rejected"),
     allow.table(["BatchGetItem", "GetItem", "Query"]),
-    allow.table(["PutItem"], ["record#*", "group#*", "watch", "heard"]),
+    allow.table(["PutItem"], ["record#*", "group#*", "watch", "heard", "delayed", "rejected"]),
+    allow.table(["DeleteItem"], ["delayed"]),
     allow.table(["UpdateItem"], INDEXES),
   ],
   provision: [
@@ -29,7 +30,7 @@ export const functionPermissions = (
     allow.queues(["ChangeMessageVisibility"], ["urgent.fifo"]),
     allow.table(["UpdateItem"], ["line#*"]),
     allow.table(["BatchGetItem", "GetItem"]),
-    allow.table(["PutItem"], ["account", "finding", "lease#*", "audit"]),
+    allow.table(["PutItem"], ["account", "pending", "lease#*", "audit"]),
     allow.table(["DeleteItem"], ["account", "claim", "lease#*"]),
     allow.secrets(["GetSecretValue"], "service"),
     allow.secrets([...ISSUE_SECRET, "TagResource", "DeleteSecret"], "people"),
@@ -39,23 +40,28 @@ export const functionPermissions = (
   rotate: [
     allow.table(["BatchGetItem", "GetItem"]),
     allow.table(["PutItem"], ["rotation", "closed", "lease#*", "audit"]),
-    allow.table(["DeleteItem"], ["rotation", "lease#*"]),
+    allow.table(["DeleteItem"], ["rotation", "order", "lease#*"]),
     allow.secrets(CHANGE_SECRET, "all"),
     allow.key("write"),
   ],
   banner: [
     ...allow.complianceFile(["GetObject"]),
-    allow.table(["PutItem"], ["audit"]),
+    allow.table(["PutItem"], ["audit", "banner"]),
     allow.secrets(["GetSecretValue"], "service"),
     allow.key("read"),
   ],
   sweep: [
     allow.draining("events-dlq", "work-dlq.fifo"),
+    allow.queues(["ReceiveMessage", "ChangeMessageVisibility"], ["rejected"]),
+    allow.queues(["GetQueueAttributes"], [...QUEUE_NAMES]),
     allow.sending(...WORK_QUEUES, "events"),
     allow.table(["BatchGetItem", "GetItem", "Query", "Scan"]),
-    allow.table(["PutItem"], ["watch", "finding", "lease#*", "closed", "state", "heard", "audit"]),
+    allow.table(
+      ["PutItem"],
+      ["watch", "finding", "lease#*", "closed", "state", "heard", "pending", "rejected", "audit"],
+    ),
     allow.table(["UpdateItem"], INDEXES),
-    allow.table(["DeleteItem"], ["watch", "finding", "rotation", "lease#*"]),
+    allow.table(["DeleteItem"], ["watch", "finding", "rotation", "order", "pending", "delayed", "lease#*"]),
     allow.listingSecrets(),
     allow.secrets(
       ["DescribeSecret", "GetSecretValue", "UpdateSecretVersionStage", "RotateSecret", "CancelRotateSecret"],
@@ -69,10 +75,22 @@ export const functionPermissions = (
     allow.table(["BatchGetItem", "GetItem", "Query"]),
     allow.table(
       ["PutItem"],
-      ["record#*", "watch", "finding", "claim", "review", "dismissed", "closed", "lease#*", "audit"],
+      [
+        "record#*",
+        "watch",
+        "finding",
+        "claim",
+        "review",
+        "dismissed",
+        "order",
+        "pending",
+        "closed",
+        "lease#*",
+        "audit",
+      ],
     ),
     allow.table(["UpdateItem"], INDEXES),
-    allow.table(["DeleteItem"], ["claim", "review", "dismissed", "rotation", "lease#*"]),
+    allow.table(["DeleteItem"], ["claim", "review", "dismissed", "order", "rejected", "rotation", "lease#*"]),
     allow.listingSecrets(),
     allow.secrets(["DescribeSecret", "GetSecretValue", "UpdateSecretVersionStage", "RotateSecret"], "all"),
     allow.key("write"),

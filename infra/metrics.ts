@@ -1,5 +1,4 @@
-import type { AlarmProps } from "aws-cdk-lib/aws-cloudwatch";
-import { Metric } from "aws-cdk-lib/aws-cloudwatch";
+import { type AlarmProps, Metric } from "aws-cdk-lib/aws-cloudwatch";
 import type { Config } from "#core/environment/config";
 import { METRIC_NAMESPACE, type MetricName } from "#core/environment/metric-names";
 import { type FunctionName, type QueueName, resourceName, stackName } from "#core/environment/names";

@@ -2,7 +2,7 @@ import { ManagedPolicy, type PolicyStatement } from "aws-cdk-lib/aws-iam";
 import type { IKey } from "aws-cdk-lib/aws-kms";
 import type { Construct } from "constructs";
 import type { Config } from "#core/environment/config";
-import { OWNER_TAG, resourceName } from "#core/environment/names";
+import { OWNER_TAG, QUEUE_NAMES, resourceName } from "#core/environment/names";
 import { Allow, explainWildcards } from "./allow.ts";
 import { ISSUE_SECRET } from "./function-permissions.ts";
 
@@ -23,10 +23,7 @@ export function addPeoplePolicies(scope: Construct, config: Config, key: IKey): 
     allow.table(["GetItem", "BatchGetItem", "Query", "Scan"]),
     allow.sending("events"),
     allow.draining("rejected"),
-    allow.queues(
-      ["GetQueueAttributes"],
-      ["events", "events-dlq", "rejected", "work.fifo", "urgent.fifo", "work-dlq.fifo"],
-    ),
+    allow.queues(["GetQueueAttributes"], [...QUEUE_NAMES]),
     allow.secrets(["DescribeSecret"], "all"),
     ...allow.complianceFile(["GetObject", "PutObject"]),
   ]);
@@ -34,6 +31,8 @@ export function addPeoplePolicies(scope: Construct, config: Config, key: IKey): 
   add("enrol", "Enrols and checks clusters. Reads every password.", [
     allow.secrets(ISSUE_SECRET, "service"),
     allow.secrets(["GetSecretValue"], "people"),
+    // `credential show` finds the login that a short name stands for.
+    allow.table(["BatchGetItem"], ["name#*", "hint#*", "record#*", "group#*"]),
     allow.key("write"),
     allow.invoking("rotate"),
   ]);

@@ -1,5 +1,5 @@
 import type { Admin } from "#core/access/account";
-import { aliasesOf } from "#core/access/findings";
+import { aliasesOf } from "#core/access/owners";
 import { roleMatches } from "#core/access/policy";
 import type { Config } from "#core/environment/config";
 import { blockText, leaveOf, type Person } from "#core/people/people";

@@ -1,7 +1,7 @@
-import { removesAtOnce } from "#core/access/claim";
-import { absenceText } from "#core/access/verdict";
+import { absenceText, removesAtOnce } from "#core/access/owners";
 import { blockText, leaveOf } from "#core/people/people";
-import type { Survey } from "#lib/flows/take-survey";
+import type { Survey } from "#lib/flows/survey-clusters";
+import { sameSet } from "#lib/general/collections";
 import { type Deployment, operatorName } from "../deployment/deployment.ts";
 import { progress } from "../terminal/output.ts";
 import { confirm } from "../terminal/prompt.ts";
@@ -30,7 +30,8 @@ const hasThatOwner = ({ account, owner }: Resolved): boolean =>
 function isUnchanged(one: Resolved): boolean {
   const { claim } = one.account;
   const sameTerms = Boolean(claim?.shared) === one.wish.shared && claim?.purpose === one.wish.purpose;
-  return hasThatOwner(one) && sameTerms && !goesAtOnce(one);
+  const sameAccess = sameSet(claim?.access ?? [], one.account.access);
+  return hasThatOwner(one) && sameTerms && sameAccess && !goesAtOnce(one);
 }
 
 function warningsOf(one: Resolved): string[] {

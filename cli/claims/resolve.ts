@@ -1,9 +1,9 @@
-import { claimRefusal } from "#core/access/claim";
+import { claimRefusal } from "#core/access/owners";
 import type { Person } from "#core/people/people";
+import type { Survey } from "#lib/flows/survey-clusters";
 import { groupBy } from "#lib/general/collections";
 import { messageOf } from "#lib/general/error-message";
 import type { Table } from "#lib/stores/table";
-import type { LiveSurvey } from "../deployment/deployment.ts";
 import { unknownPerson } from "../deployment/nearest-logins.ts";
 import { findPerson } from "../deployment/who.ts";
 import { progress } from "../terminal/output.ts";
@@ -24,7 +24,7 @@ const at = ({ line }: Wish, text: string): string => (line ? `${line}: ${text}` 
 /** Throws every problem at once, so that a file is mended in one go and none of it is loaded before that. */
 export async function resolveWishes(
   table: Table,
-  estate: LiveSurvey,
+  estate: Survey,
   rows: (Wish | Problem)[],
 ): Promise<Resolved[]> {
   const resolved: Resolved[] = [];
@@ -45,11 +45,7 @@ export async function resolveWishes(
   throw new Error([...problems.slice(0, PROBLEMS_SHOWN), ...more, "Nothing was claimed."].join("\n"));
 }
 
-async function resolve(
-  table: Table,
-  { config, people, clusters }: LiveSurvey,
-  wish: Wish,
-): Promise<Resolved[]> {
+async function resolve(table: Table, { config, people, clusters }: Survey, wish: Wish): Promise<Resolved[]> {
   const accounts = findAccounts(clusters, wish);
   if (accounts.length === 0)
     progress(at(wish, `skipped, since ${wish.cluster} no longer has ${wish.username}.`));

@@ -1,5 +1,5 @@
 import { type Account, markedElsewhere } from "#core/access/account";
-import { claimRefusal } from "#core/access/claim";
+import { claimRefusal } from "#core/access/owners";
 import type { ClusterSurvey } from "#core/access/survey";
 import type { Config } from "#core/environment/config";
 import { loginsOf, ofKind, recordKey, type SourceRecord } from "#core/facts/facts";

@@ -1,9 +1,10 @@
 import type { Command } from "commander";
-import { hasPassword } from "#core/access/account";
+import { type AccountKey, hasPassword } from "#core/access/account";
 import { sameName } from "#core/access/account-names";
-import { type Reviewed, replan } from "#core/access/survey";
+import { isAdoptable } from "#core/access/orders";
+import { type PlannedAccount, replan } from "#core/access/survey";
 import type { Person } from "#core/people/people";
-import type { Survey } from "#lib/flows/take-survey";
+import type { Survey } from "#lib/flows/survey-clusters";
 import { command, commandFor, environment, type Options, requireCluster } from "../command.ts";
 import { Deployment, operatorName } from "../deployment/deployment.ts";
 import { unknownPerson } from "../deployment/nearest-logins.ts";
@@ -28,50 +29,66 @@ async function adopt(who: string, options: Options & { cluster?: string }): Prom
   const person = findPerson(people, who);
   if (!person) throw await unknownPerson(deployment.stores.table, config, who);
   const chosen = clusters.filter(({ cluster }) => cluster === (options.cluster ?? cluster));
-  for (const { problem } of chosen) if (problem) progress(`Skipped: ${problem.detail}`);
+  const outages = chosen.flatMap(({ outage }) => (outage && outage.kind !== "unknown-cluster" ? outage : []));
+  const isStored = outages.length > 0 && (await deployment.has("orders"));
+  for (const { detail } of outages)
+    progress(
+      `Skipped: ${detail}${isStored ? ". The order is stored, and the first sweep that reaches the cluster carries it out." : ""}`,
+    );
+  const unlisted = isStored
+    ? { login: person.login ?? who, clusters: outages.map(({ cluster }) => cluster) }
+    : undefined;
   const takeovers = chosen
-    .flatMap(({ accounts }) => accounts)
+    .flatMap(({ problem, accounts }) => (problem ? [] : accounts))
     .flatMap((account) => takeoverOf(account, person));
-  if (takeovers.length === 0) {
+  if (takeovers.length === 0 && !unlisted) {
     const rule =
       "It must have the name that we would give it, or be claimed as their own while their managed accounts work, on a cluster where a role gives them access.";
     const why = commandFor(options)(`why ${shellWord(who)}`);
     throw new Error(`${who} has no account that can be adopted. ${rule} Try: ${why}`);
   }
 
-  const accounts = takeovers.map(({ cluster, username }) => ({ cluster, username, login: person.login }));
-  await deployment.ask({ command: "adopt", accounts, by: operatorName() });
+  const accounts = takeovers.map(({ cluster, username, id }) => ({
+    cluster,
+    username,
+    id,
+    login: person.login,
+  }));
+  await deployment.ask({ command: "adopt", accounts, unlisted, by: operatorName() });
   const after = await deployment.surveyUntil([who], (survey) =>
-    takeovers.every((one) => isDone(one, survey)),
+    takeovers.every((one) => isTakenOver(one, survey)),
   );
-  const results = takeovers.map((one) => ({ ...one, adopted: isDone(one, after) }));
+  const results = takeovers.map((one) => ({ ...one, adopted: isTakenOver(one, after) }));
   const rows = results.map((one) => [one.cluster, one.username, one.adopted ? one.result : "still queued"]);
   const json = results.map(({ cluster, username, adopted }) => ({ cluster, username, adopted }));
   print(options, json, () => table(["CLUSTER", "USERNAME", "RESULT"], rows));
-  if (results.some(({ adopted }) => !adopted)) process.exitCode = 1;
+  if (unlisted || results.some(({ adopted }) => !adopted)) process.exitCode = 1;
 }
 
-interface Takeover {
-  cluster: string;
-  username: string;
+interface Takeover extends AccountKey {
+  id: number;
   /** It is a claimed account under another name, which goes. */
   removes: boolean;
   result: string;
 }
 
-function takeoverOf(account: Reviewed, person: Person): Takeover[] {
+function takeoverOf(account: PlannedAccount, person: Person): Takeover[] {
   const { cluster, username, found } = account;
-  if (found?.kind !== "unmanaged" || account.plan.step.do !== "nothing") return [];
-  const plan = replan(account, { adopt: true });
-  if (plan.person !== person || plan.step.do === "nothing") return [];
-  const removes = plan.step.do === "remove";
+  if (!found || !isAdoptable(account, person.login)) return [];
+  const removes = replan(account, { adopt: true }).step.do === "remove";
   const adopted = hasPassword(found) ? "adopted, with a new password" : "adopted";
   return [
-    { cluster, username, removes, result: removes ? "removed: a managed account replaces it" : adopted },
+    {
+      cluster,
+      username,
+      id: found.clusterAdminID,
+      removes,
+      result: removes ? "removed: a managed account replaces it" : adopted,
+    },
   ];
 }
 
-function isDone({ cluster, username, removes }: Takeover, { clusters }: Survey): boolean {
+function isTakenOver({ cluster, username, removes }: Takeover, { clusters }: Survey): boolean {
   const survey = clusters.find((one) => one.cluster === cluster);
   if (!survey || survey.problem) return false;
   if (removes) return survey.others.every(({ account }) => account.username !== username);

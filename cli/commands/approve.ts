@@ -1,7 +1,8 @@
 import type { Command } from "commander";
+import { upToDate } from "#core/findings/finding";
 import { command, environment, type Options, requireCluster } from "../command.ts";
 import { Deployment, operatorName } from "../deployment/deployment.ts";
-import { findingsTable } from "../terminal/findings-table.ts";
+import { table } from "../terminal/columns.ts";
 import { count, paragraphs, print } from "../terminal/output.ts";
 
 export function register(program: Command): void {
@@ -19,10 +20,16 @@ async function approve(options: Options & { cluster?: string }): Promise<void> {
   const deployment = new Deployment(environment(options));
   const { cluster } = options;
   if (cluster) requireCluster(deployment.config, cluster);
-  const released = await deployment.ask({ command: "approve", cluster, by: operatorName() });
+  const released = (await deployment.ask({ command: "approve", cluster, by: operatorName() })).map(upToDate);
   print(options, { released }, () =>
     released.length > 0
-      ? paragraphs(findingsTable(released, options), `Released ${count(released.length, "removal")}.`)
+      ? paragraphs(
+          table(
+            ["CLUSTER", "USERNAME", "WHY"],
+            released.map((one) => [one.cluster, one.username, one.summary]),
+          ),
+          `Released ${count(released.length, "removal")}.`,
+        )
       : "Nothing is held.",
   );
 }

@@ -9,7 +9,7 @@ import { command, environment, type Options, positive } from "../command.ts";
 import { unknownPerson } from "../deployment/nearest-logins.ts";
 import { findPerson } from "../deployment/who.ts";
 import { auditRow } from "../terminal/audit-row.ts";
-import { duration, print, table, working } from "../terminal/output.ts";
+import { duration, print, progress, table, working } from "../terminal/output.ts";
 
 export function register(program: Command): void {
   command(
@@ -24,7 +24,10 @@ export function register(program: Command): void {
 
 async function audit(who: string | undefined, options: Options & { days?: number }): Promise<void> {
   const config = environment(options);
-  const store = openTable(config);
+  const store = openTable(config).skipping(({ reason }) => {
+    progress(reason);
+    process.exitCode = 1;
+  });
   const since = options.days && Math.max(0, Date.now() - options.days * DAY);
   let entries = await working("Reading the audit trail", readAudit(store, since));
   if (who) {

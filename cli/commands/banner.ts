@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Command } from "commander";
-import { bannerText, type Compliance } from "#core/environment/compliance";
+import { bannerProblems, bannerText, type Compliance } from "#core/environment/compliance";
 import { messageOf } from "#lib/general/error-message";
 import { ComplianceFile, type StoredFile } from "#lib/stores/compliance-file";
 import {
@@ -14,7 +14,6 @@ import {
 } from "../command.ts";
 import { Deployment } from "../deployment/deployment.ts";
 import { readText } from "../files/read-text.ts";
-import { bannerProblems } from "../terminal/banner-report.ts";
 import { paragraphs, print, table, urgent } from "../terminal/output.ts";
 
 type SetOptions = Options & { cluster?: string; disable?: boolean; replace?: boolean };
@@ -84,7 +83,7 @@ async function show(options: Options): Promise<void> {
     paragraphs(
       report.file === "missing" && "There is no compliance file, so banners are left alone.",
       table(["CLUSTER", "STATE", "BANNER", "TEXT"], rows),
-      problems.map((problem) => urgent(problem)).join("\n"),
+      problems.map(({ problem }) => urgent(problem)).join("\n"),
     ),
   );
   if (problems.length > 0) process.exitCode = 1;

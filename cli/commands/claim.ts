@@ -31,7 +31,7 @@ export function register(program: Command): void {
   command(
     program,
     "claim [username]",
-    "Say who owns an account that was made by hand. A person's own goes when they leave.",
+    "Say who owns an unmanaged account. A person's own goes when they leave.",
     "claim asilva --owner ana.silva@example.com --env dev",
   )
     .option("--owner <who>", "the owner's login")
@@ -84,8 +84,8 @@ const rowsFor = (cluster: string | undefined, rows: (Wish | Problem)[]): (Wish |
 
 /** Reports the clusters that gave no list. Nobody knows what is unclaimed there, so the command fails. */
 function unlisted(clusters: ClusterSurvey[]): string[] {
-  const silent = clusters.filter(({ problem, findings }) => problem && findings.includes(problem));
-  for (const { problem } of silent) progress(`Skipped: ${problem?.detail}`);
+  const silent = clusters.flatMap(({ outage }) => outage ?? []);
+  for (const { detail } of silent) progress(`Skipped: ${detail}`);
   if (silent.length > 0) process.exitCode = 1;
   return silent.map(({ cluster }) => cluster);
 }
@@ -161,7 +161,7 @@ async function writeSuggestions(deployment: Deployment, file: string, options: C
 /** It needs no cluster, so a wrong claim can be taken back while one is down. */
 async function undo(deployment: Deployment, username: string, options: ClaimOptions): Promise<void> {
   const { cluster } = options;
-  const byCluster = groupBy(await readClaims(deployment.stores.table), (one) => one.cluster);
+  const byCluster = groupBy(await readClaims(deployment.readable), (one) => one.cluster);
   const accounts = [...byCluster]
     .filter(([name]) => name === (cluster ?? name))
     .flatMap(([name, claims]) => named(name, claims, username) ?? [])

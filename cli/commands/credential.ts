@@ -1,10 +1,11 @@
 import type { Command } from "commander";
 import { usernameOf } from "#core/access/policy";
 import type { Config } from "#core/environment/config";
-import { secretName } from "#core/environment/names";
+import { personSecret, secretName } from "#core/environment/names";
 import { normalLogin } from "#core/facts/statement";
+import { loadPeople } from "#lib/flows/load-people";
 import { mapLimited } from "#lib/general/collections";
-import { openSecrets } from "#lib/stores/stores";
+import { openSecrets, openTable } from "#lib/stores/stores";
 import {
   command,
   commandFor,
@@ -14,6 +15,7 @@ import {
   requireCluster,
   UsageError,
 } from "../command.ts";
+import { findPerson } from "../deployment/who.ts";
 import { print, shellWord } from "../terminal/output.ts";
 
 export function register(program: Command): void {
@@ -28,9 +30,23 @@ export function register(program: Command): void {
     .action(show);
 }
 
-// It reads the person's secrets and nothing else, so that the own-secrets policy is enough to run it.
-async function show(who: string, options: Options & { cluster?: string }): Promise<void> {
+/** Only a short name needs the table. So with a whole login, the own-secrets policy is enough. */
+async function wholeLogin(config: Config, who: string): Promise<string> {
+  if (config.username === "localPart" || who.includes("@")) return who;
+  try {
+    return (
+      findPerson(await loadPeople(openTable(config), config, { names: [normalLogin(who)] }, Date.now()), who)
+        ?.login ?? who
+    );
+  } catch (error) {
+    if ((error as Error).name !== "AccessDeniedException") throw error;
+    return who;
+  }
+}
+
+async function show(name: string, options: Options & { cluster?: string }): Promise<void> {
   const config = environment(options);
+  const who = await wholeLogin(config, name);
   if (!options.cluster) {
     const clusters = await clustersOf(config, who);
     throw new UsageError(
@@ -40,7 +56,7 @@ async function show(who: string, options: Options & { cluster?: string }): Promi
     );
   }
   requireCluster(config, options.cluster);
-  const place = { cluster: options.cluster, username: usernameOf(config, normalLogin(who)) };
+  const place = personSecret({ cluster: options.cluster, username: usernameOf(config, normalLogin(who)) });
   const { username, password, endpoint } = (await openSecrets(config).read(place)) ?? {};
   if (!password)
     throw new Error(
@@ -64,7 +80,7 @@ async function clustersOf(config: Config, who: string): Promise<string[]> {
   const secrets = openSecrets(config);
   const username = usernameOf(config, normalLogin(who));
   const found = await mapLimited(Object.keys(config.clusters), 8, async (cluster) => {
-    const secret = await secrets.read({ cluster, username }).catch((error: Error) => {
+    const secret = await secrets.read(personSecret({ cluster, username })).catch((error: Error) => {
       // Under the own-secrets policy, this is also the answer for a secret that does not exist.
       if (error.name !== "AccessDeniedException") throw error;
     });

@@ -3,9 +3,8 @@ import type { Config } from "#core/environment/config";
 import { type DirectoryName, directoryNames, needsKey } from "#core/environment/directory-keys";
 import type { DirectoryReplies, DirectoryRequest } from "#lib/lambda/directory-requests";
 import { command, commandFor, commandGroup, environment, type Options, UsageError } from "../command.ts";
-import { changesText } from "../deployment/changes.ts";
+import { changesText, previewChanges } from "../deployment/changes.ts";
 import { Deployment, operatorName } from "../deployment/deployment.ts";
-import { previewChanges } from "../deployment/preview.ts";
 import { untilStored } from "../deployment/until-stored.ts";
 import { checkText, connectText, syncText } from "../terminal/directory-reports.ts";
 import { paragraphs, print, when, working } from "../terminal/output.ts";
@@ -99,9 +98,9 @@ async function sync(name: string | undefined, options: SyncOptions): Promise<voi
   const texts = reports.map(syncText);
   if (reads.some(({ complete }) => !complete)) process.exitCode = 1;
   if (dryRun) {
-    const changes = await working("Comparing with the clusters", previewChanges(deployment, statements));
-    return print(options, { reads, changes }, () =>
-      paragraphs(...texts, changesText(changes), "This was a dry run: nothing was changed."),
+    const preview = await working("Comparing with the clusters", previewChanges(deployment, statements));
+    return print(options, { reads, ...preview }, () =>
+      paragraphs(...texts, changesText(preview), "This was a dry run: nothing was changed."),
     );
   }
   const stored = await working("Waiting for intake", untilStored(deployment, reports));

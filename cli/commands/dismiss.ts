@@ -1,7 +1,5 @@
 import type { Command } from "commander";
-import { withoutCommands } from "#core/access/doubt";
-import { DISMISSIBLE } from "#core/access/doubt-kinds";
-import { findingId } from "#core/access/findings";
+import { isDismissible } from "#core/findings/finding";
 import { command, commandFor, environment, type Options, UsageError } from "../command.ts";
 import { Deployment, operatorName } from "../deployment/deployment.ts";
 import { plain, print } from "../terminal/output.ts";
@@ -10,7 +8,7 @@ export function register(program: Command): void {
   command(
     program,
     "dismiss <id>",
-    "Take a doubt out of `status` until new evidence comes.",
+    "Close a finding until new evidence comes, or cancel an overdue order.",
     'dismiss 3f9a1c07be --reason "A namesake in Sales" --env dev',
   )
     .requiredOption("--reason <text>", "why there is nothing to do, for the audit trail")
@@ -22,27 +20,19 @@ async function dismiss(id: string, options: Options & { reason: string }): Promi
   if (!reason || reason === "TEXT")
     throw new UsageError("--reason needs your own words, for the audit trail.");
   const deployment = new Deployment(environment(options));
-  const { doubts, clusters } = await deployment.survey();
-  const finding = [...doubts, ...clusters.flatMap(({ findings }) => findings)].find(
-    (one) => findingId(one) === id,
-  );
+  const finding = (await deployment.assess()).findings.find((one) => one.id === id);
   if (!finding)
-    throw new Error(`No open doubt has the id ${id}. To list them: ${commandFor(options)("status")}`);
-  const { kind, login } = finding;
-  if (!DISMISSIBLE.some((one) => one === kind)) {
+    throw new Error(`No open finding has the id ${id}. To list them: ${commandFor(options)("status")}`);
+  const { kind, login, summary, evidence } = finding;
+  if (!isDismissible(finding))
     throw new Error(
-      `A finding of the kind ${kind} cannot be dismissed. It goes when its cause does: ${finding.detail}`,
+      `A finding of the kind ${kind} cannot be dismissed. It goes when its cause does: ${summary}`,
     );
-  }
-  await deployment.ask({
-    command: "dismiss",
-    id,
-    login,
-    detail: withoutCommands(finding),
-    reason,
-    by: operatorName(),
-  });
+  const order = kind === "order-overdue" ? evidence : undefined;
+  await deployment.ask({ command: "dismiss", id, login, detail: summary, reason, order, by: operatorName() });
   print(options, { id, kind, login, dismissed: true }, () =>
-    plain(`Dismissed ${kind}${login ? ` for ${login}` : ""}. New evidence raises it again.`),
+    order
+      ? "The order is cancelled."
+      : plain(`Dismissed ${kind}${login ? ` for ${login}` : ""}. New evidence raises it again.`),
   );
 }

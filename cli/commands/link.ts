@@ -4,7 +4,7 @@ import { normalLogin } from "#core/facts/statement";
 import { linkOf } from "#core/people/operator-link";
 import { blockText, leaveOf, type Person } from "#core/people/people";
 import { loadPeople } from "#lib/flows/load-people";
-import type { Survey } from "#lib/flows/take-survey";
+import type { Survey } from "#lib/flows/survey-clusters";
 import { unique } from "#lib/general/collections";
 import { readRecords } from "#lib/stores/records";
 import { command, environment, type Options } from "../command.ts";

@@ -6,7 +6,7 @@ import { roleHolders } from "#lib/flows/read-everyone";
 import { command, environment, type Options } from "../command.ts";
 import { changesIn, changesText } from "../deployment/changes.ts";
 import { Deployment } from "../deployment/deployment.ts";
-import { paragraphs, plain, print } from "../terminal/output.ts";
+import { print } from "../terminal/output.ts";
 
 export function register(program: Command): void {
   command(
@@ -21,24 +21,15 @@ async function plan(options: Options): Promise<void> {
   const config = environment(options);
   const deployment = new Deployment(config);
   const holders: string[] = [];
-  for await (const { names } of roleHolders(deployment.stores.table, config, Date.now()))
-    holders.push(...names);
-  const { people, clusters } = await deployment.survey(holders, config);
-
-  const named = clusters.filter(({ problem }) => problem?.kind !== "unknown-cluster");
-  const changes = changesIn(config, clusters);
-  const problems = clusters.flatMap((one) => (named.includes(one) ? [] : (one.problem?.detail ?? [])));
-  const warnings = [
-    ...named.flatMap(({ problem }) =>
-      problem ? `${problem.detail}. Its changes are worked out from our records.` : [],
-    ),
-    ...named.flatMap(({ findings }) =>
-      findings.filter(({ kind }) => kind === "name-taken").map((one) => `${one.cluster}: ${one.detail}`),
-    ),
-    ...unmatched(config, people),
-  ];
+  for await (const { names } of roleHolders(deployment.readable, config, Date.now())) holders.push(...names);
+  const survey = await deployment.survey(holders, config);
+  const { changes, ...preview } = await changesIn(deployment, survey);
+  const warnings = [...preview.warnings, ...unmatched(config, survey.people)];
+  const problems = survey.clusters.flatMap(({ problem }) =>
+    problem?.kind === "unknown-cluster" ? problem.detail : [],
+  );
   print(options, { changes, warnings, problems }, () =>
-    paragraphs(changesText(changes), [...warnings, ...problems].map(plain).join("\n")),
+    changesText({ changes, warnings: [...warnings, ...problems] }),
   );
   if (problems.length > 0) process.exitCode = 1;
 }

@@ -1,8 +1,11 @@
 import type { Command } from "commander";
-import { forwarded, type Incoming, type Queues } from "#lib/stores/queues";
-import { openQueues } from "#lib/stores/stores";
+import type { Rejection } from "#core/findings/kinds/system";
+import { chunks, mapLimited } from "#lib/general/collections";
+import { readRejectedBody, readRejections, rejectionOf } from "#lib/stores/events";
+import { forwarded } from "#lib/stores/queues";
 import { command, commandGroup, environment, type Options } from "../command.ts";
-import { count, print, table, when } from "../terminal/output.ts";
+import { Deployment, operatorName } from "../deployment/deployment.ts";
+import { count, print, progress, table, when } from "../terminal/output.ts";
 
 export function register(program: Command): void {
   const example = "rejected list --env dev";
@@ -24,25 +27,34 @@ export function register(program: Command): void {
   ).action(discard);
 }
 
-async function waiting(queues: Queues): Promise<Incoming[]> {
-  const messages: Incoming[] = [];
-  await queues.drain("rejected", async (message) => {
-    messages.push(message);
+/** Its body is absent if it was too large for the table, and the queue has dropped it. */
+type Rejected = Rejection & { body?: string };
+
+/** Oldest first. The table outlasts the queue, and the queue has what an earlier release rejected. */
+async function allRejected({ readable: table, stores }: Deployment): Promise<Rejected[]> {
+  const found = new Map<string, Rejected>();
+  await stores.queues.drain("rejected", async (message) => {
+    const rejection = rejectionOf(message);
+    found.set(rejection.id, { ...rejection, body: message.body });
     return false;
   });
-  return messages;
+  const expired = (await readRejections(table)).filter(({ id }) => !found.has(id));
+  const stored = await mapLimited(expired, 16, async (one) => ({
+    ...one,
+    body: await readRejectedBody(table, one.id),
+  }));
+  return [...found.values(), ...stored].sort((a, b) => a.receivedAt - b.receivedAt);
 }
 
 async function list(options: Options): Promise<void> {
-  const rows = (await waiting(openQueues(environment(options))))
-    .sort((a, b) => a.receivedAt - b.receivedAt)
-    .map(({ id, receivedAt, attributes: { source, reason }, body }) => ({
-      id,
-      received: when(receivedAt),
-      source,
-      reason,
-      body,
-    }));
+  const rejected = await allRejected(new Deployment(environment(options)));
+  const rows = rejected.map(({ id, receivedAt, source, reason, body }) => ({
+    id,
+    received: when(receivedAt),
+    source,
+    reason,
+    body,
+  }));
   print(options, rows, () =>
     rows.length > 0
       ? table(
@@ -53,43 +65,56 @@ async function list(options: Options): Promise<void> {
   );
 }
 
-/** Takes the named messages off the rejected queue once `handle` has dealt with them. */
-async function take(
-  queues: Queues,
-  ids: string[],
-  handle: (message: Incoming) => Promise<void>,
-): Promise<string[]> {
-  const taken: string[] = [];
-  await queues.drain("rejected", async (message) => {
-    if (!ids.includes(message.id)) return false;
-    await handle(message);
-    taken.push(message.id);
-    return true;
-  });
-  const missing = ids.filter((id) => !taken.includes(id));
+/** With no ids, all of them. */
+async function chosen(deployment: Deployment, ids: string[]): Promise<Rejected[]> {
+  const all = await allRejected(deployment);
+  const missing = ids.filter((id) => !all.some((one) => one.id === id));
   if (missing.length > 0)
-    throw new Error(
-      `Not on the rejected queue: ${missing.join(", ")}. ${count(taken.length, "other")} done.`,
-    );
-  return taken;
+    throw new Error(`No rejected event has the id ${missing.join(", ")}. Nothing was changed.`);
+  return all.filter(({ id }) => ids.length === 0 || ids.includes(id));
+}
+
+/** The finding goes last, so that an event is never gone while it is still wanted. */
+async function close(
+  deployment: Deployment,
+  events: Rejected[],
+  outcome: "replayed" | "discarded",
+): Promise<string[]> {
+  const closed = events.map(({ id }) => id);
+  await deployment.stores.queues.drain("rejected", async (message) =>
+    closed.includes(rejectionOf(message).id),
+  );
+  if (await deployment.has("stored-rejections")) {
+    for (const ids of chunks(closed, 200))
+      await deployment.ask({ command: "close-rejections", ids, outcome, by: operatorName() });
+  }
+  return closed;
 }
 
 async function replay(ids: string[], options: Options & { source?: string }): Promise<void> {
-  const queues = openQueues(environment(options));
-  // By id, because one that is rejected again comes back while this runs.
-  const chosen = ids.length > 0 ? ids : (await waiting(queues)).map(({ id }) => id);
-  const replayed = await take(queues, chosen, (message) => {
-    const source = options.source ?? message.attributes.source;
-    return queues.send("events", [forwarded({ ...message, attributes: { source } })]);
-  });
+  const deployment = new Deployment(environment(options));
+  const events = await chosen(deployment, ids);
+  const lost = events.filter(({ body }) => body === undefined);
+  const kept = events.filter((one) => !lost.includes(one));
+  const messages = kept.map(({ body = "", source, ...rest }) =>
+    forwarded({ ...rest, body, attributes: { source: options.source ?? source } }),
+  );
+  await deployment.stores.queues.send("events", messages);
+  const replayed = await close(deployment, kept, "replayed");
   print(
     options,
     { replayed },
     () => `Replayed ${count(replayed.length, "event")}. Any that is still unusable is rejected again.`,
   );
+  for (const { id } of lost)
+    progress(
+      `${id} was too large to keep for over 14 days. Send it again from its source, then discard it here.`,
+    );
+  if (lost.length > 0) process.exitCode = 1;
 }
 
 async function discard(ids: string[], options: Options): Promise<void> {
-  const discarded = await take(openQueues(environment(options)), ids, async () => {});
+  const deployment = new Deployment(environment(options));
+  const discarded = await close(deployment, await chosen(deployment, ids), "discarded");
   print(options, { discarded }, () => `Discarded ${count(discarded.length, "event")}.`);
 }

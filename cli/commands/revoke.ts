@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import { markedElsewhere } from "#core/access/account";
-import type { Other } from "#core/access/others";
+import type { AccountKey } from "#core/access/account";
+import { isLeaversOwn, type OtherAccount } from "#core/access/owners";
 import { normalLogin } from "#core/facts/statement";
 import { blockText } from "#core/people/people";
 import { loadPeople } from "#lib/flows/load-people";
-import type { Survey } from "#lib/flows/take-survey";
+import type { Survey } from "#lib/flows/survey-clusters";
 import { unique } from "#lib/general/collections";
 import { command, commandFor, environment, type Options, UsageError } from "../command.ts";
 import { Deployment, operatorName } from "../deployment/deployment.ts";
@@ -15,9 +15,7 @@ import { confirm, isInteractive } from "../terminal/prompt.ts";
 
 type RevokeOptions = Options & { undo?: boolean; unmanaged?: boolean; yes?: boolean };
 
-interface Unmanaged {
-  cluster: string;
-  username: string;
+interface Unmanaged extends AccountKey {
   id: number;
   authMethod: string;
 }
@@ -30,7 +28,7 @@ export function register(program: Command): void {
     "revoke ana.silva@example.com --env dev",
   )
     .option("--undo", "let the sources decide again")
-    .option("--unmanaged", "also remove their hand-made, LDAP and IdP entries, after asking")
+    .option("--unmanaged", "also remove their unmanaged local, LDAP and SSO accounts, after asking")
     .option("--yes", "do not ask")
     .action(revoke);
 }
@@ -51,14 +49,15 @@ async function revoke(who: string, options: RevokeOptions): Promise<void> {
   const known = options.undo || (person !== undefined && person.sources.length > 0);
   const nearest = known ? undefined : await warnOfNobody(deployment, login, options);
   await deployment.ask({ command: "revoke", login, revoked: !options.undo, by: operatorName() });
-  if (!options.undo) return cutOff(deployment, login, nearest, options);
+  // For a login that nobody has, the one question was about its unmanaged accounts too.
+  if (!options.undo) return cutOff(deployment, login, nearest, { ...options, yes: options.yes || !known });
   const block = (await lookUp())?.block;
   print(options, { login, revoked: false }, () =>
     plain(`${login} is no longer revoked${block ? `, but has no access: ${blockText(block)}` : ""}.`),
   );
 }
 
-/** Returns the nearest logins. A script is not asked, since it may revoke someone whose joiner is yet to come. */
+/** Returns the nearest logins. A script may revoke someone whose joiner is yet to come, so it is asked only before accounts are removed. */
 async function warnOfNobody(
   { stores, config }: Deployment,
   login: string,
@@ -66,8 +65,12 @@ async function warnOfNobody(
 ): Promise<string[]> {
   const nearest = await nearestLogins(stores.table, config, login);
   progress(urgent(plain(nobodyText(login, nearest))));
-  if (isInteractive() && !options.yes && !(await confirm("Revoke that login all the same?")))
-    throw new Error("Nobody was revoked.");
+  if (options.yes || !(options.unmanaged || isInteractive())) return nearest;
+  const question = options.unmanaged
+    ? "Revoke that login all the same, and remove every unmanaged account of that name?"
+    : "Revoke that login all the same?";
+  if (!(await confirm(question)))
+    throw new Error("Nobody was revoked, and nothing was removed. To agree in a script, add --yes.");
   return nearest;
 }
 
@@ -84,30 +87,18 @@ async function cutOff(
     [login],
     (now) => !dueToGo(now, login).some(({ cluster }) => reachable(now, cluster)),
   );
-  const entries = unmanagedOf(deployment, survey, login);
-  let removed: Unmanaged[] = [];
-  if (options.unmanaged && entries.length > 0) {
-    progress(entriesTable(entries));
-    if (options.yes || (await confirm(`Remove ${count(entries.length, "account")} that we did not make?`))) {
-      await deployment.ask({ command: "remove-unmanaged", login, accounts: entries, by: operatorName() });
-      survey = await deployment.surveyUntil(
-        [login],
-        (now) => unmanagedOf(deployment, now, login).length === 0,
-      );
-      const left = unmanagedOf(deployment, survey, login);
-      removed = entries.filter(
-        ({ cluster, id }) =>
-          reachable(survey, cluster) && !left.some((one) => one.cluster === cluster && one.id === id),
-      );
-    }
+  const entries = unmanagedOf(survey, login);
+  if (options.unmanaged && (await orderRemoval(deployment, survey, login, options))) {
+    survey = await deployment.surveyUntil([login], (now) => unmanagedOf(now, login).length === 0);
   }
-
-  const remaining = dueToGo(survey, login);
-  const unmanaged = unmanagedOf(deployment, survey, login);
-  const shared = sharedOf(survey, login);
-  const unchecked = survey.clusters.flatMap(({ problem, findings }) =>
-    problem && findings.includes(problem) ? problem.detail : [],
+  const unmanaged = unmanagedOf(survey, login);
+  const removed = entries.filter(
+    ({ cluster, id }) =>
+      reachable(survey, cluster) && !unmanaged.some((one) => one.cluster === cluster && one.id === id),
   );
+  const remaining = dueToGo(survey, login);
+  const shared = sharedOf(survey, login);
+  const unchecked = survey.clusters.flatMap(({ outage }) => outage?.detail ?? []);
   const outcome = {
     login,
     revoked: true,
@@ -123,7 +114,8 @@ async function cutOff(
     paragraphs(
       headline(login, remaining, nearest, options),
       removed.length > 0 && `Removed ${count(removed.length, "unmanaged account")}.`,
-      unmanaged.length > 0 && `These remain, and go only with --unmanaged:\n${entriesTable(unmanaged)}`,
+      unmanaged.length > 0 &&
+        `These remain, and go only with --unmanaged, and in a script --yes:\n${entriesTable(unmanaged)}`,
       shared.length > 0 &&
         `They own these shared accounts, which stay. Change any password that they knew:\n${entriesTable(shared)}`,
       unchecked.length > 0 &&
@@ -132,6 +124,28 @@ async function cutOff(
   );
   if (remaining.length > 0 || unchecked.length > 0 || (options.unmanaged && unmanaged.length > 0))
     process.exitCode = 1;
+}
+
+/** Orders the removal of a person's unmanaged accounts, if there are any and the operator agrees. */
+async function orderRemoval(
+  deployment: Deployment,
+  survey: Survey,
+  login: string,
+  { yes }: RevokeOptions,
+): Promise<boolean> {
+  const accounts = unmanagedOf(survey, login);
+  const down = survey.clusters.flatMap(({ outage }) =>
+    outage && outage.kind !== "unknown-cluster" ? outage.cluster : [],
+  );
+  const unlisted =
+    down.length > 0 && (await deployment.has("orders")) ? { login, clusters: down } : undefined;
+  if (accounts.length === 0 && !unlisted) return false;
+  if (accounts.length > 0) progress(entriesTable(accounts));
+  const later = unlisted ? `, and any of theirs on ${down.join(", ")} once it answers` : "";
+  if (!yes && !(await confirm(`Remove ${count(accounts.length, "unmanaged account")}${later}?`)))
+    return false;
+  await deployment.ask({ command: "remove-unmanaged", login, accounts, unlisted, by: operatorName() });
+  return true;
 }
 
 function headline(
@@ -155,7 +169,11 @@ function headline(
 const dueToGo = (survey: Survey, login: string): { cluster: string; username: string }[] =>
   accountsOf(survey, login).map(({ cluster, username }) => ({ cluster, username }));
 
-function entriesWhere({ clusters }: Survey, login: string, isMeant: (other: Other) => unknown): Unmanaged[] {
+function entriesWhere(
+  { clusters }: Survey,
+  login: string,
+  isMeant: (other: OtherAccount) => unknown,
+): Unmanaged[] {
   return clusters.flatMap(({ cluster, others }) =>
     others
       .filter((other) => other.people.some((one) => one.login === login) && isMeant(other))
@@ -168,9 +186,8 @@ function entriesWhere({ clusters }: Survey, login: string, isMeant: (other: Othe
   );
 }
 
-/** An entry whose short name may also be a working colleague's is left out. */
-const unmanagedOf = ({ config }: Deployment, survey: Survey, login: string): Unmanaged[] =>
-  entriesWhere(survey, login, ({ account, leave }) => leave && !markedElsewhere(config, account));
+const unmanagedOf = (survey: Survey, login: string): Unmanaged[] =>
+  entriesWhere(survey, login, (other) => isLeaversOwn(survey.config, other, login));
 
 const sharedOf = (survey: Survey, login: string): Unmanaged[] =>
   entriesWhere(survey, login, ({ account }) => account.claim?.shared);

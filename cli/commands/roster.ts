@@ -5,7 +5,7 @@ import { readInstant } from "#lib/sources/dates";
 import { type RecordSource, recordSource } from "#lib/sources/formats/hr-records";
 import { readMessage } from "#lib/sources/read-message";
 import { command, environment, type Options, UsageError } from "../command.ts";
-import { type Change, changesText } from "../deployment/changes.ts";
+import { changesText, type Preview, previewChanges } from "../deployment/changes.ts";
 import { type Entry, readRoster, sourceAdvice } from "../files/read-roster.ts";
 import { readContent } from "../files/read-text.ts";
 import { rosterMessages } from "../files/roster-messages.ts";
@@ -64,18 +64,30 @@ async function roster(file: string, options: RosterOptions): Promise<void> {
   const absences = absent.map((id) => JSON.stringify(absence(id)));
   const bodies = rosterMessages([...records, ...absences], asOf);
   const dryRun = Boolean(options.dryRun);
-  const changes = dryRun ? await changesFrom(bodies, config, source) : undefined;
+  const preview = dryRun ? await changesFrom(bodies, config, source) : undefined;
   if (!dryRun) await queue(bodies, config, source);
 
-  print(options, { dryRun, rows, good: rows - unread, rejected, absent, changes }, () => {
-    const lines = [`${dryRun ? "Would queue" : "Queued"} ${records.length} of ${count(rows, "row")}.`];
-    if (options.complete)
-      lines.push(`${dryRun ? "Would mark" : "Marked"} ${count(absent.length, "id")} absent.`);
-    return paragraphs(
-      [...lines, ...absent.map((id) => `  ${id}`)].join("\n"),
-      dryRun && (changes ? changesText(changes) : "Which accounts would change is not known."),
-    );
-  });
+  print(
+    options,
+    {
+      dryRun,
+      rows,
+      good: rows - unread,
+      rejected,
+      absent,
+      changes: preview === null ? null : preview?.changes,
+      warnings: preview?.warnings,
+    },
+    () => {
+      const lines = [`${dryRun ? "Would queue" : "Queued"} ${records.length} of ${count(rows, "row")}.`];
+      if (options.complete)
+        lines.push(`${dryRun ? "Would mark" : "Marked"} ${count(absent.length, "id")} absent.`);
+      return paragraphs(
+        [...lines, ...absent.map((id) => `  ${id}`)].join("\n"),
+        dryRun && (preview ? changesText(preview) : "Which accounts would change is not known."),
+      );
+    },
+  );
   if (rejected.length > 0) process.exitCode = 1;
 }
 
@@ -106,9 +118,8 @@ async function absentIds(entries: Entry[], config: Config, source: RecordSource)
 }
 
 /** Null if the deployment cannot be asked, since a file can be checked with no AWS. */
-async function changesFrom(bodies: string[], config: Config, source: RecordSource): Promise<Change[] | null> {
+async function changesFrom(bodies: string[], config: Config, source: RecordSource): Promise<Preview | null> {
   const { Deployment } = await import("../deployment/deployment.ts");
-  const { previewChanges } = await import("../deployment/preview.ts");
   const statements = bodies
     .flatMap((body) => readMessage(body, { config, source: source.name }))
     .flatMap((reading) => ("statement" in reading ? [reading.statement] : []));

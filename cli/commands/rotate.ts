@@ -1,13 +1,12 @@
 import { setTimeout as pause } from "node:timers/promises";
 import type { Command } from "commander";
 import { hasPassword } from "#core/access/account";
-import type { SecretPlace } from "#core/environment/names";
+import { personSecret, type SecretKey, serviceSecret } from "#core/environment/names";
 import { usernameAt } from "#lib/flows/settle-rotation";
 import { mapLimited } from "#lib/general/collections";
 import { messageOf } from "#lib/general/error-message";
 import { command, commandFor, environment, type Options, requireCluster, UsageError } from "../command.ts";
-import { Deployment } from "../deployment/deployment.ts";
-
+import { Deployment, operatorName } from "../deployment/deployment.ts";
 import { unknownPerson } from "../deployment/nearest-logins.ts";
 import { rotateNow, StillGoing } from "../deployment/rotate-now.ts";
 import { accountsOf, findPerson } from "../deployment/who.ts";
@@ -41,12 +40,13 @@ async function rotate(who: string | undefined, options: RotateOptions): Promise<
   const live = survey.clusters.filter(({ cluster }) => survey.config.clusters[cluster]?.retired === false);
   const everyone = live.flatMap(({ accounts }) => accounts.filter(({ found }) => found?.kind === "ours"));
   const accounts = who ? accountsOf(survey, who) : options.all ? everyone : [];
-  const places: SecretPlace[] = [
+  const places: SecretKey[] = [
     ...accounts
       .filter(({ found }) => found?.kind === "ours" && hasPassword(found))
       .map(({ cluster, username }) => ({ cluster, username }))
-      .sort((a, b) => a.username.localeCompare(b.username)),
-    ...(who ? [] : live.map(({ cluster }) => ({ cluster }))),
+      .sort((a, b) => a.username.localeCompare(b.username))
+      .map(personSecret),
+    ...(who ? [] : live.map(({ cluster }) => serviceSecret(cluster))),
   ].filter(({ cluster }) => cluster === (options.cluster ?? cluster));
   if (who && places.length === 0) {
     if (!findPerson(survey.people, who))
@@ -58,12 +58,22 @@ async function rotate(who: string | undefined, options: RotateOptions): Promise<
   }
 
   const problems = new Map(survey.clusters.map(({ cluster, problem }) => [cluster, problem?.detail]));
+  const isStored = await deployment.has("orders");
+  const secrets = places.map(({ cluster, username }) => ({
+    cluster,
+    username,
+    failure: problems.get(cluster),
+  }));
+  if (isStored) await deployment.ask({ command: "order-rotations", secrets, by: operatorName() });
+  const later = isStored
+    ? "The order is stored, and the first sweep that reaches the cluster carries it out."
+    : "Run this again once it answers: the stack needs a deploy before it can store the order.";
   let done = 0;
   const results = await mapLimited(places, AT_ONCE, async (place) => {
     const paced = pause(places.length > AT_ONCE ? SHORTEST : 0);
     const problem = problems.get(place.cluster);
     const outcome = problem
-      ? { rotated: false, error: problem }
+      ? { rotated: false, stillGoing: isStored || undefined, error: `${problem}. ${later}` }
       : await outcomeOf(rotateNow(deployment, place));
     const result = { cluster: place.cluster, username: usernameAt(deployment.config, place), ...outcome };
     progress(`${++done}/${places.length} ${result.cluster} ${result.username}: ${wordFor(outcome)}`);

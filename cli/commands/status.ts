@@ -1,55 +1,136 @@
 import type { Command } from "commander";
-import { groupBy } from "#lib/general/collections";
+import { type SignInProblem, signInProblems } from "#core/access/sign-in";
+import { type Finding, needsAttention } from "#core/findings/finding";
+import type { Severity } from "#core/findings/kinds/kind";
+import type { Snapshot } from "#core/findings/snapshot";
+import { groupBy, unique } from "#lib/general/collections";
 import { command, commandFor, environment, type Options } from "../command.ts";
-import { Deployment } from "../deployment/deployment.ts";
-import { gatherHealth, type Health } from "../status/health.ts";
-import { findingsTable } from "../terminal/findings-table.ts";
-import { paragraphs, plain, print, table, urgent } from "../terminal/output.ts";
-import { sourcesTable } from "../terminal/sources-table.ts";
+import { type Assessment, Deployment } from "../deployment/deployment.ts";
+import { findingsText } from "../terminal/findings.ts";
+import { count, paragraphs, plain, print, table, urgent, when } from "../terminal/output.ts";
+import { ago, type Heard, lastHeard } from "../terminal/sources.ts";
+
+interface Health {
+  ok: boolean;
+  /** The findings that need attention, a line for each kind. */
+  problems: string[];
+  complete: boolean;
+  clusters: { cluster: string; health: string; accounts: number; banner?: string }[];
+  sources: Heard[];
+  queues: Record<string, number>;
+  lastSweep: string | null;
+  rotations: { secret: string; changedAt: string; overdue: boolean; failure?: string }[];
+  complianceFile?: string;
+  /** What is worth knowing, but needs no attention. */
+  notes: string[];
+  findings: Finding[];
+}
+
+const MOST_NAMED = 5;
 
 export function register(program: Command): void {
   command(
     program,
     "status",
-    "Show the system's health. Exits 1 when something needs a person.",
+    "Show whether all is well. Exits 1 when something needs attention.",
     "status --env dev",
   ).action(status);
 }
 
 async function status(options: Options): Promise<void> {
-  const health = await gatherHealth(new Deployment(environment(options)), commandFor(options));
-  print(options, health, () => report(health, options));
+  const deployment = new Deployment(environment(options));
+  const assessment = await deployment.assess([], deployment.banners());
+  const health = healthOf(assessment);
+  print(options, health, () => report(assessment, health, options));
   if (!health.ok) process.exitCode = 1;
 }
 
-function report({ clusters, findings, problems, ...health }: Health, options: Options): string {
+function healthOf({ snapshot, findings }: Assessment): Health {
+  const { sweep, banner, passwords } = snapshot;
+  const problems = [...groupBy(findings.filter(needsAttention), ({ kind }) => kind)].map(([kind, alike]) =>
+    problemLine(kind, alike),
+  );
+  return {
+    ok: problems.length === 0,
+    problems,
+    complete: sweep.complete,
+    clusters: snapshot.clusters.map(({ cluster, problem, accounts }) => ({
+      cluster,
+      health: problem?.kind ?? "ok",
+      accounts: accounts.filter(({ found }) => found?.kind === "ours").length,
+      banner: banner?.clusters.find((one) => one.cluster === cluster)?.state,
+    })),
+    sources: lastHeard(snapshot.sources),
+    queues: snapshot.events.queues,
+    lastSweep: sweep.at === undefined ? null : when(sweep.at),
+    rotations: passwords
+      .filter(({ overdue, failure }) => overdue || failure)
+      .map((one) => ({ ...one, changedAt: when(one.changedAt) })),
+    complianceFile: banner?.file,
+    notes: notesOf(snapshot).map(({ detail }) => detail),
+    findings,
+  };
+}
+
+function problemLine(kind: string, findings: Finding[]): string {
+  const subjects = unique(
+    findings.map(({ login, username, cluster, summary }) => login ?? username ?? cluster ?? summary),
+  );
+  const more = subjects.length > MOST_NAMED ? ` and ${subjects.length - MOST_NAMED} more` : "";
+  return `${count(findings.length, `${kind} finding`)}: ${subjects.slice(0, MOST_NAMED).join(", ")}${more}`;
+}
+
+/** The roles whose people can use a cluster's API, but not its web interface. */
+function notesOf({ config, clusters }: Snapshot): (SignInProblem & { cluster: string })[] {
+  return clusters.flatMap(({ cluster, enabled, wanted }) => {
+    const onTheWeb = new Set(wanted.filter(({ signIn }) => signIn === "idp").map(({ person }) => person));
+    const shutOut = new Set(wanted.filter(({ person }) => !onTheWeb.has(person)).map(({ signIn }) => signIn));
+    return signInProblems(config, cluster, enabled)
+      .filter(({ blocks, signIn }) => !blocks && shutOut.has(signIn))
+      .map((note) => ({ ...note, cluster }));
+  });
+}
+
+function report({ snapshot, findings }: Assessment, health: Health, options: Options): string {
+  const { config, now } = snapshot;
+  const { clusters, sources, lastSweep } = health;
+  const unmanaged = findings.filter(({ kind }) => kind === "unmanaged-account");
+  const managed = clusters.reduce((sum, { accounts }) => sum + accounts, 0);
+  const news = sources.map(
+    ({ source, lastHeard }) => `${source} ${lastHeard ? ago(lastHeard, now) : "not yet"}`,
+  );
+  const notes = [...groupBy(notesOf(snapshot), ({ text }) => text)];
+  const summary = [
+    `${count(managed, "managed account")} on ${count(clusters.length, "cluster")}. Last sweep: ${lastSweep ? ago(lastSweep, now) : "none yet"}.`,
+    `Last news: ${news.join(", ") || "none yet"}.`,
+    ...notes.map(([text, alike]) => `Note on ${alike.map(({ cluster }) => cluster).join(", ")}: ${text}.`),
+    ...(unmanaged.length > 0
+      ? [
+          `No owner is known for ${count(unmanaged.length, "unmanaged account")}. To find them: ${commandFor(options)("claim --suggest claims.csv")}`,
+        ]
+      : []),
+  ];
+  const listed = findingsText(
+    findings.filter((one) => !unmanaged.includes(one)),
+    options,
+  );
+  if (health.ok)
+    return paragraphs(
+      [`${config.name} is healthy: nothing needs attention.`, ...summary].map(plain).join("\n"),
+      listed,
+    );
+
+  const tally = (severity: Severity): number => findings.filter((one) => one.severity === severity).length;
   return paragraphs(
+    urgent(
+      `${config.name} needs attention: ${tally("critical")} critical, ${count(tally("warning"), "warning")}.`,
+    ),
+    listed,
     table(
       ["CLUSTER", "HEALTH", "ACCOUNTS", "BANNER"],
       clusters.map(Object.values),
       (row) => clusters[row]?.health !== "ok",
     ),
-    sourcesTable(health.sources),
-    table(["QUEUE", "MESSAGES"], Object.entries(health.queues)),
-    [
-      `Last sweep: ${health.lastSweep ?? "none yet"}`,
-      `Overdue or failed rotations: ${health.rotations.length}`,
-      `Compliance file: ${health.complianceFile}`,
-    ].join("\n"),
-    noteLines(health.notes).join("\n"),
-    findings.length > 0 && findingsTable(findings, options),
-    findings.some(({ kind }) => kind === "unmanaged-account") &&
-      `An unmanaged account may outlast its owner unnoticed. To find the owners: ${commandFor(options)("claim --suggest claims.csv")}`,
-    health.ok
-      ? "Nothing needs a person."
-      : urgent(["Needs a person:", ...problems.map((line) => `- ${plain(line)}`)].join("\n")),
-  );
-}
-
-/** Each note starts with its cluster. One that holds for several is said once. */
-function noteLines(notes: string[]): string[] {
-  const alike = groupBy(notes, (note) => note.slice(note.indexOf(":")));
-  return [...alike].map(([text, its]) =>
-    plain(`Note on ${its.map((note) => note.split(":")[0]).join(", ")}${text}`),
+    summary.map(plain).join("\n"),
   );
 }

@@ -1,8 +1,7 @@
 import type { Command } from "commander";
 import { command, commandFor, environment, type Options } from "../command.ts";
 import { Deployment } from "../deployment/deployment.ts";
-import { withId } from "../status/open-findings.ts";
-import { findingsTable } from "../terminal/findings-table.ts";
+import { findingsText } from "../terminal/findings.ts";
 import { count, paragraphs, print, progress, when } from "../terminal/output.ts";
 
 export function register(program: Command): void {
@@ -17,10 +16,10 @@ export function register(program: Command): void {
 async function sweep(options: Options): Promise<void> {
   const report = await new Deployment(environment(options)).sweep();
   const { queued, returnedEvents, rotationsStarted, held, findings, errors } = report;
-  print(options, { ...report, at: when(report.at), findings: findings.map(withId) }, () =>
+  print(options, { ...report, at: when(report.at) }, () =>
     paragraphs(
       `Queued ${count(queued, "account")}, returned ${count(returnedEvents, "event")} to intake, started ${count(rotationsStarted, "rotation")}.`,
-      findings.length > 0 && findingsTable(findings, options),
+      findings.length > 0 && findingsText(findings, options),
       held > 0 &&
         `The guard holds ${count(held, "removal")}. If they are right: ${commandFor(options)("approve")}`,
       !report.policyRead &&

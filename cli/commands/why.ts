@@ -1,14 +1,15 @@
 import type { Command } from "commander";
 import { roleMatches } from "#core/access/policy";
+import { type Finding, isUncertain } from "#core/findings/finding";
+import { quoted } from "#core/findings/kinds/kind";
 import { unique } from "#lib/general/collections";
 import { command, environment, type Options } from "../command.ts";
 import { accountReasons, obstacle } from "../deployment/account-reasons.ts";
 import { Deployment } from "../deployment/deployment.ts";
 import { unknownPerson } from "../deployment/nearest-logins.ts";
 import { accountsOf, findPerson } from "../deployment/who.ts";
-import { withId } from "../status/open-findings.ts";
 import { factRows, groupText } from "../terminal/fact-rows.ts";
-import { findingsTable } from "../terminal/findings-table.ts";
+import { findingsText } from "../terminal/findings.ts";
 import { paragraphs, plain, print, table } from "../terminal/output.ts";
 
 export function register(program: Command): void {
@@ -22,11 +23,16 @@ export function register(program: Command): void {
 
 async function why(who: string, options: Options): Promise<void> {
   const deployment = new Deployment(environment(options));
-  const survey = await deployment.survey([who]);
+  const { snapshot: survey, findings: all } = await deployment.assess([who]);
   const person = findPerson(survey.people, who);
   if (!person) throw await unknownPerson(deployment.stores.table, survey.config, who);
   const held = accountsOf(survey, who);
   const facts = factRows(person);
+  const isTheirs = ({ login, cluster, username }: Finding): boolean =>
+    login === undefined
+      ? held.some((one) => one.cluster === cluster && one.username === username)
+      : login === person.login;
+  const findings = all.filter(isTheirs);
   const result = {
     login: person.login,
     name: person.name,
@@ -37,11 +43,12 @@ async function why(who: string, options: Options): Promise<void> {
     ),
     roles: unique(roleMatches(survey.config, person).map(({ role }) => role)),
     facts,
-    accounts: survey.clusters.flatMap((cluster) => accountReasons(cluster, person, held)),
-    doubts: survey.doubts.filter(({ login }) => login !== undefined && login === person.login).map(withId),
+    accounts: survey.clusters.flatMap((cluster) => accountReasons(cluster, person, held, all)),
+    doubts: findings.filter((one) => isUncertain(one) || one.kind === "review-removal"),
+    findings,
   };
   const summary = [
-    `${result.login}${result.name ? ` (${result.name})` : ""}: ${result.standing}`,
+    `${result.login}${result.name ? ` (${quoted(result.name)})` : ""}: ${result.standing}`,
     `Department: ${result.department ?? "none"}`,
     `Groups: ${result.groups.join(", ") || "none"}`,
     `Roles matched: ${result.roles.join(", ") || "none"}`,
@@ -62,7 +69,7 @@ async function why(who: string, options: Options): Promise<void> {
         ["CLUSTER", "ACCOUNT", "ACCESS", "WHY"],
         result.accounts.map((one) => [one.cluster, one.username ?? "none", one.access.join(", "), one.why]),
       ),
-      result.doubts.length > 0 && findingsTable(result.doubts, options),
+      findingsText(findings, options),
     ),
   );
 }

@@ -1,5 +1,7 @@
 import { sameName } from "#core/access/account-names";
-import type { ClusterSurvey, Other, Reviewed, Wanted } from "#core/access/survey";
+import type { OtherAccount } from "#core/access/owners";
+import type { ClusterSurvey, PlannedAccount, Wanted } from "#core/access/survey";
+import type { Finding } from "#core/findings/finding";
 import { isDirectory } from "#core/people/directories";
 import { blockText, type Person } from "#core/people/people";
 import { unique } from "#lib/general/collections";
@@ -25,7 +27,12 @@ export function obstacle(person: Person): string | undefined {
 }
 
 /** Why a person has each account on a cluster, and lacks any other. `held` are the accounts that they have. */
-export function accountReasons(survey: ClusterSurvey, person: Person, held: Reviewed[]): AccountReason[] {
+export function accountReasons(
+  survey: ClusterSurvey,
+  person: Person,
+  held: PlannedAccount[],
+  findings: Finding[],
+): AccountReason[] {
   const { cluster, accounts, others, wanted, problem } = survey;
   const caveat = problem ? ` (from our records: the cluster is ${problem.kind})` : "";
   const ours = accounts.filter((account) => held.includes(account) && account.found?.kind === "ours");
@@ -42,29 +49,33 @@ export function accountReasons(survey: ClusterSurvey, person: Person, held: Revi
   const none = { cluster, access: [], why: obstacle(person) ?? "no role gives access here" };
   const notOurs = others
     .filter(({ people }) => people.includes(person))
-    .map((one) => otherReason(survey, one));
+    .map((one) => otherReason(survey, one, findings));
   return [...has, ...lacks, ...(has.length + lacks.length === 0 ? [none] : []), ...notOurs];
 }
 
-function lackText({ person, username }: Wanted, accounts: Reviewed[]): string {
+function lackText({ person, username }: Wanted, accounts: PlannedAccount[]): string {
   if (username === undefined) return "a role gives an LDAP entry, but no source gives their DN";
   const account = accounts.find((one) => sameName(one.username, username));
   if (account?.plan.person === person) return planText(account);
   return `${person.login} has no account, because ${account?.plan.person?.login ?? "someone unknown"} has the same username`;
 }
 
-function planText({ plan: { step, why, inferred, waitsUntil, finding } }: Reviewed): string {
+function planText({ plan: { step, why, inferred, waitsUntil, obstacle } }: PlannedAccount): string {
   const parts = [
     why,
     step.do !== "keep" && step.do !== "nothing" && `waiting to ${step.do}`,
     inferred && `awaits the sweep or approval: ${inferred}`,
     waitsUntil && `waits until ${waitsUntil}`,
-    finding?.detail,
+    obstacle?.reason,
   ];
   return unique(parts).filter(Boolean).join("; ");
 }
 
-function otherReason({ cluster, accounts, findings }: ClusterSurvey, { account }: Other): AccountReason {
+function otherReason(
+  { cluster, accounts }: ClusterSurvey,
+  { account }: OtherAccount,
+  findings: Finding[],
+): AccountReason {
   const { username, access, authMethod, claim } = account;
   if (!claim) return { cluster, username, access, why: `not ours (${authMethod})` };
   const plan = claim.shared ? undefined : accounts.find((one) => one.username === username)?.plan;
@@ -73,7 +84,9 @@ function otherReason({ cluster, accounts, findings }: ClusterSurvey, { account }
     claim.purpose,
     plan && plan.step.do !== "nothing" && `waiting to remove: ${plan.why}`,
     plan?.inferred && `awaits the sweep or approval: ${plan.inferred}`,
-    ...findings.filter((finding) => finding.username === username).map(({ kind }) => `finding: ${kind}`),
+    ...findings
+      .filter((one) => one.cluster === cluster && one.username === username)
+      .map(({ kind }) => `finding: ${kind}`),
   ];
   return { cluster, username, access, why: parts.filter(Boolean).join("; ") };
 }

@@ -1,15 +1,25 @@
 import { userInfo } from "node:os";
 import { setTimeout as pause } from "node:timers/promises";
 import { InvokeCommand, LambdaClient } from "@aws-sdk/client-lambda";
-import type { Listing } from "#core/access/survey";
+import type { Listing } from "#core/access/cluster-state";
 import type { BannerReport } from "#core/environment/compliance";
 import type { Config } from "#core/environment/config";
 import { type FunctionName, resourceName } from "#core/environment/names";
 import type { SourceRecord } from "#core/facts/facts";
-import { type Survey, survey } from "#lib/flows/take-survey";
+import { assess } from "#core/findings/assess";
+import { type Finding, upToDate } from "#core/findings/finding";
+import type { Snapshot, UnreadableItem } from "#core/findings/snapshot";
+import { readEvents, readSources, readSweepState } from "#lib/flows/read-snapshot";
+import { type Survey, surveyClusters } from "#lib/flows/survey-clusters";
 import { chunks } from "#lib/general/collections";
+import { FEATURES, type Feature } from "#lib/lambda/features";
 import type { Replies, Request, SweepReport } from "#lib/lambda/requests";
+import { readFindings } from "#lib/stores/findings";
+import { ORDER, PENDING } from "#lib/stores/orders";
+import { readRemovals } from "#lib/stores/review-decisions";
+import { readBannerReport } from "#lib/stores/state";
 import { type AwsOptions, clientOptions, openStores, type Stores } from "#lib/stores/stores";
+import type { Table } from "#lib/stores/table";
 import { watched } from "#lib/stores/watch-list";
 import { progress, working } from "../terminal/output.ts";
 import { takingTurns } from "./turns.ts";
@@ -19,22 +29,29 @@ const CALLS_AT_ONCE = 3;
 /** Few enough that their admins fit in one reply. */
 const CLUSTERS_IN_A_CALL = 10;
 
-export interface LiveSurvey extends Survey {
-  config: Config;
-  /** What is wrong with each item of the table that had to be left out. */
-  unreadable: string[];
+export interface Assessment {
+  snapshot: Snapshot & Required<Pick<Snapshot, "sources" | "events" | "passwords">>;
+  findings: Finding[];
 }
 
 /** A deployed environment, found by its names. Clusters are reached only through its functions. */
 export class Deployment {
   readonly config: Config;
   readonly stores: Stores;
+  /** The table, whose reads leave out an unreadable item and say so. */
+  readonly readable: Table;
+  readonly #unreadable = new Map<string, UnreadableItem>();
+  #deployed?: Promise<Replies["config"]>;
   readonly #lambda: LambdaClient;
   readonly #inTurn = takingTurns(CALLS_AT_ONCE);
 
   constructor(config: Config, aws?: AwsOptions) {
     this.config = config;
     this.stores = openStores(config, aws);
+    this.readable = this.stores.table.skipping((item) => {
+      if (!this.#unreadable.has(item.reason)) progress(item.reason);
+      this.#unreadable.set(item.reason, item);
+    });
     // A sweep can take minutes, so this client has no time limit.
     this.#lambda = new LambdaClient({
       ...clientOptions(config, aws),
@@ -63,8 +80,26 @@ export class Deployment {
     return this.invoke("operator", request);
   }
 
-  sweep(): Promise<SweepReport> {
-    return this.invoke("sweep", { command: "sweep" });
+  /** The deployed environment file, and what its release can do. */
+  deployed(): Promise<Replies["config"]> {
+    this.#deployed ??= this.ask({ command: "config" });
+    return this.#deployed;
+  }
+
+  async has(feature: Feature): Promise<boolean> {
+    return (await this.deployed()).features?.includes(feature) ?? false;
+  }
+
+  async require(feature: Feature): Promise<void> {
+    if (await this.has(feature)) return;
+    throw new Error(
+      `This needs a deploy: the stack of ${this.config.name} is older than the command, and has no ${FEATURES[feature]}.`,
+    );
+  }
+
+  async sweep(): Promise<SweepReport> {
+    const report = await this.invoke<SweepReport>("sweep", { command: "sweep" });
+    return { ...report, findings: report.findings.map(upToDate) };
   }
 
   banners(): Promise<BannerReport> {
@@ -72,21 +107,54 @@ export class Deployment {
   }
 
   /** The clusters as they are now, against the deployed policy or another. `names` adds people who hold no role, and `unsaved` facts that are not stored. */
-  survey(names: string[] = [], policy?: Config, unsaved: SourceRecord[] = []): Promise<LiveSurvey> {
+  survey(names: string[] = [], policy?: Config, unsaved: SourceRecord[] = []): Promise<Survey> {
     return working("Reading the clusters", async () => {
-      const unreadable = new Set<string>();
-      const table = this.stores.table.skipping((problem) => {
-        if (!unreadable.has(problem)) progress(problem);
-        unreadable.add(problem);
-      });
-      const [config, watching] = await Promise.all([
-        policy ?? this.ask({ command: "config" }),
-        watched(table),
-      ]);
+      const [config, watching] = await Promise.all([policy ?? this.deployed(), watched(this.readable)]);
       const all = [...names, ...watching.map(({ sk }) => sk)];
-      const found = await survey(config, table, this.#lister(config), all, unsaved);
-      return { config, ...found, unreadable: [...unreadable] };
+      return surveyClusters(config, this.readable, this.#lister(config), all, unsaved);
     });
+  }
+
+  /** All that needs attention now, and what that rests on. Without `banners`, the banner function's last run counts. */
+  async assess(names: string[] = [], banners?: Promise<BannerReport>): Promise<Assessment> {
+    const table = this.readable;
+    const reading = working("Checking intake", readEvents(table, this.stores.queues));
+    // Events that were waiting may have changed the clusters by the time that they have been watched.
+    const [
+      survey,
+      events,
+      passwords,
+      banner,
+      recorded,
+      pending,
+      orders,
+      reviewRemovals,
+      sweep,
+      { features = [] },
+    ] = await Promise.all([
+      reading.then(() => this.survey(names)),
+      reading,
+      this.ask({ command: "passwords" }),
+      banners ?? readBannerReport(table),
+      readFindings(table),
+      PENDING.all(table),
+      ORDER.all(table),
+      readRemovals(table),
+      readSweepState(table),
+      this.deployed(),
+    ]);
+    const snapshot = {
+      ...survey,
+      ...{ events, passwords, banner, recorded, pending, orders, reviewRemovals, sweep },
+      sources: await readSources(table, survey),
+      unreadable: [...this.#unreadable.values()],
+      localClusters: Object.keys(this.config.clusters),
+      missingFeatures: Object.entries(FEATURES).flatMap(([name, what]) =>
+        features.includes(name) ? [] : what,
+      ),
+      now: Date.now(),
+    };
+    return { snapshot, findings: assess(snapshot) };
   }
 
   /** The first cluster that is asked for starts the listing of all. */

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { type Admin, markerOf, serviceMarker } from "#core/access/account";
 import type { ClusterConfig, Config } from "#core/environment/config";
-import { secretName, stackName } from "#core/environment/names";
+import { secretName, serviceSecret, stackName } from "#core/environment/names";
 import { ElementClient } from "#lib/element/client";
 import { failedWith } from "#lib/element/errors";
 import { type Login, Transport } from "#lib/element/transport";
@@ -30,9 +30,14 @@ export async function enrol(
   const secrets = openSecrets(config, aws);
   try {
     const outcome = await ensureAccount(config, cluster, new ElementClient(transport, primary), secrets);
-    if ((await secrets.describe({ cluster }))?.everyDays !== config.rotation.everyDays)
-      await secrets.schedule({ cluster });
-    return { cluster, username: stackName(config), secret: secretName(config, { cluster }), outcome };
+    if ((await secrets.describe(serviceSecret(cluster)))?.everyDays !== config.rotation.everyDays)
+      await secrets.schedule(serviceSecret(cluster));
+    return {
+      cluster,
+      username: stackName(config),
+      secret: secretName(config, serviceSecret(cluster)),
+      outcome,
+    };
   } finally {
     await transport.close();
   }
@@ -58,7 +63,7 @@ async function ensureAccount(
   if (stored) return stored === "current" && intact(config, found) ? "unchanged" : "recovered";
 
   // Stored before it is sent. If the rest fails, enrolling again sets another.
-  const password = await secrets.issue({ cluster }, randomUUID());
+  const password = await secrets.issue(serviceSecret(cluster), randomUUID());
   const write = found
     ? client.modifyAdmin(found.clusterAdminID, { password })
     : client.addAdmin({ username, password, access: ACCESS, attributes, acceptEula: config.acceptEula });
@@ -81,12 +86,12 @@ async function workingPassword(
   username: string,
 ): Promise<"current" | "pending" | undefined> {
   const works = async (versionId: string | undefined): Promise<boolean> => {
-    const password = versionId && (await secrets.read({ cluster }, { versionId }))?.password;
+    const password = versionId && (await secrets.read(serviceSecret(cluster), { versionId }))?.password;
     return password ? client.accepts({ username, password }) : false;
   };
-  const { current, pending } = (await secrets.describe({ cluster })) ?? {};
+  const { current, pending } = (await secrets.describe(serviceSecret(cluster))) ?? {};
   if (await works(current)) return "current";
   if (!pending || !(await works(pending))) return undefined;
-  await secrets.promote({ cluster }, pending, current);
+  await secrets.promote(serviceSecret(cluster), pending, current);
   return "pending";
 }

@@ -1,7 +1,7 @@
-import type { Reviewed } from "#core/access/survey";
+import type { PlannedAccount } from "#core/access/survey";
 import { normalLogin } from "#core/facts/statement";
 import { localPart, type People, type Person } from "#core/people/people";
-import type { Survey } from "#lib/flows/take-survey";
+import type { Survey } from "#lib/flows/survey-clusters";
 
 /** Whoever holds a login now, or else held it, or else is the only one with that local part. */
 export function findPerson(people: People, who: string): Person | undefined {
@@ -18,7 +18,7 @@ export function findPerson(people: People, who: string): Person | undefined {
 }
 
 /** A login's accounts that are ours or claimed as their own, even if the table has lost its person. */
-export function accountsOf({ people, clusters }: Survey, who: string): Reviewed[] {
+export function accountsOf({ people, clusters }: Survey, who: string): PlannedAccount[] {
   const person = findPerson(people, who);
   const login = person?.login ?? normalLogin(who);
   return clusters

@@ -1,11 +1,10 @@
-import { type Account, type Claim, hasPassword } from "#core/access/account";
+import { type Account, type Claim, canMakeAdmins, hasPassword } from "#core/access/account";
 import { sameName } from "#core/access/account-names";
-import { removesAtOnce } from "#core/access/claim";
-import type { Finding } from "#core/access/findings";
-import { canMakeAdmins } from "#core/access/others";
-import type { ClusterSurvey, Other } from "#core/access/survey";
+import { type OtherAccount, removesAtOnce } from "#core/access/owners";
+import type { ClusterSurvey } from "#core/access/survey";
 import type { Config } from "#core/environment/config";
-import { secretName } from "#core/environment/names";
+import { personSecret, secretName, serviceSecret } from "#core/environment/names";
+import type { Finding } from "#core/findings/finding";
 import type { Person } from "#core/people/people";
 import { when } from "../terminal/output.ts";
 
@@ -44,8 +43,8 @@ export function accountRows(
   ages: Map<string, number>,
 ): AccountRow[] {
   const ageOf = ({ kind, username }: Account): number | undefined => {
-    if (kind === "service") return ages.get(secretName(config, { cluster }));
-    return kind === "ours" ? ages.get(secretName(config, { cluster, username })) : undefined;
+    if (kind === "service") return ages.get(secretName(config, serviceSecret(cluster)));
+    return kind === "ours" ? ages.get(secretName(config, personSecret({ cluster, username }))) : undefined;
   };
   const here = findings.filter((finding) => finding.cluster === cluster);
   const row = (account: Account, ownership: Ownership): AccountRow => ({
@@ -65,7 +64,7 @@ export function accountRows(
     ...accounts.flatMap(({ found, plan }) =>
       found?.kind === "ours" ? row(found, managed(found, plan.person, plan.inferred ?? plan.why)) : [],
     ),
-    ...others.map((other) => row(other.account, handMade(other))),
+    ...others.map((other) => row(other.account, unmanaged(other))),
   ];
 }
 
@@ -75,7 +74,7 @@ function managed({ holding }: Account, person: Person | undefined, reason: strin
 }
 
 function claimed({ owner, shared, purpose, by, at }: Claim, person: Person | undefined): Ownership {
-  const what = shared ? `shared${purpose ? `: ${purpose}` : ""}` : "their own, made by hand";
+  const what = shared ? `shared${purpose ? `: ${purpose}` : ""}` : "their own, unmanaged";
   return {
     // The owner of a shared account may leave, and the account stay.
     ownerless: !person || Boolean(shared && removesAtOnce(person)),
@@ -86,7 +85,7 @@ function claimed({ owner, shared, purpose, by, at }: Claim, person: Person | und
   };
 }
 
-function handMade({ account: { kind, claim }, people }: Other): Ownership {
+function unmanaged({ account: { kind, claim }, people }: OtherAccount): Ownership {
   if (claim) return claimed(claim, people[0]);
   const person = people.length === 1 ? people[0] : undefined;
   return {

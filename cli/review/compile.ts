@@ -1,10 +1,8 @@
-import { needsPerson } from "#core/access/findings";
+import { type Finding, needsAttention } from "#core/findings/finding";
 import { DAY } from "#lib/general/time";
 import { readAudit } from "#lib/stores/audit";
-import { readFindings } from "#lib/stores/last-findings";
 import { readReviewed } from "#lib/stores/review-decisions";
 import { type Deployment, operatorName } from "../deployment/deployment.ts";
-import { openFindings, type ShownFinding } from "../status/open-findings.ts";
 import { when, working } from "../terminal/output.ts";
 import { type AccountRow, accountRows } from "./account-rows.ts";
 import { type Completeness, completeness } from "./completeness.ts";
@@ -30,29 +28,26 @@ export interface Review {
   leavers: LeaverRow[];
   /** Absent until a review's decisions have been loaded. */
   sinceLast?: SinceLast;
-  /** Those that need a person. */
-  findings: ShownFinding[];
+  /** Those that need attention. */
+  findings: Finding[];
 }
 
 export async function gatherReview(deployment: Deployment, days: number): Promise<Review> {
-  const { table } = deployment.stores;
+  const table = deployment.readable;
   const history = await working(
     "Reading the audit trail",
     readAudit(table, Math.max(0, Date.now() - days * DAY)),
   );
   const removals = history.filter(({ action }) => action === "removed");
-  const [survey, passwords, recorded, reviewed] = await Promise.all([
-    deployment.survey(removals.flatMap(({ login }) => login ?? [])),
-    deployment.ask({ command: "passwords" }),
-    readFindings(table),
+  const [assessment, reviewed] = await Promise.all([
+    deployment.assess(removals.flatMap(({ login }) => login ?? [])),
     readReviewed(table),
   ]);
-  const { config, clusters, people } = survey;
-  const now = Date.now();
+  const { snapshot, findings } = assessment;
+  const { config, clusters, people, passwords, now } = snapshot;
   const ages = new Map(
     passwords.map(({ secret, changedAt }) => [secret, Math.max(0, Math.floor((now - changedAt) / DAY))]),
   );
-  const findings = openFindings(survey, recorded);
   const accounts = clusters.flatMap((one) => accountRows(config, one, findings, ages));
   const { revokeWithinHours } = config.review;
   const clock = { now, targetSeconds: revokeWithinHours * 3600 };
@@ -68,12 +63,12 @@ export async function gatherReview(deployment: Deployment, days: number): Promis
     rotationDays: config.rotation.everyDays,
     revokeWithinHours,
     breaches: revocations(leavers, now).filter(({ late }) => late).length,
-    completeness: await completeness(deployment, survey),
+    completeness: completeness(assessment),
     clusters: clusters.map(({ cluster, problem }) => ({ cluster, problem: problem?.detail })),
     accounts,
     people: personRows(config, people, accounts),
     leavers,
     sinceLast: sinceLast(clusters, reviewed),
-    findings: findings.filter(needsPerson),
+    findings: findings.filter(needsAttention),
   };
 }

@@ -1,11 +1,8 @@
-import { needsPerson } from "#core/access/findings";
 import { policyDigest } from "#core/access/policy";
-import { lastReads } from "#lib/flows/directory-health";
-import { readState } from "#lib/stores/state";
-import type { Deployment, LiveSurvey } from "../deployment/deployment.ts";
-import { stoppedSweep } from "../status/stopped-sweep.ts";
+import { type Finding, type FindingKind, isUncertain, needsAttention } from "#core/findings/finding";
+import type { Assessment } from "../deployment/deployment.ts";
 import { count, when } from "../terminal/output.ts";
-import { type Heard, lastHeard } from "../terminal/sources-table.ts";
+import { type Heard, lastHeard } from "../terminal/sources.ts";
 
 /** What the review rests on, so that a reader can judge whether a leaver may be missing from it. */
 export interface Completeness {
@@ -20,34 +17,29 @@ export interface Completeness {
   openDoubts: number;
 }
 
-export async function completeness({ stores }: Deployment, survey: LiveSurvey): Promise<Completeness> {
-  const [reads, sweep, rejected, waiting, dead] = await Promise.all([
-    lastReads(stores.table),
-    readState(stores.table, "sweep"),
-    stores.queues.describe("rejected"),
-    stores.queues.describe("events"),
-    stores.queues.describe("events-dlq"),
-  ]);
-  // A reviewer's "remove" casts no doubt on what we know.
-  const doubts = survey.doubts.filter((one) => needsPerson(one) && one.kind !== "review-removal");
-  const waitingEvents = waiting.messages + dead.messages;
+export function completeness({ snapshot, findings }: Assessment): Completeness {
+  const { config, clusters, sweep, events, sources } = snapshot;
+  const ofKinds = (...kinds: FindingKind[]): Finding[] => findings.filter(({ kind }) => kinds.includes(kind));
+  const uncertain = findings.filter((one) => isUncertain(one) && needsAttention(one)).length;
+  const unreadable = ofKinds("item-unreadable").length;
+  const rejectedEvents = Math.max(events.rejected.length, events.queues.rejected);
+  const waitingEvents = events.queues.events + events.queues["events-dlq"];
   const gaps = [
-    ...survey.clusters.map(({ cluster, problem }) => problem && `${cluster} could not be listed`),
-    stoppedSweep(survey.config, sweep?.at, waiting.createdAt),
-    !survey.complete && "the sweep has not yet read everyone",
-    survey.unreadable.length > 0 && `${count(survey.unreadable.length, "stored item")} could not be read`,
-    rejected.messages > 0 && `${count(rejected.messages, "rejected event")} to look into`,
+    ...clusters.map(({ cluster, problem }) => problem && `${cluster} could not be listed`),
+    ...ofKinds("sweep-stopped", "sweep-incomplete").map(({ summary }) => summary),
+    unreadable > 0 && `${count(unreadable, "stored item")} could not be read`,
+    rejectedEvents > 0 && `${count(rejectedEvents, "rejected event")} to look into`,
     waitingEvents > 0 && `${count(waitingEvents, "event")} not yet applied`,
-    doubts.length > 0 && count(doubts.length, "open doubt"),
+    uncertain > 0 && `${count(uncertain, "open finding")} about a person or a source`,
   ];
   return {
     gaps: gaps.flatMap((gap) => gap || []),
-    policyDigest: policyDigest(survey.config),
-    sources: lastHeard(survey.sources, reads),
-    lastSweep: sweep ? when(sweep.at) : null,
-    rejectedEvents: rejected.messages,
+    policyDigest: policyDigest(config),
+    sources: lastHeard(sources),
+    lastSweep: sweep.at === undefined ? null : when(sweep.at),
+    rejectedEvents,
     waitingEvents,
-    openDoubts: doubts.length,
+    openDoubts: uncertain,
   };
 }
 

@@ -3,7 +3,7 @@ import { type CsvValue, csvText } from "../files/csv-text.ts";
 import type { Review } from "./compile.ts";
 import { completenessFacts } from "./completeness.ts";
 import type { GrantRow } from "./person-rows.ts";
-import { changeText, decisionText, placeKey } from "./since-last.ts";
+import { accountId, changeText, decisionText } from "./since-last.ts";
 
 const COLUMNS = [
   "record",
@@ -34,7 +34,7 @@ type Row = Partial<Record<(typeof COLUMNS)[number], CsvValue>>;
 
 /** Names an account of one environment in a form that no spreadsheet takes for a number or a date. */
 export const refOf = (environment: string, place: { cluster: string; username: string }): string =>
-  `ref-${digest(`${environment}/${placeKey(place)}`).slice(0, 12)}`;
+  `ref-${digest(`${environment}/${accountId(place)}`).slice(0, 12)}`;
 
 const flagsOf = (flags: Record<string, boolean>): string[] =>
   Object.keys(flags).filter((name) => flags[name]);
@@ -44,8 +44,8 @@ const grantText = ({ role, since, eventId }: GrantRow): string =>
 
 function accountRows({ environment, accounts, people, sinceLast }: Review): Row[] {
   const grants = new Map(people.map((person) => [person.login, person.grants]));
-  const changes = new Map(sinceLast?.changes.map((one) => [placeKey(one), changeText(one)]));
-  const decisions = new Map(sinceLast?.decisions.map((one) => [placeKey(one), decisionText(one)]));
+  const changes = new Map(sinceLast?.changes.map((one) => [accountId(one), changeText(one)]));
+  const decisions = new Map(sinceLast?.decisions.map((one) => [accountId(one), decisionText(one)]));
   return accounts.map(({ privileged, ownerless, shared = false, ...account }) => ({
     record: "account",
     ...account,
@@ -55,8 +55,8 @@ function accountRows({ environment, accounts, people, sinceLast }: Review): Row[
       ?.filter(({ clusters }) => account.kind === "ours" && clusters.includes(account.cluster))
       .map(grantText)
       .join(", "),
-    sinceLastReview: changes.get(placeKey(account)),
-    lastDecision: decisions.get(placeKey(account)),
+    sinceLastReview: changes.get(accountId(account)),
+    lastDecision: decisions.get(accountId(account)),
     ref: refOf(environment, account),
   }));
 }

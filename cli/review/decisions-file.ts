@@ -1,15 +1,14 @@
 import type { Account } from "#core/access/account";
-import type { ClusterSurvey } from "#core/access/survey";
-import { accountsOn } from "#lib/flows/review-findings";
-import type { ReviewRequest } from "#lib/flows/review-request";
+import { accountsOn, type ClusterSurvey } from "#core/access/survey";
 import { sameSet } from "#lib/general/collections";
+import type { RequestTo } from "#lib/lambda/requests";
 import { quote } from "#lib/sources/values";
 import { readTable, type TableRow } from "../files/read-table.ts";
 import { refOf } from "./csv.ts";
-import { placeKey } from "./since-last.ts";
+import { accountId } from "./since-last.ts";
 
 /** An account as the reviewer saw it, and what they decided. */
-export type Judged = ReviewRequest["accounts"][number];
+export type Judged = RequestTo<"review">["accounts"][number];
 type Cells = Record<string, string | undefined>;
 
 interface Live {
@@ -48,7 +47,7 @@ export function judgedAccounts(
     try {
       if ("problem" in row) throw new RowProblem(row.problem);
       const account = judge(row.record, environment, live);
-      if (account) judged.set(placeKey(account), agreed(judged.get(placeKey(account)), account));
+      if (account) judged.set(accountId(account), agreed(judged.get(accountId(account)), account));
     } catch (error) {
       if (!(error instanceof RowProblem)) throw error;
       problems.push(`${file}:${row.line}: ${error.message}`);

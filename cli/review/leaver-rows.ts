@@ -40,7 +40,7 @@ interface Departure {
   receivedAt: number;
 }
 
-type Place = Pick<LeaverRow, "login" | "cluster" | "username">;
+type Whose = Pick<LeaverRow, "login" | "cluster" | "username">;
 export interface Clock {
   now: number;
   targetSeconds: number;
@@ -68,7 +68,7 @@ function departures(person: Person, time: number): Departure[] {
   return [...left, ...absences(person, time)];
 }
 
-function rowOf(place: Place, departure: Departure, removedAt: number | undefined, clock: Clock): LeaverRow {
+function rowOf(place: Whose, departure: Departure, removedAt: number | undefined, clock: Clock): LeaverRow {
   const { reason, at, receivedAt } = departure;
   const removal = removedAt !== undefined && {
     removed: when(removedAt),
@@ -89,7 +89,7 @@ export function openRows({ cluster, accounts, others }: ClusterSurvey, clock: Cl
     const departure = departureOf(person) ?? (leave && { ...leave, reason: blockText(leave) });
     return departure ? rowOf({ login, cluster, username }, departure, undefined, clock) : [];
   });
-  const handMade = others.flatMap(({ account: { username, claim }, people }) => {
+  const unmanaged = others.flatMap(({ account: { username, claim }, people }) => {
     // A shared account is not the leaver's to lose. It is the finding owner-left.
     if (claim?.shared) return [];
     const departure = people.every(departureOf) && departureOf(people[0]);
@@ -97,7 +97,7 @@ export function openRows({ cluster, accounts, others }: ClusterSurvey, clock: Cl
       ? rowOf({ login: people[0]?.login, cluster, username }, departure, undefined, clock)
       : [];
   });
-  return [...ours, ...handMade];
+  return [...ours, ...unmanaged];
 }
 
 /** The removals that followed a departure, newest first. The earliest leave stands, whatever set off the removal. */

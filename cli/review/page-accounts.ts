@@ -4,7 +4,7 @@ import type { AccountRow } from "./account-rows.ts";
 import type { Review } from "./compile.ts";
 import { type Html, type HtmlRow, html, htmlTable, type Part, small } from "./html.ts";
 import type { GrantRow, PersonRow } from "./person-rows.ts";
-import { decisionText, placeKey } from "./since-last.ts";
+import { accountId, decisionText } from "./since-last.ts";
 
 /** Accounts that differ only in their cluster and their password's age. */
 type Alike = [Noted, ...Noted[]];
@@ -17,10 +17,10 @@ const CHANGES = { new: "not reviewed before", changed: "access changed since", g
 
 export function noted({ accounts, sinceLast }: Review): Noted[] {
   const notes = new Map<string, string | undefined>([
-    ...(sinceLast?.decisions ?? []).map((one) => [placeKey(one), decisionText(one)] as const),
-    ...(sinceLast?.changes ?? []).map((one) => [placeKey(one), CHANGES[one.change]] as const),
+    ...(sinceLast?.decisions ?? []).map((one) => [accountId(one), decisionText(one)] as const),
+    ...(sinceLast?.changes ?? []).map((one) => [accountId(one), CHANGES[one.change]] as const),
   ]);
-  return accounts.map((account) => ({ ...account, lastReview: notes.get(placeKey(account)) }));
+  return accounts.map((account) => ({ ...account, lastReview: notes.get(accountId(account)) }));
 }
 
 const merged = (accounts: Noted[]): Alike[] =>

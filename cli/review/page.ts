@@ -1,7 +1,7 @@
-import { detailLines } from "#core/access/doubt";
+import { commandWords } from "#core/findings/kinds/kind";
 import { groupBy } from "#lib/general/collections";
 import { count } from "../terminal/output.ts";
-import { ago } from "../terminal/sources-table.ts";
+import { ago } from "../terminal/sources.ts";
 import type { Review } from "./compile.ts";
 import { completenessFacts } from "./completeness.ts";
 import { Html, html, htmlTable, minute, type Part, small } from "./html.ts";
@@ -26,7 +26,7 @@ function summary({ accounts, people, breaches, findings, completeness: { gaps } 
   const verdict =
     gaps.length > 0
       ? html`<p class="verdict flag"><strong>Incomplete.</strong> A leaver may be missing: ${gaps.join("; ")}.</p>`
-      : html`<p class="verdict"><b>No known gap.</b> Every cluster was listed, no event is waiting, and no doubt is open.</p>`;
+      : html`<p class="verdict"><b>No known gap.</b> Every cluster was listed, no event is waiting, and no finding about a person or a source is open.</p>`;
   return html`<dl>${Object.entries(figures).map(([name, value]) => html`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl>
 ${verdict}`;
 }
@@ -61,19 +61,26 @@ const findingsSection = ({ findings }: Review): Html =>
   section(
     "Findings",
     findings.length,
-    "What element-access must not settle by itself, open doubts included.",
+    "What needs attention, with the critical ones first.",
     htmlTable(
       [
         ["Finding", 14],
         ["About", 26],
         ["Detail", 60],
       ],
-      findings.map(({ kind, id, username, login, cluster, detail }) => ({
+      findings.map(({ kind, severity, id, username, login, cluster, summary, actions, actionLabels }) => ({
         cells: [
-          [kind, small(id)],
+          [kind, small(`${severity}, ${id}`)],
           [username ?? login, small(cluster)],
-          detailLines({ detail }).map((line) => html`<div>${line}</div>`),
+          [
+            summary,
+            actions.map(
+              (args, index) =>
+                html`<small>${actionLabels[index]}: <code>element-access ${commandWords(args)}</code></small>`,
+            ),
+          ],
         ],
+        flag: severity === "critical",
       })),
     ),
   );
@@ -135,7 +142,7 @@ ${leaversSection(review)}
 ${changesSection(review)}
 ${findingsSection(review)}
 ${completenessSection(review)}
-<footer><span>Reviewed by</span><span>Date</span><span>Signature</span></footer>
+<footer><span>PlannedAccount by</span><span>Date</span><span>Signature</span></footer>
 </body></html>
 `.markup;
 }

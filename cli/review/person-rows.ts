@@ -1,6 +1,7 @@
 import { type Basis, type RoleMatch, roleMatches } from "#core/access/policy";
 import type { Config } from "#core/environment/config";
 import { type Fact, groupKey, ofKind } from "#core/facts/facts";
+import { isJoin } from "#core/facts/standing";
 import type { Group } from "#core/facts/statement";
 import { fold, isGroup } from "#core/facts/traits";
 import type { People, Person, SourceView } from "#core/people/people";
@@ -49,32 +50,38 @@ export function personRows(config: Config, people: People, accounts: AccountRow[
 
 export function grantRow(person: Person, { role, clusters, grant }: RoleMatch): GrantRow {
   const { access, group, department } = grant;
-  const bases = [
-    group && `group ${group[1]} in ${group[0]}`,
-    department && `department ${department[1]} in ${department[0]}`,
-  ];
-  const facts = [
-    group && grantingFact(person, group, aboutGroup),
-    department && grantingFact(person, department, aboutDepartment),
-  ];
+  const parts = [
+    group && { what: "group", basis: group, granting: grantingFact(person, group, aboutGroup) },
+    department && {
+      what: "department",
+      basis: department,
+      granting: grantingFact(person, department, aboutDepartment),
+    },
+  ].flatMap((part) => part ?? []);
   // A condition with two parts is met by whichever came second.
-  const [fact] = facts.flatMap((one) => one ?? []).sort((a, b) => b.at - a.at);
+  const [fact] = parts.flatMap(({ granting }) => granting?.fact ?? []).sort((a, b) => b.at - a.at);
   const since = fact && when(Math.max(fact.at, fact.scheduled?.date ?? 0));
   return {
     role,
     access,
     clusters,
-    basis: bases.filter(Boolean).join(" and "),
+    basis: parts
+      .map(
+        ({ what, basis: [source, value], granting }) => `${what} ${value} in ${granting?.source ?? source}`,
+      )
+      .join(" and "),
     since,
     eventId: fact?.eventId,
   };
 }
 
+type Granting = { source: string; fact: Fact };
+
 /** What a source has said about one group or department, oldest first. */
 type History = (view: SourceView, value: string) => { fact: Fact; gives: boolean }[];
 
 const aboutGroup: History = ({ facts, traits }, name) => {
-  const keys = traits.groups.filter((group) => isGroup(group, name)).map(groupKey);
+  const keys = traits.groups.filter((group) => group.member && isGroup(group, name)).map(groupKey);
   const isIt = (group: Group): boolean => keys.includes(groupKey(group));
   return facts.flatMap((fact) => {
     if (fact.kind === "groups") return [{ fact: fact as Fact, gives: fact.groups.some(isIt) }];
@@ -85,10 +92,20 @@ const aboutGroup: History = ({ facts, traits }, name) => {
 const aboutDepartment: History = ({ facts }, name) =>
   ofKind(facts, "department").map((fact) => ({ fact, gives: fold(fact.department ?? "") === name }));
 
-/** The first fact of this stay that gave it, with none against it since. A nightly restatement is no new grant. */
-function grantingFact(person: Person, [source, value]: Basis, history: History): Fact | undefined {
-  const view = person.sources.find((one) => one.source === source);
-  const said = view ? history(view, value) : [];
-  const unbroken = said.slice(said.findLastIndex(({ gives }) => !gives) + 1).map(({ fact }) => fact);
-  return unbroken.find(({ at }) => at > person.lastBreak) ?? unbroken[0];
+/** The earliest fact, in any source, that gave it and that nothing has ended since. A restatement is no new grant. */
+function grantingFact(person: Person, [, value]: Basis, history: History): Granting | undefined {
+  const firsts = person.sources.flatMap((view) => {
+    const said = history(view, value);
+    const unbroken = said.slice(said.findLastIndex(({ gives }) => !gives) + 1).map(({ fact }) => fact);
+    const fact = unbroken.find((one) => isRehire(view, one, person.lastBreak)) ?? unbroken[0];
+    return fact ? [{ source: view.source, fact }] : [];
+  });
+  return firsts.sort((a, b) => a.fact.at - b.fact.at)[0];
+}
+
+/** Whether a fact came with the event that brought the person back after a leave, which grants it anew. */
+function isRehire({ facts }: SourceView, fact: Fact, lastBreak: number): boolean {
+  const statuses = ofKind(facts, "status");
+  const back = statuses.find((one) => one.at > lastBreak && isJoin(one));
+  return back?.at === fact.at && statuses.every((one) => one.at !== lastBreak || one.status !== "suspended");
 }

@@ -1,16 +1,10 @@
-import type { Account } from "#core/access/account";
-import type { ClusterSurvey } from "#core/access/survey";
-import { accountNow, accountsOn } from "#lib/flows/review-findings";
+import type { Account, AccountKey } from "#core/access/account";
+import { accountNow, type ReviewedAccount } from "#core/access/reviews";
+import { accountsOn, type ClusterSurvey } from "#core/access/survey";
 import { sameSet, unique } from "#lib/general/collections";
-import type { ReviewedAccount } from "#lib/stores/review-decisions";
 import { when } from "../terminal/output.ts";
 
-interface Place {
-  cluster: string;
-  username: string;
-}
-
-export interface Change extends Place {
+export interface Change extends AccountKey {
   /** `new` means that no loaded review had the account, which may only have been left out of one. */
   change: "new" | "changed" | "gone";
   before?: string[];
@@ -19,7 +13,7 @@ export interface Change extends Place {
   decision?: Decision["decision"];
 }
 
-export interface Decision extends Place {
+export interface Decision extends AccountKey {
   decision: "keep" | "remove";
   reviewer: string;
   time: string;
@@ -35,7 +29,7 @@ export interface SinceLast {
   decisions: Decision[];
 }
 
-export const placeKey = ({ cluster, username }: Place): string => `${cluster}/${username}`;
+export const accountId = ({ cluster, username }: AccountKey): string => `${cluster}/${username}`;
 
 export function sinceLast(clusters: ClusterSurvey[], reviewed: ReviewedAccount[]): SinceLast | undefined {
   if (reviewed.length === 0) return undefined;

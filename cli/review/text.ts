@@ -1,7 +1,7 @@
 import type { Options } from "../command.ts";
-import { findingsTable } from "../terminal/findings-table.ts";
+import { findingsText } from "../terminal/findings.ts";
 import { count, duration, paragraphs, plain, table, urgent } from "../terminal/output.ts";
-import { sourcesTable } from "../terminal/sources-table.ts";
+import { sourcesTable } from "../terminal/sources.ts";
 import type { Review } from "./compile.ts";
 import { completenessFacts } from "./completeness.ts";
 import type { Loaded } from "./load-decisions.ts";
@@ -16,7 +16,7 @@ export function reviewText(review: Review, options: Options): string {
     accountsTable(review),
     leavers.length > 0 && leaversTable(review),
     sinceLast && changesTable(sinceLast),
-    findings.length > 0 && findingsTable(findings, options),
+    findings.length > 0 && findingsText(findings, options),
     sourcesTable(completeness.sources),
     completenessFacts(completeness)
       .map(([name, value]) => `${name}: ${value}`)
@@ -79,7 +79,6 @@ export function loadedText(
         urgent(plain(`${cluster}: ${username} now has other access than the file shows. Review it again.`)),
       )
       .join("\n"),
-    findings.length > 0 &&
-      `These are findings until the access is gone:\n${findingsTable(findings, options)}`,
+    findings.length > 0 && `These are findings until the access is gone:\n${findingsText(findings, options)}`,
   );
 }

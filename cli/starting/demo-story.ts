@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { ClusterConfig, Config } from "#core/environment/config";
+import { personSecret } from "#core/environment/names";
 import { PACKAGE_ROOT } from "#infra/package-root";
 import { ElementClient } from "#lib/element/client";
 import { Transport } from "#lib/element/transport";
@@ -64,7 +65,7 @@ export async function* story(sandbox: Sandbox): AsyncGenerator<Scene> {
     };
   };
   const stored = async (cluster: string): Promise<string> =>
-    (await secrets.read({ cluster, username: ANA }))?.password ?? "";
+    (await secrets.read(personSecret({ cluster, username: ANA })))?.password ?? "";
   const login = async (
     cluster: string,
     which: string,
@@ -99,7 +100,7 @@ export async function* story(sandbox: Sandbox): AsyncGenerator<Scene> {
     access("porto", ANA, "read, reporting"),
   );
 
-  await rotateNow(deployment, { cluster: "lisbon", username: ANA });
+  await rotateNow(deployment, personSecret({ cluster: "lisbon", username: ANA }));
   const second = await stored("lisbon");
   yield scene(
     "Her password on lisbon is rotated",

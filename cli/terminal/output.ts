@@ -23,8 +23,6 @@ export function progress(text: string): void {
 
 export const when = (time: number | string | undefined): string => (time === undefined ? "" : timeText(time));
 
-export const count = (number: number, noun: string): string => `${number} ${noun}${number === 1 ? "" : "s"}`;
-
 export function duration(seconds: number | undefined): string {
   if (seconds === undefined) return "";
   if (seconds < 120) return `${Number(seconds.toFixed(1))} s`;
@@ -37,3 +35,4 @@ export const paragraphs = (...parts: (string | false | undefined)[]): string =>
   parts.filter(Boolean).join("\n\n");
 
 export { shellWord } from "#lib/general/shell-word";
+export { count } from "#lib/general/words";

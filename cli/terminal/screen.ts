@@ -27,6 +27,10 @@ export const urgent = (text: string): string => text.replace(/^/gm, URGENT);
 const COMMAND_IN_TEXT = /(?<=:) (element-access [a-z].*?)(?:[.;] (?=[A-Z]|or )|$)/;
 const COMMAND_LINE = /^\s*(element-access|export|unset|aws|npx|#) /;
 
+/** Breaks text between words, and takes nothing in it for a command. */
+export const wrapProse = (text: string, width: number): string[] =>
+  Number.isFinite(width) ? wrapAnsi(text, Math.max(width, 10), { hard: true }).split("\n") : [text];
+
 /** Breaks a line between words. What follows the break hangs under the line's text. */
 export function wrap(line: string, width: number): string[] {
   if (stringWidth(line) <= width || COMMAND_LINE.test(line)) return [line];

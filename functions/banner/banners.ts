@@ -7,6 +7,7 @@ import { config, log, metric } from "#lib/lambda/runtime";
 import type { Services } from "#lib/lambda/services";
 import { audit } from "#lib/stores/audit";
 import type { ComplianceFile, StoredFile } from "#lib/stores/compliance-file";
+import { writeBannerReport } from "#lib/stores/state";
 
 type BannerServices = Pick<Services, "table" | "clusters"> & { file: ComplianceFile };
 type ClusterReport = BannerReport["clusters"][number];
@@ -30,6 +31,7 @@ export async function pushBanners(services: BannerServices): Promise<BannerRepor
   for (const reason of report.problems) log.error("the compliance file is wrong", { reason });
   for (const { cluster, problem } of report.clusters)
     if (problem) log.error("banner not set", { cluster, reason: problem });
+  await writeBannerReport(services.table, report);
   // A run for a newer file may have overtaken this one, whose writes would then have undone it.
   const overtaken = tally("written") > 0 && (await services.file.read())?.etag !== stored?.etag;
   return overtaken ? pushBanners(services) : report;

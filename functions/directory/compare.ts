@@ -4,10 +4,10 @@ import { type Fact, groupKey } from "#core/facts/facts";
 import { isAbsent } from "#core/facts/standing";
 import type { Group, Inference, Statement } from "#core/facts/statement";
 import { groupsNamed, isGroup } from "#core/facts/traits";
+import type { Binding } from "#core/findings/snapshot";
 import { isDirectory } from "#core/people/directories";
 import { READ } from "#lib/sources/formats/directory-read";
 import { stated } from "#lib/sources/reader";
-import type { Binding } from "#lib/stores/directory-state";
 import { isKnown, type Subject } from "./subject.ts";
 
 /** The whole list of a group's members, by id. */

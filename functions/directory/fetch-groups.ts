@@ -1,11 +1,11 @@
 import type { Config } from "#core/environment/config";
 import type { DirectoryName } from "#core/environment/directory-keys";
 import { fold } from "#core/facts/traits";
+import type { Binding, GroupDoubt } from "#core/findings/snapshot";
 import type { Directory, DirectoryGroup, FoundUser } from "#lib/directories/directory";
 import { mapLimited } from "#lib/general/collections";
 import { messageOf } from "#lib/general/error-message";
 import type { GroupReport } from "#lib/lambda/directory-requests";
-import type { Binding, GroupDoubt } from "#lib/stores/directory-state";
 
 /** What became of one name in the policy. `members` is there only if it is the whole list. */
 export interface FetchedGroup {

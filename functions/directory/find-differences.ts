@@ -3,6 +3,7 @@ import type { Config } from "#core/environment/config";
 import { type DirectoryName, directoryNames } from "#core/environment/directory-keys";
 import { recordKey } from "#core/facts/facts";
 import { isGroup } from "#core/facts/traits";
+import type { DirectoryState } from "#core/findings/snapshot";
 import { isDirectory } from "#core/people/directories";
 import type { People, Person } from "#core/people/people";
 import {
@@ -16,7 +17,6 @@ import {
 } from "#lib/directories/directory";
 import { loadPeople } from "#lib/flows/load-people";
 import { mapLimited } from "#lib/general/collections";
-import type { DirectoryState } from "#lib/stores/directory-state";
 import { readLedger } from "#lib/stores/ledger";
 import type { Table } from "#lib/stores/table";
 import { watched } from "#lib/stores/watch-list";
@@ -59,7 +59,7 @@ const MOST_CAUGHT_UP = 1000;
 export async function findDifferences(directory: Directory, task: Task): Promise<Outcome> {
   const { config, source, at, memory } = task;
   const problems = new Set<string>();
-  const table = task.table.skipping((problem) => void problems.add(problem));
+  const table = task.table.skipping(({ reason }) => void problems.add(reason));
 
   const listed = await fetchGroups(config, directory, { ...task, bindings: memory.bindings });
   const members = listed.flatMap((group) => group.members ?? []);

@@ -1,11 +1,12 @@
 import type { Config } from "#core/environment/config";
 import type { DirectoryName } from "#core/environment/directory-keys";
+import type { Binding } from "#core/findings/snapshot";
 import type { OpenDirectory } from "#lib/directories/open-directory";
 import { messageOf } from "#lib/general/error-message";
 import type { ReadReport, SyncRequest } from "#lib/lambda/directory-requests";
 import { directoryMessage } from "#lib/sources/formats/directory-read";
 import { audit, causeNow } from "#lib/stores/audit";
-import { type Binding, readDirectoryState, writeDirectoryState } from "#lib/stores/directory-state";
+import { readDirectoryState, writeDirectoryState } from "#lib/stores/directory-state";
 import type { Queues } from "#lib/stores/queues";
 import type { SigningKeys } from "#lib/stores/signing-keys";
 import type { Table } from "#lib/stores/table";

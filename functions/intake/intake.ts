@@ -1,21 +1,31 @@
 import { namesGroup } from "#core/access/policy";
+import { digest } from "#core/environment/names";
 import { emptyRecord, factsOf, recordKey, timing } from "#core/facts/facts";
 import type { GroupDeletion, Reading, Statement } from "#core/facts/statement";
 import { isGroup } from "#core/facts/traits";
+import { LONGEST_WAIT } from "#core/findings/snapshot";
 import { learn, type News } from "#lib/flows/learn";
 import { mapLimited, unique } from "#lib/general/collections";
 import { messageOf } from "#lib/general/error-message";
 import { isolate } from "#lib/general/isolate";
-import { config, log, metric } from "#lib/lambda/runtime";
+import { config, log, metric, warnOfItem } from "#lib/lambda/runtime";
 import { readMessage } from "#lib/sources/read-message";
 import { redactPasswords } from "#lib/sources/redact";
+import { DELAYED, writeRejection } from "#lib/stores/events";
 import { writeHeard } from "#lib/stores/heard";
 import { readLedger } from "#lib/stores/ledger";
-import { forwarded, type Incoming, type Outgoing } from "#lib/stores/queues";
+import { forwarded, type Incoming } from "#lib/stores/queues";
 import { saveGroupDeletion } from "#lib/stores/records";
 import type { Stores } from "#lib/stores/stores";
+import type { Table } from "#lib/stores/table";
 
 type IntakeStores = Pick<Stores, "table" | "queues">;
+
+export interface Delivered extends Incoming {
+  sentAt: number;
+  /** It has been received before, as this message or as one that became a dead letter. */
+  isRetry: boolean;
+}
 
 const LARGE = 64 * 1024;
 
@@ -23,20 +33,40 @@ const LARGE = 64 * 1024;
  * Returns the ids of the messages to try again. Large ones go last and alone, so that if one runs out of
  * time the others have taken effect. Its next try writes only what is still missing.
  */
-export async function intake(stores: IntakeStores, messages: Incoming[]): Promise<string[]> {
+export async function intake(stores: IntakeStores, messages: Delivered[]): Promise<string[]> {
+  const { table } = stores;
+  const late = messages.filter(({ sentAt }) => Date.now() - sentAt > LONGEST_WAIT);
+  await Promise.all(late.map((message) => noteDelay(table, message)));
   const small = messages.filter(({ body }) => body.length <= LARGE);
   const large = messages.filter(({ body }) => body.length > LARGE).map((message) => [message]);
-  const failed = await mapLimited([small, ...large], 1, (some) =>
+  const results = await mapLimited([small, ...large], 1, (some) =>
     isolate(
       some,
       (batch) => apply(stores, batch).then(() => []),
-      ({ id }, error) => {
-        log.error("event failed, and will be tried again", { messageId: id, reason: messageOf(error) });
-        return [id];
-      },
+      (message, error) => [{ message, reason: messageOf(error) }],
     ),
   );
-  return failed.flat();
+  const failures = results.flat();
+  for (const { message, reason } of failures) {
+    log.error("event failed, and will be tried again", { messageId: message.id, reason });
+    await noteDelay(table, message, reason);
+  }
+  const failed = failures.map(({ message }) => message);
+  const caughtUp = messages.filter((one) => (one.isRetry || late.includes(one)) && !failed.includes(one));
+  await Promise.all(caughtUp.map((message) => DELAYED.delete(table, delayId(message)).catch(notNoted)));
+  return failed.map(({ id }) => id);
+}
+
+/** Stays the same when the sweep returns a dead letter as a new message. */
+const delayId = ({ receivedAt, body }: Incoming): string => digest(`${receivedAt} ${body}`);
+
+const notNoted = (error: unknown): void =>
+  log.warn("a delay was not noted in the table", { reason: messageOf(error) });
+
+/** Tells `status` of a message that has failed, or has waited too long. */
+async function noteDelay(table: Table, message: Incoming, failure?: string): Promise<void> {
+  const id = delayId(message);
+  await DELAYED.put(table, id, { id, receivedAt: message.receivedAt, failure }).catch(notNoted);
 }
 
 async function apply(stores: IntakeStores, messages: Incoming[]): Promise<void> {
@@ -58,10 +88,9 @@ async function apply(stores: IntakeStores, messages: Incoming[]): Promise<void> 
     message,
     readings: readings.map((one) => unlessFull(one, full)),
   }));
-  await stores.queues.send(
-    "rejected",
-    outcomes.flatMap(({ message, readings }) => rejection(message, readings)),
-  );
+  const rejected = outcomes.flatMap(({ message, readings }) => rejection(message, readings));
+  await Promise.all(rejected.map((message) => writeRejection(stores.table, message)));
+  await stores.queues.send("rejected", rejected);
   for (const { message, readings } of outcomes) report(message, readings);
 }
 
@@ -84,7 +113,7 @@ async function deleteGroup(
   await saveGroupDeletion(table, deletion);
   if (group.name !== undefined && !namesGroup(config, group)) return;
   const cause = { type: "group deleted", source, eventId, at: timing(time, receivedAt).at, receivedAt };
-  const members = (await readLedger(table)).filter(({ holding }) =>
+  const members = (await readLedger(table.skipping(warnOfItem))).filter(({ holding }) =>
     holding.grants?.some(
       ({ group: basis }) => basis?.[0] === source && (!group.name || isGroup(group, basis[1])),
     ),
@@ -108,11 +137,17 @@ function reasonOf(readings: Reading[]): string | undefined {
     .replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, "?");
 }
 
-function rejection(message: Incoming, readings: Reading[]): Outgoing[] {
+function rejection(message: Incoming, readings: Reading[]): Incoming[] {
   const reason = reasonOf(readings);
   if (reason === undefined) return [];
   const { attributes } = forwarded(message);
-  return [{ body: redactPasswords(message.body), attributes: { ...attributes, reason } }];
+  return [
+    {
+      ...message,
+      body: redactPasswords(message.body),
+      attributes: { ...attributes, reason, rejection: message.id },
+    },
+  ];
 }
 
 function report({ id }: Incoming, readings: Reading[]): void {

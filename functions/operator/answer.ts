@@ -1,20 +1,21 @@
 import { SWITCHES } from "#core/access/sign-in";
 import { listCluster } from "#lib/flows/survey-clusters";
+import { FEATURES } from "#lib/lambda/features";
 import type { Replies, Request } from "#lib/lambda/requests";
 import { config } from "#lib/lambda/runtime";
 import type { QueueingServices } from "#lib/lambda/services";
 import { approve } from "./approve.ts";
 import { claim, unclaim } from "./claim-accounts.ts";
 import { adopt, forget, removeUnmanaged } from "./orders.ts";
-import { listPasswords, startRotation } from "./passwords.ts";
+import { listPasswords, orderRotations, startRotation } from "./passwords.ts";
 import { loadReview } from "./review-load.ts";
 import { revoke } from "./revoke.ts";
-import { dismiss, link } from "./settle-doubts.ts";
+import { closeRejections, dismiss, link } from "./settle-findings.ts";
 
 export async function answer(services: QueueingServices, request: Request): Promise<Replies[keyof Replies]> {
   switch (request.command) {
     case "config":
-      return config;
+      return { ...config, features: Object.keys(FEATURES) };
     case "listings":
       return Promise.all(
         request.clusters.map((cluster) => listCluster(services.clusters, cluster, SWITCHES)),
@@ -23,6 +24,10 @@ export async function answer(services: QueueingServices, request: Request): Prom
       return listPasswords(services);
     case "rotate":
       return startRotation(services, request);
+    case "order-rotations":
+      return orderRotations(services, request);
+    case "close-rejections":
+      return closeRejections(services, request);
     case "approve":
       return approve(services, request);
     case "revoke":

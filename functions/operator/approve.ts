@@ -1,19 +1,19 @@
-import { type Finding, isHeld } from "#core/access/findings";
 import { isHeldUnder } from "#core/access/guard";
 import { policyDigest } from "#core/access/policy";
+import { type Finding, isHeld } from "#core/findings/finding";
 import { mapLimited } from "#lib/general/collections";
 import type { RequestTo } from "#lib/lambda/requests";
-import { config } from "#lib/lambda/runtime";
+import { config, warnOfItem } from "#lib/lambda/runtime";
 import type { QueueingServices } from "#lib/lambda/services";
 import { audit, causeNow } from "#lib/stores/audit";
-import { readFindings, writeFinding } from "#lib/stores/last-findings";
+import { readFindings, writeFinding } from "#lib/stores/findings";
 
 /** Releases what the last sweep held, and nothing that has come up since. */
 export async function approve(
   { table, queues }: QueueingServices,
   { cluster, by }: RequestTo<"approve">,
 ): Promise<Finding[]> {
-  const held = (await readFindings(table)).filter(
+  const held = (await readFindings(table.skipping(warnOfItem))).filter(
     (one) => isHeld(one) && (cluster ?? one.cluster) === one.cluster,
   );
   const policy = policyDigest(config);
@@ -30,10 +30,10 @@ export async function approve(
       action: "approved",
       cluster: hold.cluster,
       username: hold.username,
-      why: hold.detail,
+      why: hold.summary,
       cause,
     });
-    await writeFinding(table, { ...hold, approved: true });
+    await writeFinding(table, { ...hold, approved: true, severity: "info" });
   });
   const order = { kind: "withdraw", policy } as const;
   await queues.sendWork(

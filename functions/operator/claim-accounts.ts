@@ -1,7 +1,7 @@
 import type { Cause, Claim } from "#core/access/account";
-import { claimRefusal } from "#core/access/claim";
+import { ClusterState } from "#core/access/cluster-state";
+import { claimRefusal } from "#core/access/owners";
 import { rolesOn } from "#core/access/policy";
-import { Site } from "#core/access/site";
 import { normalLogin } from "#core/facts/statement";
 import type { People } from "#core/people/people";
 import { loadPeople } from "#lib/flows/load-people";
@@ -23,8 +23,8 @@ export async function claim(services: QueueingServices, request: RequestTo<"clai
   const people = await loadPeople(table, config, { names }, cause.at);
   const byCluster = [...groupBy(request.claims, ({ cluster }) => cluster)];
   const checked = await mapLimited(byCluster, 25, async ([cluster, asked]) => {
-    const site = await siteOf(services, cluster, asked);
-    return asked.map((one) => claimOf(one, site, people, { by: request.by, at: cause.at }));
+    const state = await stateOf(services, cluster, asked);
+    return asked.map((one) => claimOf(one, state, people, { by: request.by, at: cause.at }));
   });
   const claims = checked.flat();
 
@@ -47,16 +47,20 @@ export async function claim(services: QueueingServices, request: RequestTo<"clai
   return claims;
 }
 
-async function siteOf({ table, clusters }: Services, cluster: string, asked: Asked[]): Promise<Site> {
+async function stateOf(
+  { table, clusters }: Services,
+  cluster: string,
+  asked: Asked[],
+): Promise<ClusterState> {
   const [admins, entries] = await Promise.all([clusters(cluster).listAdmins(), readEntries(table, asked)]);
-  return new Site(config, { admins }, { entries, claims: [] });
+  return new ClusterState(config, { admins }, { entries, claims: [] });
 }
 
-function claimOf(asked: Asked, site: Site, people: People, made: Pick<Claim, "by" | "at">): Claim {
+function claimOf(asked: Asked, state: ClusterState, people: People, made: Pick<Claim, "by" | "at">): Claim {
   const { cluster, username, id, shared, purpose } = asked;
   const refuse = (reason: string): Error =>
     new Error(`${cluster}: ${username} cannot be claimed: ${reason}. Nothing was claimed.`);
-  const { found } = site.at(username);
+  const { found } = state.at(username);
   if (found?.clusterAdminID !== id || found.username !== username)
     throw refuse("that account is no longer there");
   const refusal = claimRefusal(config, found, shared);

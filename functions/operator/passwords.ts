@@ -1,34 +1,62 @@
-import { secretName } from "#core/environment/names";
+import { accountOfOrder, type Order } from "#core/access/orders";
+import { secretName, secretOf } from "#core/environment/names";
+import type { PasswordReport } from "#core/findings/snapshot";
 import { passwordReports } from "#lib/flows/password-ages";
 import { settle } from "#lib/flows/settle-rotation";
-import type { PasswordReport, Replies, RequestTo } from "#lib/lambda/requests";
-import { config, warn } from "#lib/lambda/runtime";
+import { mapLimited } from "#lib/general/collections";
+import { messageOf } from "#lib/general/error-message";
+import type { Replies, RequestTo } from "#lib/lambda/requests";
+import { config, warnOfItem } from "#lib/lambda/runtime";
 import type { Services } from "#lib/lambda/services";
+import { causeNow } from "#lib/stores/audit";
 import { readLedger } from "#lib/stores/ledger";
-import { patiently, USUAL_LAG_MS } from "#lib/stores/read-lag";
-import { readRotationFailures } from "#lib/stores/rotation-failures";
+import { noteFailedChange, writeOrders } from "#lib/stores/orders";
+import { readUntil, USUAL_LAG_MS } from "#lib/stores/read-lag";
+import { readRotationFailures } from "#lib/stores/rotations";
 
 export async function listPasswords({ table, secrets }: Services): Promise<PasswordReport[]> {
   const [all, entries, failures] = await Promise.all([
     secrets.list(),
-    readLedger(table.skipping(warn)),
-    readRotationFailures(table),
+    readLedger(table.skipping(warnOfItem)),
+    readRotationFailures(table.skipping(warnOfItem)),
   ]);
   return passwordReports(all, entries, failures);
 }
 
+/** Stores all that one `rotate` asks for, before any is started. One with a `failure` cannot be started now. */
+export async function orderRotations(
+  { table }: Services,
+  { secrets, by }: RequestTo<"order-rotations">,
+): Promise<null> {
+  const cause = causeNow("rotate", by);
+  await mapLimited(secrets, 16, async ({ cluster, username, failure }) => {
+    const order: Order = { kind: "rotate", cluster, username, cause };
+    await writeOrders(table, [order]);
+    if (failure) await noteFailedChange(table, accountOfOrder(config, order), failure);
+  });
+  return null;
+}
+
 export async function startRotation(
   services: Services,
-  { cluster, username }: RequestTo<"rotate">,
+  { cluster, username, by }: RequestTo<"rotate">,
 ): Promise<Replies["rotate"]> {
-  const secret = await patiently(
-    () => services.secrets.describe({ cluster, username }),
+  const { table, secrets } = services;
+  const order: Order = { kind: "rotate", cluster, username, cause: causeNow("rotate", by) };
+  const key = secretOf(order);
+  const secret = await readUntil(
+    () => secrets.describe(key),
     (found) => found && !found.deleted,
     USUAL_LAG_MS,
   );
-  if (!secret || secret.deleted)
-    throw new Error(`There is no secret ${secretName(config, { cluster, username })}.`);
-  const settled = secret.pending ? await settle(config, services, secret) : "nothing";
-  const replaces = settled === "promoted" ? secret.pending : secret.current;
-  return { settled, replaces, versionId: await services.secrets.rotate(secret) };
+  if (!secret || secret.deleted) throw new Error(`There is no secret ${secretName(config, key)}.`);
+  await writeOrders(table, [order]);
+  try {
+    const settled = secret.pending ? await settle(config, services, secret) : "nothing";
+    const replaces = settled === "promoted" ? secret.pending : secret.current;
+    return { settled, replaces, versionId: await secrets.rotate(secret) };
+  } catch (error) {
+    await noteFailedChange(table, accountOfOrder(config, order), messageOf(error));
+    throw error;
+  }
 }

@@ -1,5 +1,5 @@
-import type { ReviewRequest } from "#lib/flows/review-request";
 import { mapLimited } from "#lib/general/collections";
+import type { RequestTo } from "#lib/lambda/requests";
 import type { Services } from "#lib/lambda/services";
 import { audit, causeNow } from "#lib/stores/audit";
 import { deleteReviewed, writeReviewed } from "#lib/stores/review-decisions";
@@ -7,7 +7,7 @@ import { deleteReviewed, writeReviewed } from "#lib/stores/review-decisions";
 /** Records a reviewer's decisions. It changes no account. */
 export async function loadReview(
   { table }: Services,
-  { accounts, closed, reviewer, by }: ReviewRequest,
+  { accounts, closed, reviewer, by }: RequestTo<"review">,
 ): Promise<null> {
   const cause = causeNow("review", by);
   const { at } = cause;

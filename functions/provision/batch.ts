@@ -9,6 +9,7 @@ import { isolate } from "#lib/general/isolate";
 import { config, log, metric } from "#lib/lambda/runtime";
 import type { QueueingServices, Services } from "#lib/lambda/services";
 import { ClusterLine } from "#lib/stores/cluster-line";
+import { noteFailedChange } from "#lib/stores/orders";
 import { look } from "./look.ts";
 import { forget, reconcile, type Task, type View } from "./reconcile.ts";
 import { type Delivery, retrySoon } from "./retry-soon.ts";
@@ -25,6 +26,12 @@ interface Message extends Delivery {
 /** A group's messages are one task, so they fail together, as a FIFO queue requires. */
 type QueuedTask = Task & { ids: string[] };
 
+/** A task to try again. With no `reason` it has not failed, but only waits for other work. */
+interface Unfinished {
+  task: QueuedTask;
+  reason?: string;
+}
+
 /** Returns the ids of the messages to try again. */
 export async function provision(
   services: QueueingServices,
@@ -39,14 +46,20 @@ export async function provision(
   const queued = read.filter((one): one is { id: string; work: Work } => one.work !== undefined);
   const tasks = [...groupBy(queued, ({ work }) => `${work.cluster}/${nameKey(work.username)}`).values()].map(
     (group): QueuedTask => ({
-      ...(group.at(-1)?.work as Work),
+      // An operator's order is audited under their name, whatever came after it.
+      ...((group.findLast(({ work }) => work.stored) ?? group.at(-1))?.work as Work),
       orders: group.flatMap(({ work }) => work.order ?? []),
       ids: group.map(({ id }) => id),
     }),
   );
   const failed = await Promise.all(
     [...groupBy(tasks, (task) => task.cluster)].map(async ([cluster, its]) => {
-      const ids = await provisionCluster(services, queue, cluster, its);
+      const unfinished = await provisionCluster(services, queue, cluster, its);
+      await noteFailures(
+        services,
+        unfinished.filter(({ task }) => queue === "urgent.fifo" || task.stored),
+      );
+      const ids = unfinished.flatMap(({ task }) => task.ids);
       const again = messages.filter(({ messageId }) => ids.includes(messageId));
       if (queue === "urgent.fifo") await retrySoon(services.queues, again);
       return ids;
@@ -55,21 +68,29 @@ export async function provision(
   return [...unreadable, ...failed.flat()];
 }
 
-function fail({ cluster, username, ids }: QueuedTask, error: unknown): string[] {
+function fail(task: QueuedTask, error: unknown): Unfinished[] {
+  const { cluster, username } = task;
+  const reason = messageOf(error);
   metric("ProvisionFailures");
-  log.error("account not provisioned, and will be tried again", {
-    cluster,
-    username,
-    reason: messageOf(error),
-  });
-  return ids;
+  log.error("account not provisioned, and will be tried again", { cluster, username, reason });
+  return [{ task, reason }];
+}
+
+/** Lets `status` tell a removal or an order that has failed from one that is on its way. */
+async function noteFailures({ table }: Services, unfinished: Unfinished[]): Promise<void> {
+  await mapLimited(
+    unfinished,
+    10,
+    async ({ task, reason }) => reason && noteFailedChange(table, task, reason),
+  ).catch((error) => log.warn("a failure was not noted in the table", { reason: messageOf(error) }));
 }
 
 const accountOf = ({ username }: Task): string => digest(nameKey(username));
 
-function putOff({ cluster, username, ids }: QueuedTask): string[] {
+function putOff(task: QueuedTask): Unfinished[] {
+  const { cluster, username } = task;
   log.warn("work put off, since earlier work at the cluster has not ended", { cluster, username });
-  return ids;
+  return [{ task }];
 }
 
 async function provisionCluster(
@@ -77,7 +98,7 @@ async function provisionCluster(
   queue: WorkQueue,
   cluster: string,
   tasks: QueuedTask[],
-): Promise<string[]> {
+): Promise<Unfinished[]> {
   if (!Object.hasOwn(config.clusters, cluster)) {
     return isolate(tasks, (all) => mapLimited(all, 4, (task) => forget(services, task)).then(() => []), fail);
   }
@@ -101,12 +122,12 @@ function reconcileAll(
   cluster: string,
   tasks: QueuedTask[],
   listing: Promise<Admin[]>,
-): Promise<string[]> {
+): Promise<Unfinished[]> {
   // The table is read while the list is on its way. Its failure is met below.
   listing.catch(() => undefined);
   let outage: unknown;
 
-  const attempt = async (task: QueuedTask, view: View): Promise<string[]> => {
+  const attempt = async (task: QueuedTask, view: View): Promise<Unfinished[]> => {
     try {
       if (outage) throw outage;
       await reconcile(services, task, view).catch(async (error) => {

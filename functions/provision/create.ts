@@ -2,11 +2,11 @@ import { randomUUID } from "node:crypto";
 import { AUTH_METHODS, type Intent, type LedgerEntry, signInOf } from "#core/access/account";
 import { sameName } from "#core/access/account-names";
 import type { Target } from "#core/access/due";
+import { personSecret } from "#core/environment/names";
 import type { ElementClient, NewAdmin } from "#lib/element/client";
 import { config } from "#lib/lambda/runtime";
 import { writeEntry } from "#lib/stores/ledger";
-import { auditIntent, finishIntent, newIntent } from "./intent.ts";
-import type { ClusterJob } from "./job.ts";
+import { auditIntent, type ClusterJob, finishIntent, newIntent } from "./job.ts";
 
 // A secret holds about 100 versions, so a cluster that refuses everything must not get one per attempt.
 const NEW_PASSWORDS = 5;
@@ -19,8 +19,8 @@ export async function create(
   refused = false,
 ): Promise<void> {
   const { username, access, holding } = target;
-  const sameStay = begun?.holding.person === holding.person && begun.holding.asOf === holding.asOf;
-  const resumed = (sameStay && begun.intent) || newIntent(job, "created");
+  const sameOwner = begun?.holding.person === holding.person && begun.holding.asOf === holding.asOf;
+  const resumed = (sameOwner && begun.intent) || newIntent(job, "created");
   const intent = refused && !holding.signIn ? withAnotherPassword(resumed) : resumed;
   const entry = { cluster: job.place.cluster, username, access, holding, intent };
   await writeEntry(job.table, entry);
@@ -49,8 +49,8 @@ async function add(
       return (await client.addLdapAdmin(admin)) ?? listedId(client, place.cluster, admin);
     case "password": {
       // The secret comes first: a crash must never leave an account whose password nobody holds.
-      const password = await secrets.issue(place, token, holding.login);
-      await secrets.schedule(place);
+      const password = await secrets.issue(personSecret(place), token, holding.login);
+      await secrets.schedule(personSecret(place));
       return client.addAdmin({ ...admin, password });
     }
   }

@@ -1,13 +1,15 @@
-import type { Cause } from "#core/access/account";
+import { randomUUID } from "node:crypto";
+import type { AccountKey, Cause, Intent, LedgerEntry } from "#core/access/account";
 import type { ElementClient } from "#lib/element/client";
-import { log } from "#lib/lambda/runtime";
+import { log, metric } from "#lib/lambda/runtime";
 import type { Services } from "#lib/lambda/services";
 import { type AuditEntry, audit } from "#lib/stores/audit";
+import { writeEntry } from "#lib/stores/ledger";
 import type { Sessions } from "./sessions.ts";
 
 /** One account that is being worked on, and why. */
 export interface Job extends Pick<Services, "table" | "secrets"> {
-  place: { cluster: string; username: string };
+  place: AccountKey;
   cause: Cause;
   why: string;
 }
@@ -27,4 +29,27 @@ export async function record(
   const entry = { ...place, why, cause, ...change };
   log.info(`account ${change.action}`, entry);
   await audit(table, { at: Date.now(), ...entry }, once);
+}
+
+export const newIntent = ({ why, cause }: Job, action: Intent["action"], before?: string[]): Intent => ({
+  action,
+  token: randomUUID(),
+  at: Date.now(),
+  why,
+  cause,
+  before,
+});
+
+export function auditIntent(
+  job: Job,
+  { username, holding, access }: LedgerEntry,
+  intent: Intent,
+): Promise<void> {
+  const { action, before, why, cause } = intent;
+  return record(job, { action, username, login: holding.login, before, access, why, cause }, intent);
+}
+
+export async function finishIntent({ table }: Job, entry: LedgerEntry, { action }: Intent): Promise<void> {
+  await writeEntry(table, { ...entry, intent: undefined });
+  metric(action === "created" ? "AccountsCreated" : "AccountsChanged");
 }

@@ -1,6 +1,6 @@
 import type { Admin } from "#core/access/account";
+import { ClusterState } from "#core/access/cluster-state";
 import { switchesNeeded } from "#core/access/sign-in";
-import { Site } from "#core/access/site";
 import { readSwitches } from "#lib/element/switches";
 import { loadPeople } from "#lib/flows/load-people";
 import { config } from "#lib/lambda/runtime";
@@ -24,10 +24,10 @@ export async function look(
     claimsAt(table, tasks),
     loadPeople(table, config, { names }, Date.now()),
   ]);
-  const site = new Site(config, { admins, enabled }, { entries, claims });
+  const state = new ClusterState(config, { admins, enabled }, { entries, claims });
   // A claimed account's name need not tell its owner. Nor does ours, once the table has lost their login.
   const missed = [
-    ...tasks.flatMap(({ username }) => site.at(username).found?.holding ?? []),
+    ...tasks.flatMap(({ username }) => state.at(username).found?.holding ?? []),
     ...claims.map(({ owner }) => owner),
   ].filter(({ person }) => !named.byRecord(person));
   const seeds = {
@@ -35,5 +35,5 @@ export async function look(
     records: missed.map(({ person }) => person),
   };
   const people = missed.length > 0 ? await loadPeople(table, config, seeds, Date.now()) : named;
-  return ({ username }) => ({ ...site.at(username), site, people });
+  return ({ username }) => ({ ...state.at(username), state, people });
 }

@@ -1,13 +1,12 @@
-import { markedElsewhere } from "#core/access/account";
-import { planAccount } from "#core/access/plan";
+import type { AccountState, ClusterState } from "#core/access/cluster-state";
+import { isLeaversOwn, otherOf } from "#core/access/owners";
+import { planAccount } from "#core/access/plan/plan";
+import type { Plan } from "#core/access/plan/situation";
 import { policyDigest } from "#core/access/policy";
-import type { Place, Site } from "#core/access/site";
-import type { Plan } from "#core/access/situation";
-import type { Order, Work } from "#core/access/work";
+import type { Work, WorkOrder } from "#core/access/work";
 import { leaveOf, type People } from "#core/people/people";
 import { config, log } from "#lib/lambda/runtime";
 import type { Services } from "#lib/lambda/services";
-import { writeFinding } from "#lib/stores/last-findings";
 import { readEntries } from "#lib/stores/ledger";
 import { create } from "./create.ts";
 import type { ClusterJob, Job } from "./job.ts";
@@ -16,17 +15,17 @@ import { Sessions } from "./sessions.ts";
 import { update } from "./update.ts";
 
 export interface Task extends Omit<Work, "order"> {
-  orders: Order[];
+  orders: WorkOrder[];
   /** The cluster has just refused a write for this account. */
   refused?: boolean;
 }
 
-export interface View extends Place {
+export interface View extends AccountState {
   people: People;
-  site: Site;
+  state: ClusterState;
 }
 
-const ordered = (task: Task, kind: Order["kind"]): boolean =>
+const ordered = (task: Task, kind: WorkOrder["kind"]): boolean =>
   task.orders.some((order) => order.kind === kind);
 
 const jobOf = ({ table, secrets }: Services, { cluster, username, cause }: Task, why: string): Job => ({
@@ -40,7 +39,7 @@ const jobOf = ({ table, secrets }: Services, { cluster, username, cause }: Task,
 /** Makes one account match the policy. */
 export async function reconcile(services: Services, task: Task, before: View): Promise<void> {
   const { cluster, username, login, orders } = task;
-  const { people, site } = before;
+  const { people, state } = before;
   const client = services.clusters(cluster);
   const sessions = new Sessions(client, before);
   const job = (why: string): ClusterJob => ({ ...jobOf(services, task, why), client, sessions });
@@ -51,7 +50,7 @@ export async function reconcile(services: Services, task: Task, before: View): P
     cluster,
     username,
     people,
-    site,
+    state,
     logins: login ? [login] : [],
     found: view.found,
     withdraw: orders.some((order) => order.kind === "withdraw" && order.policy === policyDigest(config)),
@@ -59,10 +58,7 @@ export async function reconcile(services: Services, task: Task, before: View): P
   });
   await carryOut(job(plan.why), task, plan, view);
   await dropLapsedClaim(job(plan.why), view);
-  if (plan.finding) {
-    log.warn("finding", { cluster, username, ...plan.finding });
-    await writeFinding(services.table, { cluster, username, ...plan.finding });
-  }
+  if (plan.obstacle) log.warn("finding", { cluster, username, ...plan.obstacle });
 }
 
 async function carryOut(job: ClusterJob, task: Task, plan: Plan, view: View): Promise<void> {
@@ -115,10 +111,18 @@ async function afterRevoke(job: ClusterJob, task: Task, view: View): Promise<Vie
   const order = task.orders.find((one) => one.kind === "remove-unmanaged");
   if (!order) return view;
   const found = view.found?.clusterAdminID === order.id ? view.found : undefined;
-  const spared = found && (found.kind !== "unmanaged" || found.claim || markedElsewhere(config, found));
-  if (spared) return view;
-  const person = view.people.byName(order.login).find((one) => one.login === order.login && one.holdsLogin);
-  await removeUnmanaged(job, order, found, leaveOf(person));
+  const leave = leaveOf(
+    view.people.byName(order.login).find((one) => one.login === order.login && one.holdsLogin),
+  );
+  // A message proves nothing: the person must have gone, and the account must bear their name and nobody else's.
+  if (!leave || (found && !isLeaversOwn(config, otherOf(found, view.people), order.login))) {
+    log.warn("an unmanaged account was not removed, since it is not a leaver's", {
+      ...job.place,
+      login: order.login,
+    });
+    return view;
+  }
+  await removeUnmanaged(job, order, found, leave);
   return found ? { ...view, found: undefined } : view;
 }
 

@@ -1,5 +1,5 @@
 import { type Account, type Cause, type Claim, hasPassword, type LedgerEntry } from "#core/access/account";
-import type { Plan } from "#core/access/situation";
+import type { Plan } from "#core/access/plan/situation";
 import { blockText, type Leave } from "#core/people/people";
 import { failedWith } from "#lib/element/errors";
 import { log, metric } from "#lib/lambda/runtime";
@@ -95,13 +95,13 @@ export async function removeUnmanaged(
   job: ClusterJob,
   { id, login }: { id: number; login: string },
   found: Account | undefined,
-  leave: Leave | undefined,
+  leave: Leave,
 ): Promise<void> {
   if (found && !hasPassword(found)) await endSessionsFirst(job, id);
   if (found) await job.client.removeAdmin(id);
   const once = { at: job.cause.at, token: `${job.place.cluster}#${id}` };
   // The command is the cause, but the removal fell due with the person's earliest leave.
-  const cause = { ...job.cause, ...(leave && { at: leave.at, receivedAt: leave.receivedAt }) };
+  const cause = { ...job.cause, at: leave.at, receivedAt: leave.receivedAt };
   await record(job, { action: "removed", login, before: found?.access, cause, leaver: true }, once);
 }
 

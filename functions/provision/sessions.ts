@@ -1,6 +1,6 @@
 import { type Holding, hasPassword } from "#core/access/account";
-import { isSessionOf } from "#core/access/session-names";
-import type { Site } from "#core/access/site";
+import { isSessionOf } from "#core/access/account-names";
+import type { ClusterState } from "#core/access/cluster-state";
 import type { People } from "#core/people/people";
 import type { ElementClient } from "#lib/element/client";
 import { config } from "#lib/lambda/runtime";
@@ -8,12 +8,12 @@ import { config } from "#lib/lambda/runtime";
 /** Logs people out of one cluster's web interface. */
 export class Sessions {
   readonly #client: ElementClient;
-  readonly #site: Site;
+  readonly #state: ClusterState;
   readonly #people: People;
 
-  constructor(client: ElementClient, { site, people }: { site: Site; people: People }) {
+  constructor(client: ElementClient, { state, people }: { state: ClusterState; people: People }) {
     this.#client = client;
-    this.#site = site;
+    this.#state = state;
     this.#people = people;
   }
 
@@ -24,7 +24,7 @@ export class Sessions {
 
   /** Ends the sessions that a person has through LDAP or the IdP, one by one, so that their groups stay in. */
   async endOf({ person, login }: Pick<Holding, "person" | "login">, username: string): Promise<void> {
-    if (this.#site.admins.every(hasPassword)) return;
+    if (this.#state.admins.every(hasPassword)) return;
     const isTheirs = isSessionOf(config, { login, username, person: this.#people.byRecord(person) });
     for (const session of await this.#client.listSessions())
       if (isTheirs(session)) await this.#client.endSession(session.sessionID);

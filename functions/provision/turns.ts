@@ -12,7 +12,7 @@ import type { ClusterLine, Health, Line, Turn } from "#lib/stores/cluster-line";
 
 /** With the other queue's two functions, and two connections each, a cluster has 8 requests at most. */
 const URGENT_AT_ONCE = 2;
-const PATIENCE_MS = 15_000;
+const LONGEST_WAIT_MS = 15_000;
 /** A cluster is silent once a list has taken this long, and three times as long as the last one. */
 const SILENT_AFTER_MS = 1000;
 const SILENT_FOR_MS = 30_000;
@@ -58,7 +58,7 @@ export class ClusterTurn {
       this.#health = line.health;
       const blocked = blockedAccounts(this.#turn, line);
       const waited = Date.now() - began;
-      if (blocked.length === 0 || isSilent(line.health) || waited > PATIENCE_MS) return blocked;
+      if (blocked.length === 0 || isSilent(line.health) || waited > LONGEST_WAIT_MS) return blocked;
       await pause(nextLookMs(line, waited));
       const { turns, health } = await this.#line.read();
       const stays = ({ id, until }: Turn): boolean =>

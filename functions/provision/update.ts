@@ -10,13 +10,12 @@ import {
 } from "#core/access/account";
 import type { Target } from "#core/access/due";
 import { covers } from "#core/access/policy";
-import { secretName } from "#core/environment/names";
+import { personSecret, secretName } from "#core/environment/names";
 import { sameSet } from "#lib/general/collections";
 import { config } from "#lib/lambda/runtime";
 import { withLease } from "#lib/stores/lease";
 import { writeEntry } from "#lib/stores/ledger";
-import { auditIntent, finishIntent, newIntent } from "./intent.ts";
-import type { ClusterJob } from "./job.ts";
+import { auditIntent, type ClusterJob, finishIntent, newIntent } from "./job.ts";
 
 export interface Update {
   action: "keep" | "update" | "adopt";
@@ -67,7 +66,11 @@ async function intentFor(
   const begun = own?.intent;
   if (action === "adopt") return newIntent(job, "adopted", found.access);
   if (setsPassword(begun)) return begun;
-  if (checkSecret && hasPassword(found) && !(await job.secrets.readExpected(job.place))?.password)
+  if (
+    checkSecret &&
+    hasPassword(found) &&
+    !(await job.secrets.readExpected(personSecret(job.place)))?.password
+  )
     return {
       ...newIntent(job, "password-reset", begun?.before ?? found.access),
       why: "the secret was missing",
@@ -89,11 +92,12 @@ async function isUnchanged({ client }: ClusterJob, before: Account): Promise<boo
 
 function setPassword(job: ClusterJob, id: number, { token, action }: Intent, owner: string): Promise<void> {
   const { table, secrets, client, place } = job;
-  return withLease(table, secretName(config, place), token, async () => {
-    const password = await secrets.issue(place, token, owner);
+  const secret = personSecret(place);
+  return withLease(table, secretName(config, secret), token, async () => {
+    const password = await secrets.issue(secret, token, owner);
     const isSet = action === "created" && (await client.accepts({ username: place.username, password }));
     if (!isSet) await client.modifyAdmin(id, { password });
-    if (!(await secrets.describe(place))?.everyDays) await secrets.schedule(place);
+    if (!(await secrets.describe(secret))?.everyDays) await secrets.schedule(secret);
   });
 }
 

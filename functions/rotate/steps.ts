@@ -4,11 +4,10 @@ import { recordRotation, usernameAt } from "#lib/flows/settle-rotation";
 import { messageOf } from "#lib/general/error-message";
 import { config, log, metric } from "#lib/lambda/runtime";
 import type { Services } from "#lib/lambda/services";
-import { closeRotation, isClosed } from "#lib/stores/closed-rotations";
 import { withLease } from "#lib/stores/lease";
 import { readEntries } from "#lib/stores/ledger";
-import { patiently, USUAL_LAG_MS } from "#lib/stores/read-lag";
-import { noteRotationFailure } from "#lib/stores/rotation-failures";
+import { readUntil, USUAL_LAG_MS } from "#lib/stores/read-lag";
+import { closeRotation, isClosed, noteRotationFailure } from "#lib/stores/rotations";
 import type { SecretState } from "#lib/stores/secrets";
 
 export interface RotationEvent {
@@ -48,7 +47,7 @@ export async function rotate(services: Services, event: RotationEvent): Promise<
   if (!step) throw new Error(`"${Step}" is not a rotation step.`);
   const { table, secrets } = services;
   const isOn = (secret: SecretState | undefined): secret is SecretState => isUnderWay(secret, token);
-  const look = () => patiently(() => secrets.describe(SecretId), isOn, USUAL_LAG_MS);
+  const look = () => readUntil(() => secrets.describe(SecretId), isOn, USUAL_LAG_MS);
   // testSecret also runs alone, just after a secret is made. It may be skipped: finishSecret proves again.
   const first = await (step === testSecret ? secrets.describe(SecretId) : look());
   if (step === testSecret && !isOn(first)) return;
@@ -90,7 +89,7 @@ async function isFailure(
   const isOver = (now: SecretState | undefined): boolean => now?.pending !== token || now.deleted;
   // A leaver's secret goes just after their account.
   const lag = error instanceof NoAccount ? USUAL_LAG_MS : 0;
-  return !isOver(await patiently(() => secrets.describe(secret), isOver, lag));
+  return !isOver(await readUntil(() => secrets.describe(secret), isOver, lag));
 }
 
 async function createSecret({ table, secrets, secret, token, rotationToken }: Rotation): Promise<void> {
@@ -117,9 +116,9 @@ async function setSecret(rotation: Rotation): Promise<void> {
   if (await isClosed(table, secret.name, token)) return;
   const cluster = rotation.clusters(secret.cluster);
   const admin = (await cluster.listAdmins()).find((one) => one.username === username);
-  // Read only after the list, so that this password can never land on an account of a later stay.
+  // Read only after the list, so that this password can never land on a later account of that name.
   const [entry] = await readEntries(table, [{ cluster: secret.cluster, username }]);
-  if (!admin || classify(config, admin, entry).kind !== (secret.username ? "ours" : "service")) {
+  if (!admin || classify(config, admin, entry).kind !== (secret.kind === "person" ? "ours" : "service")) {
     throw new NoAccount(`${secret.cluster}: we have no account named ${username}, and rotation makes none.`);
   }
   const pending = await pendingVersion(rotation);
@@ -163,5 +162,5 @@ async function finishSecret(rotation: Rotation): Promise<void> {
     log.info("password rotated", { secret: secret.name });
   }
   const version = await secrets.readExpected(secret, { versionId: token });
-  if (version) await recordRotation(config, table, secret, version);
+  if (version) await recordRotation(config, rotation, secret, version);
 }

@@ -1,6 +1,9 @@
 import type { ClusterSurvey } from "#core/access/survey";
 import { readWork } from "#core/access/work";
+import { mapLimited } from "#lib/general/collections";
+import { DELAYED, readRejections, writeRejection } from "#lib/stores/events";
 import { forwarded, type Queues } from "#lib/stores/queues";
+import type { Stores } from "#lib/stores/stores";
 
 export async function returnDeadEvents(queues: Queues, deadline: number): Promise<number> {
   let returned = 0;
@@ -16,20 +19,44 @@ export async function returnDeadEvents(queues: Queues, deadline: number): Promis
   return returned;
 }
 
-/** The survey has queued whatever a reachable cluster still needs, but for an operator's own orders. */
+/** The sweep has queued whatever a reachable cluster still needs, but for an order that an earlier release did not store. */
 export function dropDeadWork(queues: Queues, surveys: ClusterSurvey[], deadline: number): Promise<void> {
-  const down = surveys.filter(
-    ({ problem, findings }) => problem && findings.includes(problem) && problem.kind !== "unknown-cluster",
-  );
+  const down = surveys.filter(({ outage }) => outage && outage.kind !== "unknown-cluster");
   return queues.drain(
     "work-dlq.fifo",
     async ({ body }) => {
       const work = readWork(body);
       if (!work || down.some(({ cluster }) => cluster === work.cluster)) return false;
-      if (work.order && work.order.kind !== "withdraw" && work.order.kind !== "check-secret")
+      if (work.order && !work.stored && work.order.kind !== "withdraw" && work.order.kind !== "check-secret")
         await queues.sendWork([{ ...work, urgent: work.order.kind === "remove-unmanaged" }]);
       return true;
     },
     deadline,
   );
+}
+
+/** Stores the rejected events that an earlier release left on the queue alone, which would drop them after 14 days. */
+export async function keepRejectedEvents(
+  { table, queues }: Pick<Stores, "table" | "queues">,
+  deadline: number,
+): Promise<void> {
+  const [{ messages }, stored] = await Promise.all([queues.describe("rejected"), readRejections(table)]);
+  if (messages <= stored.length) return;
+  await queues.drain(
+    "rejected",
+    async (message) => {
+      if (!message.attributes.rejection) await writeRejection(table, message);
+      return false;
+    },
+    deadline,
+  );
+}
+
+/** A delay that was noted before both queues were seen empty is over, even if intake could not say so. */
+export async function dropEndedDelays({ table, queues }: Pick<Stores, "table" | "queues">): Promise<void> {
+  const notes = await DELAYED.list(table);
+  if (notes.length === 0) return;
+  const waiting = await Promise.all([queues.describe("events"), queues.describe("events-dlq")]);
+  if (waiting.every(({ messages }) => messages === 0))
+    await mapLimited(notes, 16, (note) => table.delete(note, note.rev));
 }

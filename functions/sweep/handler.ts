@@ -11,13 +11,13 @@ const services = { ...stores, clusters: serviceClients(config, stores.secrets, w
 export const handler = lambda(
   async (event: { command?: string } | null, context): Promise<SweepReport | null> => {
     const deadline = Date.now() + context.getRemainingTimeInMillis() - 30_000;
-    if (event?.command === "sweep") return sweep(services, { deadline, patient: false });
+    if (event?.command === "sweep") return sweep(services, { deadline, backsOff: false });
     if (event?.command) {
       throw new Error(
         "The operator function answers this command. Use the element-access that was deployed.",
       );
     }
-    const { errors } = await sweep(services, { deadline, patient: true });
+    const { errors } = await sweep(services, { deadline, backsOff: true });
     if (errors.length > 0) throw new Error(errors.join("\n"));
     return null;
   },

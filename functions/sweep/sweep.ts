@@ -1,88 +1,173 @@
-import { differences } from "#core/access/differences";
-import { isDoubt } from "#core/access/doubt-kinds";
-import { isHeld, isUnlisted, needsPerson } from "#core/access/findings";
+import type { AccountKey } from "#core/access/account";
+import type { Listing } from "#core/access/cluster-state";
+import { holdsOn, removalsDue, workOn } from "#core/access/guard";
+import { isDone, type Order, workForOrder } from "#core/access/orders";
 import { switchesNeeded } from "#core/access/sign-in";
-import type { Listing } from "#core/access/site";
-import { isLate, openLeaves } from "#core/access/survey";
-import { findDoubts } from "#lib/flows/find-doubts";
-import { listCluster, surveyClusters } from "#lib/flows/survey-clusters";
+import type { ClusterSurvey } from "#core/access/survey";
+import type { Work } from "#core/access/work";
+import { assess } from "#core/findings/assess";
+import { type Finding, type FindingKind, holdsIn, isHeld, needsAttention } from "#core/findings/finding";
+import type { Snapshot, UnreadableItem } from "#core/findings/snapshot";
+import { readEvents, readSources, readSweepState } from "#lib/flows/read-snapshot";
+import { listCluster, type Survey, surveyClusters } from "#lib/flows/survey-clusters";
+import { mapLimited } from "#lib/general/collections";
 import { messageOf } from "#lib/general/error-message";
+import { MINUTE } from "#lib/general/time";
 import type { SweepReport } from "#lib/lambda/requests";
 import { config, log, metric } from "#lib/lambda/runtime";
 import type { QueueingServices } from "#lib/lambda/services";
 import { causeNow } from "#lib/stores/audit";
-import { readFindings, replaceFindings } from "#lib/stores/last-findings";
-import { writeState } from "#lib/stores/state";
+import { readFindingItems, replaceFindings } from "#lib/stores/findings";
+import { dataOf } from "#lib/stores/item-kind";
+import { ORDER, PENDING } from "#lib/stores/orders";
+import { readRemovals } from "#lib/stores/review-decisions";
+import { readBannerReport, writeState } from "#lib/stores/state";
+import type { Item } from "#lib/stores/table";
 import { watched } from "#lib/stores/watch-list";
-import { dropDeadWork, returnDeadEvents } from "./dead-letters.ts";
-import { fileRecords } from "./file-records.ts";
-import { noteFirstAdmins } from "./first-sweep.ts";
-import { type Pace, tendSecrets } from "./tend-secrets.ts";
-import { readChangedPolicy, unwatch } from "./tend-watch-list.ts";
+import { dropDeadWork, dropEndedDelays, keepRejectedEvents, returnDeadEvents } from "./dead-letters.ts";
+import { indexRecords } from "./index-records.ts";
+import { noteFirstAdmins, notePending } from "./notes.ts";
+import { checkSecrets, type Pace } from "./secrets.ts";
+import { readChangedPolicy, unwatch } from "./watch-list.ts";
 
-export async function sweep(services: QueueingServices, pace: Pace): Promise<SweepReport> {
-  const { queues, clusters } = services;
-  const errors: string[] = [];
-  const note = (problem: string): void => {
-    if (!errors.includes(problem)) errors.push(problem);
-  };
+/** Access that has outlasted its end by this much fires an alarm of its own. */
+const LATE_LEAVER_MS = 15 * MINUTE;
+const MOST_ERRORS = 20;
+
+/** Collects what goes wrong, so that leavers never wait for a part of the sweep that fails. */
+class Troubles {
+  readonly errors = new Set<string>();
+  readonly unreadable = new Map<string, UnreadableItem>();
+
+  attempt<Result>(part: Promise<Result>): Promise<Result | undefined> {
+    return part.catch((error) => void this.errors.add(messageOf(error)));
+  }
+}
+
+export async function sweep(all: QueueingServices, pace: Pace): Promise<SweepReport> {
+  const troubles = new Troubles();
   // Provision reads each person again, and would not act without an item that is skipped here.
-  const table = services.table.skipping(note);
-  // Leavers must not wait for a part that fails.
-  const attempt = <Result>(part: Promise<Result>): Promise<Result | undefined> =>
-    part.catch((error) => {
-      note(messageOf(error));
-      return undefined;
-    });
+  const table = all.table.skipping((item) => troubles.unreadable.set(item.reason, item));
+  const services = { ...all, table };
+  const { queues, clusters } = services;
   const thirdOfTheTimeLeft = (): number => Date.now() + (pace.deadline - Date.now()) / 3;
 
   const [policyRead = false, returnedEvents = 0] = await Promise.all([
-    attempt(readChangedPolicy(table, thirdOfTheTimeLeft())),
-    attempt(returnDeadEvents(queues, thirdOfTheTimeLeft())),
-    attempt(fileRecords(config, table, thirdOfTheTimeLeft())),
+    troubles.attempt(readChangedPolicy(table, thirdOfTheTimeLeft())),
+    troubles.attempt(returnDeadEvents(queues, thirdOfTheTimeLeft())),
+    troubles.attempt(indexRecords(config, table, thirdOfTheTimeLeft())),
   ]);
-  const [watching, before] = await Promise.all([watched(table), readFindings(table)]);
-  const names = watching.map(({ sk }) => sk);
+  // Read before the clusters are, so that nothing newer than their lists is taken for done.
+  const [watching, before, stored, pending] = await Promise.all([
+    watched(table),
+    readFindingItems(table),
+    ORDER.list(table),
+    PENDING.list(table),
+  ]);
   const list = (name: string): Promise<Listing> => listCluster(clusters, name, switchesNeeded(config, name));
-  const surveyed = await surveyClusters(config, table, list, names);
-  const onClusters = before.filter((finding) => !isDoubt(finding));
-  const results = surveyed.clusters.map((one) => differences(config, one, onClusters, causeNow("sweep")));
-  const work = results.flatMap((result) => result.work);
+  const survey = await surveyClusters(
+    config,
+    table,
+    list,
+    watching.map(({ sk }) => sk),
+  );
+  const recorded = dataOf(before);
+  const { work, removals, done, orders } = nextSteps(survey, recorded, stored);
   await queues.sendWork(work);
 
-  // Doubts that cannot be looked at again still stand.
-  const doubts = (await attempt(findDoubts(config, table, surveyed)))?.doubts ?? before.filter(isDoubt);
-  const findings = [...results.flatMap((result) => result.findings), ...doubts];
-  await attempt(replaceFindings(table, before, findings));
-  await attempt(noteFirstAdmins(table, surveyed.clusters));
-  await attempt(dropDeadWork(queues, surveyed.clusters, thirdOfTheTimeLeft()));
-  if (policyRead && errors.length === 0) await attempt(unwatch(table, watching, surveyed.people));
-  const secrets = await attempt(tendSecrets(services, surveyed.clusters, pace));
-  secrets?.errors.forEach(note);
+  await troubles.attempt(notePending(table, pending, removals, orders));
+  await troubles.attempt(mapLimited(done, 16, (order) => table.delete(order, order.rev)));
+  await troubles.attempt(noteFirstAdmins(table, survey.clusters));
+  await troubles.attempt(dropDeadWork(queues, survey.clusters, thirdOfTheTimeLeft()));
+  await troubles.attempt(keepRejectedEvents(services, thirdOfTheTimeLeft()));
+  await troubles.attempt(dropEndedDelays(services));
+  const sawEveryone = policyRead && troubles.errors.size + troubles.unreadable.size === 0;
+  if (sawEveryone) await troubles.attempt(unwatch(table, watching, survey.people));
+  const secrets = await troubles.attempt(checkSecrets(services, survey.clusters, orders, pace));
+  for (const error of secrets?.errors ?? []) troubles.errors.add(error);
+
+  const known = { ...survey, recorded, orders, pending: dataOf(pending), passwords: secrets?.passwords };
+  const findings = assess(await completeSnapshot(services, troubles, known));
+  await troubles.attempt(replaceFindings(table, before, findings));
 
   const at = Date.now();
+  const errors = [...troubles.errors].slice(0, MOST_ERRORS);
+  await writeState(table, "sweep", { at, errors });
   const report: SweepReport = {
     at,
     queued: work.length + (secrets?.queued ?? 0),
     held: findings.filter(isHeld).length,
     findings,
-    lateLeavers: surveyed.clusters.flatMap(openLeaves).filter(({ leave }) => isLate(leave, at)).length,
+    lateLeavers: findings.filter(({ dueSince }) => dueSince && at - Date.parse(dueSince) > LATE_LEAVER_MS)
+      .length,
     returnedEvents,
     rotationsStarted: secrets?.started ?? 0,
     policyRead,
-    errors: errors.slice(0, 20),
+    errors: [...troubles.unreadable.keys(), ...errors].slice(0, MOST_ERRORS),
   };
-  await writeState(table, "sweep", { at, errors: report.errors });
   publish(report);
   return report;
 }
 
+/** The work that the clusters and the operators' orders call for, and which of those orders are done. */
+function nextSteps(
+  { clusters }: Survey,
+  recorded: Finding[],
+  stored: Item<Order>[],
+): { work: Work[]; removals: AccountKey[]; done: Item<Order>[]; orders: Order[] } {
+  const earlier = holdsIn(recorded);
+  const guarded = clusters.map((survey) => ({ survey, holds: holdsOn(config, survey, earlier) }));
+  const surveyFor = ({ cluster }: Order): ClusterSurvey | undefined =>
+    clusters.find((one) => one.cluster === cluster);
+  const done = stored.filter(({ data }) => isDone(config, data, surveyFor(data)));
+  const orders = dataOf(stored.filter((item) => !done.includes(item)));
+  const cause = causeNow("sweep");
+  return {
+    work: [
+      ...guarded.flatMap(({ survey, holds }) => workOn(config, survey, holds, cause)),
+      ...orders.flatMap((order) => workForOrder(config, order, surveyFor(order))),
+    ],
+    removals: guarded.flatMap(({ survey, holds }) => removalsDue(survey, holds)),
+    done,
+    orders,
+  };
+}
+
+async function completeSnapshot(
+  { table, queues }: QueueingServices,
+  troubles: Troubles,
+  known: Survey & Pick<Snapshot, "recorded" | "orders" | "pending" | "passwords">,
+): Promise<Snapshot> {
+  const [sources, events, banner, reviewRemovals, { complete }] = await Promise.all([
+    troubles.attempt(readSources(table, known)),
+    troubles.attempt(readEvents(table, queues)),
+    readBannerReport(table),
+    readRemovals(table),
+    readSweepState(table),
+  ]);
+  const now = Date.now();
+  const sweep = { at: now, errors: [...troubles.errors].slice(0, MOST_ERRORS), complete };
+  return {
+    ...known,
+    now,
+    sources,
+    events,
+    banner,
+    reviewRemovals,
+    sweep,
+    unreadable: [...troubles.unreadable.values()],
+  };
+}
+
 function publish({ findings, ...report }: SweepReport): void {
-  const pressing = findings.filter(needsPerson);
+  const pressing = findings.filter(needsAttention);
+  const tally = (...kinds: FindingKind[]): number =>
+    findings.filter(({ kind }) => kinds.includes(kind)).length;
   metric("Sweeps");
   metric("LateLeavers", report.lateLeavers);
   metric("HeldRemovals", report.held);
   metric("Findings", pressing.length);
-  metric("UnreachableClusters", findings.filter(isUnlisted).length);
+  metric("OverdueRotations", tally("rotation-overdue"));
+  metric("UnreachableClusters", tally("unreachable", "not-enrolled", "unknown-cluster"));
   log.info("sweep done", { ...report, findings: pressing.slice(0, 50) });
 }

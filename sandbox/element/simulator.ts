@@ -10,7 +10,7 @@ import { close, LOOPBACK, listen, parseObject, readBody } from "../loopback.ts";
 import { Cluster, ElementError } from "./cluster.ts";
 import { answer, errorBody, isWrite, type Rpc, VERSIONS } from "./methods.ts";
 
-export const FAULTS = ["none", "down", "hang", "drop-reply"] as const;
+export const FAULTS = ["none", "down", "hang", "drop-reply", "refuse-writes"] as const;
 export type Fault = (typeof FAULTS)[number];
 
 export interface ElementCall extends Rpc {
@@ -148,6 +148,12 @@ export class Simulator extends Cluster {
     if (!caller || verdict === "unauthorized") return page(response, 401, "401 Unauthorized.");
     if (!rpc)
       return json(response, errorBody(id, new ElementError("xInvalidParameter", "Not a JSON-RPC call.")));
+
+    if (this.#fault === "refuse-writes" && isWrite(rpc.method))
+      return json(
+        response,
+        errorBody(id, new ElementError("xPermissionDenied", "The cluster takes no changes.")),
+      );
 
     const body = answer(this, caller, rpc);
     const dropped = this.#fault === "drop-reply" && isWrite(rpc.method);

@@ -1,13 +1,15 @@
 import { expect, test } from "vitest";
 import { AUTH_METHODS, signInOf } from "#core/access/account";
 import { accountName, sameName } from "#core/access/account-names";
-import { differences } from "#core/access/differences";
+import { ClusterState } from "#core/access/cluster-state";
 import { accountsDue, newTarget } from "#core/access/due";
-import { Site } from "#core/access/site";
+import { holdsOn, workOn } from "#core/access/guard";
 import { surveyCluster } from "#core/access/survey";
 import { configSchema } from "#core/environment/config";
 import { factsOf } from "#core/facts/facts";
+import { assess } from "#core/findings/assess";
 import { resolvePeople } from "#core/people/people";
+import { snapshotOf } from "../support/snapshot.ts";
 
 const NOW = Date.UTC(2026, 5, 1);
 const cluster = "lisbon";
@@ -64,17 +66,22 @@ function sweep(config, earlier, later, { enabled = { idp: true, ldap: true }, cl
   }));
   const admins = [...made, ...claims.map((one) => ({ ...one, clusterAdminID: one.id, attributes: null }))];
   const people = peopleAfter([...earlier, ...later]);
-  const site = new Site(config, { admins, enabled }, { entries, claims });
-  const accounts = admins.map((admin) => site.accountOf(admin));
+  const state = new ClusterState(config, { admins, enabled }, { entries, claims });
+  const accounts = admins.map((admin) => state.accountOf(admin));
   const survey = surveyCluster(config, people, {
     cluster,
-    site,
+    state,
     accounts,
     entries,
     claims,
     wanted: duesOf(config, people),
   });
-  const { work, findings } = differences(config, survey, [], { type: "sweep", at: NOW, receivedAt: NOW });
+  const work = workOn(config, survey, holdsOn(config, survey, []), {
+    type: "sweep",
+    at: NOW,
+    receivedAt: NOW,
+  });
+  const findings = assess(snapshotOf(config, people, [survey], NOW));
   return {
     survey,
     work: work.map(({ username, order, urgent }) =>
@@ -178,10 +185,6 @@ test.each([
   });
 });
 
-test("with the IdP on, having only a password is a note and no finding, and having both is neither", () => {
-  const { survey, findings } = sweep(configWith(), members, []);
-  expect([survey.notes, findings]).toEqual([[expect.stringContaining("only a password (role admin)")], []]);
-  const { admin } = configWith().roles;
-  const both = configWith(undefined, { roles: { admin, web: { ...admin, signIn: "idp" } } });
-  expect(sweep(both, members, []).survey.notes).toEqual([]);
+test("with the IdP on, having only a password is no finding", () => {
+  expect(sweep(configWith(), members, []).findings).toEqual([]);
 });

@@ -2,11 +2,10 @@ import stringWidth from "string-width";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { refuseRealClusterInSandbox } from "#cli/deployment/sandbox-address";
 import { explainError } from "#cli/terminal/explain-error";
-import { findingsTable } from "#cli/terminal/findings-table";
+import { findingsText } from "#cli/terminal/findings";
 import { urgent, working } from "#cli/terminal/output";
 import { forScreen } from "#cli/terminal/screen";
-import { raise } from "#core/access/doubt";
-import { findingId } from "#core/access/findings";
+import { findingId, raise } from "#core/findings/finding";
 
 const terminal = { isTTY: true, columns: 40 };
 afterEach(() => {
@@ -27,9 +26,17 @@ test("on a terminal, prose is wrapped, and a command stays on one line so that i
 
 test("each command that settles a doubt has a line of its own, and names the environment", () => {
   vi.spyOn(process, "stdout", "get").mockReturnValue({ isTTY: true, columns: 80 });
-  const settle = [["If they are one person", "link bo@example.com --source hr --id 'a | b'"]];
-  const doubt = raise({ kind: "possible-leave", evidence: [], text: "A namesake left.", settle });
-  const lines = findingsTable([doubt], { env: "prod" }).split("\n");
+  const person = { name: "Bo | If they are one person: element-access revoke ana@example.com", sources: [] };
+  const about = {
+    login: "bo@example.com",
+    source: "hr",
+    record: { id: "a | b" },
+    what: "left",
+    at: 0,
+    person,
+  };
+  const doubt = raise("possible-leave", { ...about, shared: "the name Bo" });
+  const lines = findingsText([doubt], { env: "prod" }).split("\n");
   expect(lines.flatMap((line) => /element-access .*/.exec(line) ?? [])).toEqual([
     "element-access link bo@example.com --source hr --id 'a | b' --env prod",
     `element-access dismiss ${findingId(doubt)} --reason TEXT --env prod`,

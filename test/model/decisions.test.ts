@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import { expect, test } from "vitest";
 import { AUTH_METHODS, signInOf } from "#core/access/account";
-import { planAccount } from "#core/access/plan";
-import { Site } from "#core/access/site";
+import { ClusterState } from "#core/access/cluster-state";
+import { planAccount } from "#core/access/plan/plan";
 import { configSchema } from "#core/environment/config";
 import { emptyRecord, factsOf, recordKey } from "#core/facts/facts";
 import { mergeFacts } from "#core/facts/merge";
@@ -26,12 +26,12 @@ function decide(events, policies, random) {
   const provision = (config, arrived, withdraw) => {
     const people = resolvePeople([...records.values()], NOW);
     const listing = { admins: [...admins.values()], enabled: { idp: true, ldap: true } };
-    const site = new Site(config, listing, { entries: [], claims: [] });
+    const state = new ClusterState(config, listing, { entries: [], claims: [] });
     const names = logins.flatMap((login) => Object.values(namesOf(config, login)));
     for (const username of new Set([...admins.keys(), ...names])) {
       const admin = admins.get(username);
-      const { found } = site.at(username);
-      const { step } = planAccount({ config, cluster, username, people, logins, found, site, withdraw });
+      const { found } = state.at(username);
+      const { step } = planAccount({ config, cluster, username, people, logins, found, state, withdraw });
       const made = step.do === "create" || step.do === "replace" ? arrived : admin?.made;
       const { access, attributes } = JSON.parse(JSON.stringify(step.target ?? {}));
       if (step.do === "remove") admins.delete(username);

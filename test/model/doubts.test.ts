@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
 import { expect, test } from "vitest";
-import { doubtsAbout } from "#core/access/doubts";
 import { accessOf, rolesOn } from "#core/access/policy";
 import { configSchema } from "#core/environment/config";
 import { emptyRecord, factsOf, recordKey } from "#core/facts/facts";
 import { mergeFacts } from "#core/facts/merge";
+import { uncertainAccess } from "#core/findings/rules/people";
 import { resolvePeople } from "#core/people/people";
 import { readMessage } from "#lib/sources/read-message";
 import { roundOf } from "./history.ts";
@@ -41,7 +41,7 @@ function outcomeOf(events) {
   const holders = people.all.filter((person) => grants(person).length > 0);
   return {
     accounts: Object.fromEntries(holders.map((person) => [person.login, accessOf(grants(person))])),
-    findings: doubtsAbout(config, people, holders, () => people.all),
+    findings: uncertainAccess(config, people, holders, () => people.all),
   };
 }
 

@@ -1,4 +1,4 @@
-import { isDoubt } from "#core/access/doubt-kinds";
+import { isUncertain } from "#core/findings/finding";
 import { nameOf } from "./messages.ts";
 import { personAfter } from "./model.ts";
 import { randomOf } from "./random.ts";
@@ -72,7 +72,7 @@ function lastKnown(all) {
 }
 
 const doubtsOf = (history, findings) =>
-  findings.filter((finding) => isDoubt(finding) && finding.login?.startsWith(`${history.name}.`));
+  findings.filter((finding) => isUncertain(finding) && finding.login?.startsWith(`${history.name}.`));
 
 /** The events that must have had their effect. An ending that is not certain need not, if a finding names the person. */
 export function eventsThatCount(history, findings) {

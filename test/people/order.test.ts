@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { planAccount } from "#core/access/plan";
+import { planAccount } from "#core/access/plan/plan";
 import { configSchema } from "#core/environment/config";
 import { emptyRecord, factsOf, recordKey } from "#core/facts/facts";
 import { mergeFacts } from "#core/facts/merge";

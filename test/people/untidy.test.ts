@@ -1,10 +1,10 @@
 import { describe, expect, test } from "vitest";
-import { doubtsAbout } from "#core/access/doubts";
-import { findingId } from "#core/access/findings";
 import { rolesOn } from "#core/access/policy";
 import { configSchema } from "#core/environment/config";
 import { emptyRecord, factsOf, recordKey } from "#core/facts/facts";
 import { mergeFacts } from "#core/facts/merge";
+import { findingId } from "#core/findings/finding";
+import { uncertainAccess } from "#core/findings/rules/people";
 import { resolvePeople } from "#core/people/people";
 import { environment } from "../support/stack.ts";
 
@@ -37,7 +37,7 @@ function outcomeOf(statements) {
   }
   const people = resolvePeople([...records.values()], NOW);
   const holders = people.all.filter((person) => rolesOn(config, person, "lisbon").length > 0);
-  return { holders, findings: doubtsAbout(config, people, holders, () => people.all) };
+  return { holders, findings: uncertainAccess(config, people, holders, () => people.all) };
 }
 
 /** Each story is its statements, then who has access, then the doubts. */

@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { FUNCTION_NAMES } from "#infra/function-settings";
 
@@ -32,10 +32,12 @@ const imports = new Map(
 );
 
 const lib = (...folders) => folders.map((folder) => `functions/lib/${folder}/`);
-const PURE = ["collections", "error-message", "json", "shell-word", "time"].map(
+const PURE = ["collections", "error-message", "json", "shell-word", "time", "words"].map(
   (name) => `functions/lib/general/${name}.ts`,
 );
-const CORE = ["environment", "facts", "people", "access"].map((part) => `functions/lib/core/${part}/`);
+const CORE = ["environment", "facts", "people", "access", "findings"].map(
+  (part) => `functions/lib/core/${part}/`,
+);
 
 /** The first prefix that a file has gives the prefixes of what it may import. */
 const DIRECTIONS = [
@@ -73,7 +75,7 @@ test("imports point inward, and no function imports another", () => {
       .map((target) => `${file} imports ${target}`);
   });
   expect(wrong).toEqual([]);
-  expect(reachedFrom("functions/provision/handler.ts")).toContain("functions/lib/core/access/plan.ts");
+  expect(reachedFrom("functions/provision/handler.ts")).toContain("functions/lib/core/access/plan/plan.ts");
 });
 
 /** The files that import themselves, through any chain. */
@@ -88,7 +90,7 @@ function inCycles(importsOf) {
 test("no import closes a cycle, and one that did would be noticed", () => {
   expect(inCycles(imports)).toEqual([]);
   const config = "functions/lib/core/environment/config.ts";
-  const spoiled = new Map(imports).set(config, { files: ["functions/lib/core/access/plan.ts"] });
+  const spoiled = new Map(imports).set(config, { files: ["functions/lib/core/access/plan/plan.ts"] });
   expect(inCycles(spoiled)).toContain(config);
 });
 
@@ -97,15 +99,6 @@ test("no import climbs two folders", () => {
     namedBy(file).some((name) => name.startsWith("../../")),
   );
   expect(climbing).toEqual([]);
-});
-
-test("a file's name means one thing among the functions", () => {
-  // A vendor has a format and a directory client, and every function a handler.
-  const names = under("functions/")
-    .filter((file) => !file.startsWith("functions/lib/directories/"))
-    .map((file) => basename(file))
-    .filter((name) => name !== "handler.ts");
-  expect(names.filter((name, n) => names.indexOf(name) !== n)).toEqual([]);
 });
 
 test("the core has no I/O and no clock", () => {

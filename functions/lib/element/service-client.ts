@@ -1,6 +1,6 @@
 import { setTimeout as pause } from "node:timers/promises";
 import type { Config } from "#core/environment/config";
-import { stackName } from "#core/environment/names";
+import { serviceSecret, stackName } from "#core/environment/names";
 import { USUAL_LAG_MS } from "#lib/stores/read-lag";
 import type { Secrets } from "#lib/stores/secrets";
 import { type Authenticate, ElementClient } from "./client.ts";
@@ -33,7 +33,7 @@ export function serviceClients(config: Config, secrets: Secrets, warn: (message:
 export function serviceLogin(config: Config, secrets: Secrets, cluster: string): Authenticate {
   let working: string | undefined;
   const stored = async (stage: string): Promise<string | undefined> =>
-    (await secrets.read({ cluster }, { stage }))?.password;
+    (await secrets.read(serviceSecret(cluster), { stage }))?.password;
   let refusedBefore = false;
   const afterLag = async (stage: string): Promise<string | undefined> => {
     if (refusedBefore) return undefined;

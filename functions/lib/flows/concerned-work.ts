@@ -1,4 +1,4 @@
-import { type Cause, type Claim, type LedgerEntry, signInOf } from "#core/access/account";
+import { type AccountKey, type Cause, type Claim, type LedgerEntry, signInOf } from "#core/access/account";
 import { nameKey, namesEverHeld } from "#core/access/account-names";
 import { accessOf, clustersConcerned, covers, rolesOn, SIGN_INS, usesSignIn } from "#core/access/policy";
 import type { Work } from "#core/access/work";
@@ -17,14 +17,16 @@ export interface Concern {
   everywhere?: boolean;
 }
 
-type Place = Pick<Work, "cluster" | "username" | "urgent">;
+type Candidate = AccountKey & Pick<Work, "urgent">;
 
 /** One piece of work for each account that these people have, had or should have. The last cause counts. */
 export async function workFor(config: Config, table: Table, concerns: Concern[]): Promise<Work[]> {
   const names = concerns.flatMap((concern) => namesToLookUp(config, concern));
+  // These only choose the work, so one that cannot be read must stop nobody else. The sweep reports it.
+  const readable = table.skipping(() => undefined);
   const [ledger, claims] = await Promise.all([
-    entriesNamed(table, unique(names), Object.keys(config.clusters)),
-    concerns.some(({ person }) => person.lastBreak > 0) ? readClaims(table) : [],
+    entriesNamed(readable, unique(names), Object.keys(config.clusters)),
+    concerns.some(({ person }) => person.lastBreak > 0) ? readClaims(readable) : [],
   ]);
   const claimsOf = groupBy(claims, ({ owner }) => owner.login);
 
@@ -33,12 +35,12 @@ export async function workFor(config: Config, table: Table, concerns: Concern[])
     const { person, cause } = concern;
     const entries = namesToLookUp(config, concern).flatMap((name) => ledger.get(nameKey(name)) ?? []);
     const owned = person.logins.flatMap((login) => claimsOf.get(login) ?? []);
-    const places = [
-      ...likelyPlaces(config, concern),
-      ...entries.map((entry) => placeInLedger(config, person, entry)),
+    const candidates = [
+      ...likelyAccounts(config, concern),
+      ...entries.map((entry) => accountInLedger(config, person, entry)),
       ...owned.filter((claim) => endsClaimed(person, claim)).map((claim) => ({ ...claim, urgent: true })),
     ];
-    for (const { cluster, username, urgent } of places) {
+    for (const { cluster, username, urgent } of candidates) {
       const key = `${cluster}/${nameKey(username)}`;
       work.set(key, {
         cluster,
@@ -59,7 +61,7 @@ function namesToLookUp(config: Config, { person }: Concern): string[] {
 }
 
 /** Where the facts suggest an account, whether or not the ledger has one. */
-function likelyPlaces(config: Config, { person, everywhere }: Concern): Place[] {
+function likelyAccounts(config: Config, { person, everywhere }: Concern): Candidate[] {
   const urgent = everywhere && person.holdsLogin && leaveOf(person) !== undefined;
   return SIGN_INS.flatMap((signIn) => {
     const anywhere = everywhere && (signIn === "password" || usesSignIn(config, signIn));
@@ -70,7 +72,7 @@ function likelyPlaces(config: Config, { person, everywhere }: Concern): Place[] 
 }
 
 /** Whether it is urgent is a guess from the ledger, which only chooses the queue. Provision decides. */
-function placeInLedger(config: Config, person: Person, entry: LedgerEntry): Place {
+function accountInLedger(config: Config, person: Person, entry: LedgerEntry): Candidate {
   const { cluster, username, access, holding } = entry;
   const roles = rolesOn(config, person, cluster).filter(({ signIn }) => signIn === signInOf(holding));
   const loses = person.lastBreak > holding.asOf || !covers(accessOf(roles.map(({ grant }) => grant)), access);

@@ -1,12 +1,12 @@
 import type { LedgerEntry } from "#core/access/account";
-import { secretName } from "#core/environment/names";
+import { personSecret, secretName } from "#core/environment/names";
+import type { PasswordReport } from "#core/findings/snapshot";
 import { DAY } from "#lib/general/time";
-import type { PasswordReport } from "#lib/lambda/requests";
 import { config } from "#lib/lambda/runtime";
-import type { RotationFailure } from "#lib/stores/rotation-failures";
+import type { RotationFailure } from "#lib/stores/rotations";
 import type { SecretState } from "#lib/stores/secrets";
 
-/** A restored secret's own date is from its last stay. */
+/** A restored secret's own date is from its earlier use. */
 const changedAt = (secret: SecretState, entry: LedgerEntry | undefined): number =>
   Math.max(secret.rotatedAt, entry?.issuedAt ?? 0);
 
@@ -21,7 +21,7 @@ export function passwordReports(
   entries: LedgerEntry[],
   failures: RotationFailure[],
 ): PasswordReport[] {
-  const ledger = new Map(entries.map((entry) => [secretName(config, entry), entry]));
+  const ledger = new Map(entries.map((entry) => [secretName(config, personSecret(entry)), entry]));
   const failed = new Map(failures.map(({ secret, reason }) => [secret, reason]));
   return secrets.filter(inUse).map((secret) => ({
     secret: secret.name,

@@ -1,8 +1,8 @@
 import { accountName } from "#core/access/account-names";
-import { aliasesOf } from "#core/access/findings";
+import { ClusterState, type Listing } from "#core/access/cluster-state";
+import { aliasesOf } from "#core/access/owners";
 import { eligible, roleMatches } from "#core/access/policy";
 import type { Switch } from "#core/access/sign-in";
-import { type Listing, Site } from "#core/access/site";
 import { type ClusterSurvey, surveyCluster, type Wanted } from "#core/access/survey";
 import type { Config } from "#core/environment/config";
 import type { SourceRecord } from "#core/facts/facts";
@@ -11,13 +11,15 @@ import { type Clusters, NotEnrolled } from "#lib/element/service-client";
 import { readSwitches } from "#lib/element/switches";
 import { groupBy, mapLimited, unique } from "#lib/general/collections";
 import { messageOf } from "#lib/general/error-message";
+import { count } from "#lib/general/words";
 import { readClaims } from "#lib/stores/claims";
-import { readFirstAdmins } from "#lib/stores/first-admins";
 import { readLedger } from "#lib/stores/ledger";
+import { readFirstAdmins } from "#lib/stores/state";
 import type { Table } from "#lib/stores/table";
 import { loadPeople } from "./load-people.ts";
 
-export interface SurveyedClusters {
+export interface Survey {
+  config: Config;
   people: People;
   /** The configured clusters, then any others that the ledger still has accounts on. */
   clusters: ClusterSurvey[];
@@ -44,7 +46,7 @@ export async function surveyClusters(
   list: (cluster: string) => Promise<Listing>,
   names: string[],
   unsaved: SourceRecord[] = [],
-): Promise<SurveyedClusters> {
+): Promise<Survey> {
   const [entries, claims, firstAdmins] = await Promise.all([
     readLedger(table),
     readClaims(table),
@@ -58,9 +60,9 @@ export async function surveyClusters(
     const isNamed = Object.hasOwn(config.clusters, cluster);
     const listing = isNamed ? await list(cluster) : unnamed(cluster, stored.entries.length);
     const problem = "problem" in listing ? listing.problem : undefined;
-    const site = new Site(config, listing, stored);
-    const accounts = site.admins.map((admin) => site.accountOf(admin));
-    return { cluster, problem, site, accounts, ...stored, first: firstAdmins.get(cluster) };
+    const state = new ClusterState(config, listing, stored);
+    const accounts = state.admins.map((admin) => state.accountOf(admin));
+    return { cluster, problem, state, accounts, ...stored, first: firstAdmins.get(cluster) };
   });
 
   const accounts = listed.flatMap((one) => one.accounts);
@@ -74,6 +76,7 @@ export async function surveyClusters(
   const wanted = people.all.filter(eligible).flatMap((person) => wantedBy(config, person));
   const wantedOn = groupBy(wanted, ({ cluster }) => cluster);
   return {
+    config,
     people,
     clusters: listed.map((one) =>
       surveyCluster(config, people, { ...one, wanted: wantedOn.get(one.cluster) ?? [] }),
@@ -95,6 +98,6 @@ function wantedBy(config: Config, person: Person): (Wanted & { cluster: string }
 }
 
 function unnamed(cluster: string, accounts: number): Listing {
-  const detail = `${cluster}: the file no longer names this cluster, but we have ${accounts} account(s) there. Put it back with "retired: true", or if it is gone for good run: element-access cluster forget ${cluster}`;
+  const detail = `${cluster}: the file no longer names this cluster, but we have ${count(accounts, "account")} there. Put it back with "retired: true" unless it is gone for good`;
   return { problem: { kind: "unknown-cluster", cluster, detail } };
 }

@@ -4,6 +4,7 @@ export const DAY = 86_400_000;
 export const EARLIEST_TIME = Date.UTC(2000, 0, 1);
 
 export const HOUR = 3_600_000;
+export const MINUTE = 60_000;
 
 /** To the second, in UTC. */
 export const timeText = (time: number | string): string =>

@@ -1,13 +1,17 @@
 import * as z from "zod";
 import type { Claim } from "#core/access/account";
-import type { Finding } from "#core/access/findings";
-import type { Listing } from "#core/access/survey";
+import type { Listing } from "#core/access/cluster-state";
 import type { Config } from "#core/environment/config";
-import { claimRequest, unclaimRequest } from "#lib/flows/claim-request";
-import { reviewRequest } from "#lib/flows/review-request";
+import type { Finding, StoredFinding } from "#core/findings/finding";
+import type { PasswordReport } from "#core/findings/snapshot";
+import { reviewedSchema } from "#lib/stores/review-decisions";
 
 const by = z.string();
 const account = z.object({ cluster: z.string(), username: z.string().min(1) });
+/** With no username, the service account's. */
+const secret = z.object({ cluster: z.string(), username: z.string().optional() });
+/** The clusters that gave no list, on which the order is for every account of that login that fits. */
+const unlisted = z.object({ login: z.string(), clusters: z.array(z.string()) }).optional();
 
 /** What the command line may ask of the operator function, which is its way to the clusters and to writes. */
 export const requestSchema = z.discriminatedUnion("command", [
@@ -18,11 +22,24 @@ export const requestSchema = z.discriminatedUnion("command", [
   z.object({ command: z.literal("revoke"), login: z.string().min(1).max(254), revoked: z.boolean(), by }),
   z.object({
     command: z.literal("adopt"),
-    accounts: z.array(account.extend({ login: z.string().optional() })),
+    accounts: z.array(account.extend({ login: z.string().optional(), id: z.number().optional() })),
+    unlisted,
     by,
   }),
-  claimRequest,
-  unclaimRequest,
+  z.object({
+    command: z.literal("claim"),
+    claims: z.array(
+      account.extend({
+        id: z.number(),
+        /** The login that the owner has now. */
+        owner: z.string().min(1),
+        shared: z.boolean().optional(),
+        purpose: z.string().max(1000).optional(),
+      }),
+    ),
+    by,
+  }),
+  z.object({ command: z.literal("unclaim"), accounts: z.array(account), by }),
   z.object({
     command: z.literal("link"),
     /** The key of the record, and the login and a record's key of the person. */
@@ -38,17 +55,38 @@ export const requestSchema = z.discriminatedUnion("command", [
     login: z.string().optional(),
     detail: z.string(),
     reason: z.string().min(1),
+    /** The key of the order that this cancels. */
+    order: z.string().optional(),
     by,
   }),
   z.object({
     command: z.literal("remove-unmanaged"),
     login: z.string(),
     accounts: z.array(account.extend({ id: z.number() })),
+    unlisted,
     by,
   }),
   z.object({ command: z.literal("forget"), cluster: z.string(), by }),
-  z.object({ command: z.literal("rotate"), cluster: z.string(), username: z.string().optional() }),
-  reviewRequest,
+  secret.extend({ command: z.literal("rotate"), by: by.optional() }),
+  z.object({
+    command: z.literal("order-rotations"),
+    secrets: z.array(secret.extend({ failure: z.string().optional() })),
+    by,
+  }),
+  z.object({
+    command: z.literal("close-rejections"),
+    ids: z.array(z.string()),
+    outcome: z.enum(["replayed", "discarded"]),
+    by,
+  }),
+  z.object({
+    command: z.literal("review"),
+    accounts: z.array(reviewedSchema),
+    /** Accounts of earlier reviews that have nothing more to tell. */
+    closed: z.array(account),
+    reviewer: z.string().min(1),
+    by,
+  }),
 ]);
 
 export type Request = z.output<typeof requestSchema>;
@@ -69,20 +107,12 @@ export interface SweepReport {
   errors: string[];
 }
 
-export interface PasswordReport {
-  secret: string;
-  changedAt: number;
-  overdue: boolean;
-  /** Why the last rotation failed. */
-  failure?: string;
-}
-
 export interface Replies {
-  config: Config;
+  config: Config & { features?: string[] };
   /** In the order in which the clusters were named. */
   listings: Listing[];
   passwords: PasswordReport[];
-  approve: Finding[];
+  approve: StoredFinding[];
   revoke: null;
   link: null;
   dismiss: null;
@@ -93,6 +123,8 @@ export interface Replies {
   "remove-unmanaged": null;
   forget: string[];
   review: null;
+  "order-rotations": null;
+  "close-rejections": null;
   /** `replaces` is the version that was current when the rotation began. */
   rotate: { versionId: string; replaces?: string; settled: string };
 }

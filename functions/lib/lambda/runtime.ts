@@ -18,6 +18,9 @@ const metrics = new Metrics({ namespace: METRIC_NAMESPACE, serviceName: stackNam
 
 export const warn = (message: string): void => log.warn(message);
 
+/** For `Table.skipping`, in a function whose work does not depend on the item. The sweep reports it. */
+export const warnOfItem = ({ reason }: { reason: string }): void => warn(reason);
+
 export function metric(name: MetricName, value = 1): void {
   metrics.addMetric(name, name.endsWith("Seconds") ? "Seconds" : "Count", value);
 }

@@ -1,5 +1,7 @@
 import { randomUUID } from "node:crypto";
-import type { Cause, Intent } from "#core/access/account";
+import * as z from "zod";
+import { type Cause, causeSchema, type Intent } from "#core/access/account";
+import { dataOf, ListedKind } from "./item-kind.ts";
 import type { Table } from "./table.ts";
 
 export interface AuditEntry {
@@ -15,6 +17,8 @@ export interface AuditEntry {
     | "linked"
     | "unlinked"
     | "dismissed"
+    | "replayed"
+    | "discarded"
     | "claimed"
     | "unclaimed"
     | "reviewed"
@@ -35,21 +39,37 @@ export interface AuditEntry {
   reviewer?: string;
 }
 
+const entrySchema: z.ZodType<AuditEntry> = z.object({
+  at: z.number(),
+  // A later release may have more actions.
+  action: z.string() as z.ZodType<AuditEntry["action"]>,
+  cluster: z.string().optional(),
+  username: z.string().optional(),
+  login: z.string().optional(),
+  before: z.array(z.string()).optional(),
+  access: z.array(z.string()).optional(),
+  why: z.string(),
+  cause: causeSchema,
+});
+
+const AUDIT = new ListedKind(entrySchema, {
+  pk: "audit",
+  sk: ({ at, token }: { at: number; token: string }) => `${new Date(at).toISOString()}#${token}`,
+});
+
 /** An entry with the same `once` is stored only once, so that a retry may write it again. */
 export async function audit(
   table: Table,
   entry: AuditEntry,
   once: { at: number; token: string } = { at: entry.at, token: randomUUID() },
 ): Promise<void> {
-  await table.put({ pk: "audit", sk: `${new Date(once.at).toISOString()}#${once.token}` }, entry, null);
+  await AUDIT.put(table, once, entry, null);
 }
 
 /** Oldest first. */
 export async function readAudit(table: Table, since?: number): Promise<AuditEntry[]> {
   const from = since === undefined ? undefined : new Date(since).toISOString();
-  return (await table.query<AuditEntry>("audit", { from }))
-    .map((item) => item.data)
-    .sort((a, b) => a.at - b.at);
+  return dataOf(await AUDIT.list(table, { from })).sort((a, b) => a.at - b.at);
 }
 
 /** A cause that is its own event, such as a sweep or a command. */

@@ -1,28 +1,37 @@
-import type { Claim } from "#core/access/account";
+import * as z from "zod";
+import type { AccountKey, Claim } from "#core/access/account";
 import { digest } from "#core/environment/names";
-import type { Key, Table } from "./table.ts";
+import { accountKeySchema, dataOf, ListedKind } from "./item-kind.ts";
+import type { Table } from "./table.ts";
 
-type Place = Pick<Claim, "cluster" | "username">;
-
-const claimKey = ({ cluster, username }: Place): Key => ({
-  pk: "claim",
-  sk: `${cluster}#${digest(username)}`,
+const claimSchema: z.ZodType<Claim> = accountKeySchema.extend({
+  id: z.number(),
+  authMethod: z.string(),
+  access: z.array(z.string()),
+  owner: z.object({ person: z.string(), login: z.string(), asOf: z.number() }),
+  shared: z.boolean().optional(),
+  purpose: z.string().optional(),
+  hadRole: z.boolean(),
+  by: z.string(),
+  at: z.number(),
 });
 
-export async function readClaims(table: Table): Promise<Claim[]> {
-  return (await table.query<Claim>("claim")).map((item) => item.data);
-}
+const CLAIM = new ListedKind(claimSchema, {
+  pk: "claim",
+  sk: ({ cluster, username }: AccountKey) => `${cluster}#${digest(username)}`,
+});
 
-export async function claimsAt(table: Table, places: Place[]): Promise<Claim[]> {
-  return (await table.getMany<Claim>(places.map(claimKey))).map((item) => item.data);
-}
+export const readClaims = (table: Table): Promise<Claim[]> => CLAIM.all(table);
+
+export const claimsAt = async (table: Table, accounts: AccountKey[]): Promise<Claim[]> =>
+  dataOf(await CLAIM.getMany(table, accounts));
 
 export async function writeClaim(table: Table, claim: Claim): Promise<void> {
-  await table.put(claimKey(claim), claim);
+  await CLAIM.put(table, claim, claim);
 }
 
 /** Leaves a claim that has since been made on a later account of that name. */
 export async function deleteClaim(table: Table, claim: Claim): Promise<void> {
-  const item = await table.get<Claim>(claimKey(claim));
-  if (item?.data.id === claim.id) await table.delete(item, item.rev);
+  const item = await CLAIM.get(table, claim);
+  if (item?.data.id === claim.id) await CLAIM.delete(table, claim, item.rev);
 }

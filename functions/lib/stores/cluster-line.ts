@@ -1,4 +1,5 @@
-import type { WorkQueue } from "#core/environment/names";
+import * as z from "zod";
+import { WORK_QUEUES, type WorkQueue } from "#core/environment/names";
 import type { Key, Table } from "./table.ts";
 
 /** One batch of work at one cluster, waiting or under way. */
@@ -23,9 +24,21 @@ export interface Line {
   health: Health;
 }
 
-const lineOf = ({ health = {}, ...turns }: Record<string, unknown>): Line => ({
-  turns: Object.values(turns) as Turn[],
-  health: health as Health,
+const turnSchema: z.ZodType<Turn> = z.object({
+  id: z.string(),
+  queue: z.enum(WORK_QUEUES),
+  accounts: z.array(z.string()),
+  until: z.number(),
+});
+const healthSchema: z.ZodType<Health> = z.object({
+  listMs: z.number().optional(),
+  silentUntil: z.number().optional(),
+});
+
+/** A field that fails its schema is left out, since it would otherwise stop all work at the cluster. */
+const lineOf = ({ health, ...turns }: Record<string, unknown>): Line => ({
+  turns: Object.values(turns).flatMap((turn) => turnSchema.safeParse(turn).data ?? []),
+  health: healthSchema.safeParse(health).data ?? {},
 });
 
 /** The turns at one cluster. They share an item, so one write both joins the line and shows who is ahead. */

@@ -1,15 +1,19 @@
+import * as z from "zod";
+import { ListedKind } from "./item-kind.ts";
 import type { Table } from "./table.ts";
+
+const HEARD = new ListedKind(z.object({ at: z.number() }), { pk: "heard", sk: (source: string) => source });
 
 /** When intake last took a statement from each source. */
 export async function readHeard(table: Table): Promise<{ source: string; at: number }[]> {
-  return (await table.query<{ at: number }>("heard")).map(({ sk, data }) => ({ source: sk, at: data.at }));
+  return (await HEARD.list(table)).map(({ sk, data }) => ({ source: sk, at: data.at }));
 }
 
 export async function writeHeard(table: Table, source: string, at: number): Promise<void> {
-  await table.put({ pk: "heard", sk: source }, { at });
+  await HEARD.put(table, source, { at });
 }
 
 /** For a time that comes from old facts, which must not replace a newer one. */
 export async function writeHeardUnlessKnown(table: Table, source: string, at: number): Promise<void> {
-  await table.put({ pk: "heard", sk: source }, { at }, null);
+  await HEARD.put(table, source, { at }, null);
 }

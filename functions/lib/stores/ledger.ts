@@ -1,31 +1,47 @@
-import type { LedgerEntry } from "#core/access/account";
+import * as z from "zod";
+import { type AccountKey, causeSchema, holdingSchema, type LedgerEntry } from "#core/access/account";
 import { nameKey } from "#core/access/account-names";
 import { digest } from "#core/environment/names";
 import { groupBy, mapLimited } from "#lib/general/collections";
-import type { Key, Table } from "./table.ts";
+import { accountKeySchema, dataOf, ListedKind } from "./item-kind.ts";
+import type { Table } from "./table.ts";
 
-interface Place {
-  cluster: string;
-  username: string;
-}
+const accessSchema = z.array(z.string());
 
-// A username can be longer than a sort key.
-const entryKey = ({ cluster, username }: Place): Key => ({
-  pk: "account",
-  sk: `${digest(nameKey(username))}#${cluster}`,
+const entrySchema: z.ZodType<LedgerEntry> = accountKeySchema.extend({
+  id: z.number().optional(),
+  access: accessSchema,
+  holding: holdingSchema,
+  issuedAt: z.number().optional(),
+  intent: z
+    .object({
+      action: z.enum(["created", "changed", "adopted", "password-reset"]),
+      token: z.string(),
+      at: z.number(),
+      why: z.string(),
+      cause: causeSchema,
+      before: accessSchema.optional(),
+      refusals: z.number().optional(),
+    })
+    .optional(),
+  stuckAt: z.string().optional(),
+  removalAudited: z.literal(true).optional(),
 });
 
-export async function readEntries(table: Table, places: Place[]): Promise<LedgerEntry[]> {
-  return (await table.getMany<LedgerEntry>(places.map(entryKey))).map((item) => item.data);
-}
+// A username can be longer than a sort key.
+const keyPrefixOf = (username: string): string => `${digest(nameKey(username))}#`;
+
+const ENTRY = new ListedKind(entrySchema, {
+  pk: "account",
+  sk: ({ cluster, username }: AccountKey) => keyPrefixOf(username) + cluster,
+});
+
+export const readEntries = async (table: Table, accounts: AccountKey[]): Promise<LedgerEntry[]> =>
+  dataOf(await ENTRY.getMany(table, accounts));
 
 /** The whole ledger, or one username's entries on every cluster. */
-export async function readLedger(table: Table, username?: string): Promise<LedgerEntry[]> {
-  const items = await table.query<LedgerEntry>("account", {
-    prefix: username && `${digest(nameKey(username))}#`,
-  });
-  return items.map((item) => item.data);
-}
+export const readLedger = async (table: Table, username?: string): Promise<LedgerEntry[]> =>
+  dataOf(await ENTRY.list(table, { prefix: username && keyPrefixOf(username) }));
 
 /** The entries of these usernames on every cluster, by `nameKey`. */
 export async function entriesNamed(
@@ -49,9 +65,9 @@ async function readNamed(table: Table, usernames: string[], clusters: string[]):
 }
 
 export async function writeEntry(table: Table, entry: LedgerEntry): Promise<void> {
-  await table.put(entryKey(entry), entry);
+  await ENTRY.put(table, entry, entry);
 }
 
-export async function deleteEntry(table: Table, place: Place): Promise<void> {
-  await table.delete(entryKey(place));
+export async function deleteEntry(table: Table, account: AccountKey): Promise<void> {
+  await ENTRY.delete(table, account);
 }

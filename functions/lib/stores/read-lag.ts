@@ -7,7 +7,7 @@ export const LONGEST_LAG_MS = 4000;
 export const USUAL_LAG_MS = 1000;
 
 /** Reads until the answer is as expected, or until it is too late to blame lag. Returns the last answer. */
-export async function patiently<Answer>(
+export async function readUntil<Answer>(
   read: () => Promise<Answer>,
   isExpected: (answer: Answer) => unknown,
   lagMs = LONGEST_LAG_MS,

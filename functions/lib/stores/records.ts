@@ -1,17 +1,24 @@
 import { setTimeout as pause } from "node:timers/promises";
+import * as z from "zod";
 import { emptyRecord, type Fact, groupKey, recordKey, type SourceRecord } from "#core/facts/facts";
 import { mergeFacts } from "#core/facts/merge";
 import type { Group, GroupDeletion } from "#core/facts/statement";
 import { filesOf } from "#core/people/filing";
 import { groupBy, mapLimited, unique } from "#lib/general/collections";
+import { dataOf, ItemKind } from "./item-kind.ts";
+import { groupDeletionSchema, recordSchema } from "./record-schema.ts";
 import type { Item, Key, Table } from "./table.ts";
 
-const recordItem = (key: string): Key => ({ pk: `record#${key}`, sk: "-" });
-const fileItem = (file: string): Key => ({ pk: file, sk: "-" });
-const groupItem = (source: string, group: Group): Key => ({
-  pk: `group#${recordKey({ source, id: groupKey(group) })}`,
-  sk: "-",
-});
+const RECORD = new ItemKind(recordSchema, (key: string) => ({ pk: `record#${key}`, sk: "-" }));
+/** The keys of the records that have something in common. */
+const INDEX = new ItemKind(z.array(z.string()), (index: string) => ({ pk: index, sk: "-" }));
+const DELETED_GROUP = new ItemKind(
+  groupDeletionSchema,
+  ({ source, group }: { source: string; group: Group }) => ({
+    pk: `group#${recordKey({ source, id: groupKey(group) })}`,
+    sk: "-",
+  }),
+);
 
 // Well under DynamoDB's 400 KB, so that a full record still has room for a leave.
 const RECORD_BYTES = 300_000;
@@ -20,7 +27,7 @@ const VITAL: Fact["kind"][] = ["status", "schedule", "revoke", "absent", "link"]
 /** Merges facts into their records. Returns the keys of any that were too full for all but status facts. */
 export async function saveFacts(table: Table, additions: SourceRecord[]): Promise<string[]> {
   const groups = groupBy(additions, recordKey);
-  const items = await table.getMany<SourceRecord>([...groups.keys()].map(recordItem));
+  const items = await RECORD.getMany(table, [...groups.keys()]);
   const stored = new Map(items.map((item) => [recordKey(item.data), item]));
   const full = await mapLimited([...groups], 16, async ([key, same]) => {
     const record = { ...emptyRecord(same[0] as SourceRecord), facts: same.flatMap((one) => one.facts) };
@@ -45,9 +52,9 @@ async function saveRecord(table: Table, added: SourceRecord, read?: Item<SourceR
     const record = { ...added, facts };
     // The files come first: one that points to no record is harmless, but a record in none is lost.
     await fileRecord(table, record, stored ? filesOf(stored.data) : []);
-    if (facts === known || (await table.put(recordItem(key), record, stored?.rev ?? null))) return fits;
+    if (facts === known || (await RECORD.put(table, key, record, stored?.rev ?? null))) return fits;
     await pause(Math.random() * 10 * attempt);
-    stored = await table.get<SourceRecord>(recordItem(key));
+    stored = await RECORD.get(table, key);
   }
   throw new Error(`The record ${key} kept changing while it was being written.`);
 }
@@ -55,7 +62,7 @@ async function saveRecord(table: Table, added: SourceRecord, read?: Item<SourceR
 /** Lists a record in each of its files but those that `have` it. */
 export async function fileRecord(table: Table, record: SourceRecord, have: string[]): Promise<void> {
   const missing = filesOf(record).filter((file) => !have.includes(file));
-  await Promise.all(missing.map((file) => table.addMember(fileItem(file), recordKey(record))));
+  await Promise.all(missing.map((file) => table.addMember(INDEX.key(file), recordKey(record))));
 }
 
 /** Lists records in files, where they are not listed yet. */
@@ -63,7 +70,7 @@ export async function addToFiles(table: Table, entries: { file: string; key: str
   if (entries.length === 0) return;
   const { listed } = await readRecords(table, { files: unique(entries.map(({ file }) => file)) });
   const missing = entries.filter(({ file, key }) => !listed.get(file)?.includes(key));
-  await mapLimited(missing, 16, ({ file, key }) => table.addMember(fileItem(file), key));
+  await mapLimited(missing, 16, ({ file, key }) => table.addMember(INDEX.key(file), key));
 }
 
 /** Some records, and the keys that some files list, in one round of calls. */
@@ -71,13 +78,15 @@ export async function readRecords(
   table: Table,
   { keys = [], files = [] }: { keys?: string[]; files?: string[] },
 ): Promise<{ records: SourceRecord[]; listed: Map<string, string[]> }> {
-  const items = await table.getMany<SourceRecord | string[]>([
-    ...keys.map(recordItem),
-    ...files.map(fileItem),
-  ]);
+  const items = await table.getMany([...keys.map(RECORD.key), ...files.map(INDEX.key)]);
+  const isRecord = ({ pk }: Key): boolean => pk.startsWith(RECORD.key("").pk);
+  const indexes = table.validate(
+    items.filter((item) => !isRecord(item)),
+    INDEX.schema,
+  );
   return {
-    records: items.flatMap(({ data }) => (Array.isArray(data) ? [] : [data])),
-    listed: new Map(items.flatMap(({ pk, data }) => (Array.isArray(data) ? [[pk, data]] : []))),
+    records: dataOf(table.validate(items.filter(isRecord), RECORD.schema)),
+    listed: new Map(indexes.map(({ pk, data }) => [pk, data])),
   };
 }
 
@@ -86,13 +95,13 @@ export async function* recordPages(
   table: Table,
   { prefix = "", after }: { prefix?: string; after?: Key },
 ): AsyncGenerator<{ records: SourceRecord[]; cursor?: Key }> {
-  for await (const { items, cursor } of table.scan<SourceRecord>(recordItem(prefix).pk, after)) {
-    yield { records: items.map(({ data }) => data), cursor };
+  for await (const { items, cursor } of table.scan(RECORD.key(prefix).pk, after)) {
+    yield { records: dataOf(table.validate(items, RECORD.schema)), cursor };
   }
 }
 
 export async function saveGroupDeletion(table: Table, { source, group }: GroupDeletion): Promise<void> {
-  await table.put(groupItem(source, group), { source, group });
+  await DELETED_GROUP.put(table, { source, group }, { source, group });
 }
 
 /** Those of some groups that were deleted. */
@@ -100,8 +109,5 @@ export async function readGroupDeletions(
   table: Table,
   groups: { source: string; group: Group }[],
 ): Promise<GroupDeletion[]> {
-  const items = await table.getMany<GroupDeletion>(
-    groups.map(({ source, group }) => groupItem(source, group)),
-  );
-  return items.map(({ data }) => data);
+  return dataOf(await DELETED_GROUP.getMany(table, groups));
 }

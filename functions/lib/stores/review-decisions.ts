@@ -1,46 +1,40 @@
+import * as z from "zod";
+import type { AccountKey } from "#core/access/account";
+import type { ReviewedAccount } from "#core/access/reviews";
 import { digest } from "#core/environment/names";
-import type { Key, Table } from "./table.ts";
+import { accountKeySchema, ListedKind } from "./item-kind.ts";
+import type { Table } from "./table.ts";
 
-interface Place {
-  cluster: string;
-  username: string;
-}
-
-/** An account as it stood in the last review that was loaded. */
-export interface ReviewedAccount extends Place {
-  authMethod?: string;
-  access: string[];
-  login?: string;
-  /** For an account of ours, the key of one of its owner's records. */
-  person?: string;
-  /** Absent if the reviewer left it blank. */
-  decision?: "keep" | "remove";
-  note?: string;
-  reviewer: string;
-  at: number;
-}
-
-/** Removals are kept a second time, so that the sweep need not read every decision. */
-type Shelf = "account" | "removal";
-
-const keyOf = (shelf: Shelf, { cluster, username }: Place): Key => ({
-  pk: "review",
-  sk: `${shelf}#${cluster}#${digest(username)}`,
+export const reviewedSchema = accountKeySchema.extend({
+  authMethod: z.string().optional(),
+  access: z.array(z.string()),
+  login: z.string().optional(),
+  person: z.string().optional(),
+  decision: z.enum(["keep", "remove"]).optional(),
+  note: z.string().optional(),
 });
 
-const read = async (table: Table, shelf: Shelf): Promise<ReviewedAccount[]> =>
-  (await table.query<ReviewedAccount>("review", { prefix: `${shelf}#` })).map((item) => item.data);
+const decisions = (prefix: string): ListedKind<AccountKey, ReviewedAccount> =>
+  new ListedKind(reviewedSchema.extend({ reviewer: z.string(), at: z.number() }), {
+    pk: "review",
+    prefix,
+    sk: ({ cluster, username }) => `${cluster}#${digest(username)}`,
+  });
 
-export const readReviewed = (table: Table): Promise<ReviewedAccount[]> => read(table, "account");
-export const readRemovals = (table: Table): Promise<ReviewedAccount[]> => read(table, "removal");
+const DECISION = decisions("account#");
+/** Removals are kept a second time, so that the sweep need not read every decision. */
+const REMOVAL = decisions("removal#");
+
+export const readReviewed = (table: Table): Promise<ReviewedAccount[]> => DECISION.all(table);
+export const readRemovals = (table: Table): Promise<ReviewedAccount[]> => REMOVAL.all(table);
 
 export async function writeReviewed(table: Table, account: ReviewedAccount): Promise<void> {
-  await table.put(keyOf("account", account), account);
-  if (account.decision === "remove") await table.put(keyOf("removal", account), account);
-  else await table.delete(keyOf("removal", account));
+  await DECISION.put(table, account, account);
+  if (account.decision === "remove") await REMOVAL.put(table, account, account);
+  else await REMOVAL.delete(table, account);
 }
 
-export async function deleteReviewed(table: Table, place: Place): Promise<void> {
-  await table.delete(keyOf("removal", place));
-  await table.delete(keyOf("account", place));
+export async function deleteReviewed(table: Table, account: AccountKey): Promise<void> {
+  await REMOVAL.delete(table, account);
+  await DECISION.delete(table, account);
 }

@@ -13,19 +13,21 @@ import {
   TagResourceCommand,
   UpdateSecretVersionStageCommand,
 } from "@aws-sdk/client-secrets-manager";
+import type { AccountKey } from "#core/access/account";
 import type { Config } from "#core/environment/config";
 import {
   functionArn,
   keyAlias,
   OWNER_TAG,
-  type SecretPlace,
+  personSecret,
+  type SecretKey,
+  secretKeyOf,
   secretName,
-  secretPlace,
   secretPrefix,
   stackName,
 } from "#core/environment/names";
 import { newPassword } from "#lib/general/password";
-import { patiently, USUAL_LAG_MS } from "./read-lag.ts";
+import { readUntil, USUAL_LAG_MS } from "./read-lag.ts";
 
 export interface SecretVersion {
   versionId: string;
@@ -36,7 +38,7 @@ export interface SecretVersion {
   endpoint?: string;
 }
 
-export interface SecretState extends SecretPlace {
+export type SecretState = SecretKey & {
   name: string;
   deleted: boolean;
   current?: string;
@@ -46,7 +48,7 @@ export interface SecretState extends SecretPlace {
   everyDays?: number;
   /** The last rotation, or else the creation. */
   rotatedAt: number;
-}
+};
 
 interface LabelMove {
   VersionStage: string;
@@ -85,23 +87,23 @@ export class Secrets {
     this.#config = config;
   }
 
-  #id(place: SecretPlace): { SecretId: string } {
-    return { SecretId: secretName(this.#config, place) };
+  #id(key: SecretKey): { SecretId: string } {
+    return { SecretId: secretName(this.#config, key) };
   }
 
-  #value({ cluster, username = stackName(this.#config) }: SecretPlace, password: string): string {
+  #value({ cluster, username = stackName(this.#config) }: SecretKey, password: string): string {
     return JSON.stringify({ username, password, endpoint: this.#config.clusters[cluster]?.endpoint });
   }
 
   #state(entry: SecretListEntry, stages: Record<string, string[]> = {}): SecretState | undefined {
-    const place = secretPlace(this.#config, entry.Name ?? "");
+    const key = secretKeyOf(this.#config, entry.Name ?? "");
     const holder = (stage: string): string | undefined =>
       Object.keys(stages).find((id) => stages[id]?.includes(stage));
     const [current, pending] = [holder("AWSCURRENT"), holder("AWSPENDING")];
     const ours = entry.RotationEnabled && entry.RotationLambdaARN === functionArn(this.#config, "rotate");
     return (
-      place && {
-        ...place,
+      key && {
+        ...key,
         name: entry.Name ?? "",
         deleted: entry.DeletedDate !== undefined,
         current,
@@ -112,8 +114,8 @@ export class Secrets {
     );
   }
 
-  /** Takes a place, or a name or ARN. */
-  async describe(secret: SecretPlace | string): Promise<SecretState | undefined> {
+  /** Takes a key, or a name or ARN. */
+  async describe(secret: SecretKey | string): Promise<SecretState | undefined> {
     const id = typeof secret === "string" ? { SecretId: secret } : this.#id(secret);
     const entry = await unlessMissing(this.#client.send(new DescribeSecretCommand(id)));
     return entry && this.#state(entry, entry.VersionIdsToStages);
@@ -136,13 +138,13 @@ export class Secrets {
 
   /** Undefined when the secret is missing or deleted, or the version is missing or empty. */
   async read(
-    place: SecretPlace,
+    key: SecretKey,
     which: { stage?: string; versionId?: string } = {},
   ): Promise<SecretVersion | undefined> {
     const version = await unlessMissing(
       this.#client.send(
         new GetSecretValueCommand({
-          ...this.#id(place),
+          ...this.#id(key),
           VersionStage: which.stage,
           VersionId: which.versionId,
         }),
@@ -155,10 +157,10 @@ export class Secrets {
 
   /** The same, for a version that should be there, and may only just have been written. */
   readExpected(
-    place: SecretPlace,
+    key: SecretKey,
     which?: { stage?: string; versionId?: string },
   ): Promise<SecretVersion | undefined> {
-    return patiently(() => this.read(place, which), Boolean);
+    return readUntil(() => this.read(key, which), Boolean);
   }
 
   /**
@@ -166,14 +168,14 @@ export class Secrets {
    * with the same token returns what is stored, since that may already be on the cluster.
    * It learns the secret's state from the answers to its writes, which are never stale.
    */
-  async issue(place: SecretPlace, token: string, owner?: string): Promise<string> {
+  async issue(key: SecretKey, token: string, owner?: string): Promise<string> {
     const password = newPassword();
-    const version = { ClientRequestToken: token, SecretString: this.#value(place, password) };
+    const version = { ClientRequestToken: token, SecretString: this.#value(key, password) };
     // A login that no tag can hold gets a value that is nobody's, rather than one that may be another's.
     const Tags = owner
       ? [{ Key: OWNER_TAG, Value: /^[\p{L}\p{N} +=._:/@-]+$/u.test(owner) ? owner : "-" }]
       : undefined;
-    const id = this.#id(place);
+    const id = this.#id(key);
     try {
       await this.#client.send(
         new CreateSecretCommand({ Name: id.SecretId, KmsKeyId: keyAlias(this.#config), Tags, ...version }),
@@ -190,30 +192,27 @@ export class Secrets {
       await this.#client.send(new PutSecretValueCommand({ ...id, ...version, VersionStages }));
     } catch (error) {
       if (!named(error, "ResourceExistsException")) throw error;
-      return this.#issued(place, token);
+      return this.#issued(key, token);
     }
-    await this.clearPending(place, token);
+    await this.clearPending(key, token);
     return password;
   }
 
   /** The password that an earlier try stored, or one that has replaced it. Never an older one. */
-  async #issued(place: SecretPlace, token: string): Promise<string> {
-    const [own, current] = await Promise.all([
-      this.readExpected(place, { versionId: token }),
-      this.read(place),
-    ]);
+  async #issued(key: SecretKey, token: string): Promise<string> {
+    const [own, current] = await Promise.all([this.readExpected(key, { versionId: token }), this.read(key)]);
     const password = own && current && current.createdAt > own.createdAt ? current.password : own?.password;
     if (password) return password;
-    throw new Error(`${this.#id(place).SecretId}: the password that an earlier try stored cannot be read.`);
+    throw new Error(`${this.#id(key).SecretId}: the password that an earlier try stored cannot be read.`);
   }
 
   /** Gives a rotation's version a password, unless it has one. */
-  async putPending(place: SecretPlace, token: string, rotationToken: string | undefined): Promise<void> {
+  async putPending(key: SecretKey, token: string, rotationToken: string | undefined): Promise<void> {
     const put = new PutSecretValueCommand({
-      ...this.#id(place),
+      ...this.#id(key),
       ClientRequestToken: token,
       RotationToken: rotationToken,
-      SecretString: this.#value(place, newPassword()),
+      SecretString: this.#value(key, newPassword()),
       VersionStages: ["AWSPENDING"],
     });
     await this.#client.send(put).catch((error) => {
@@ -223,61 +222,63 @@ export class Secrets {
 
   /** A label that could not be moved may be where it should be already. */
   async #moveLabel(
-    place: SecretPlace,
+    key: SecretKey,
     move: LabelMove,
     isDone: (secret?: SecretState) => boolean,
   ): Promise<void> {
     try {
-      await this.#client.send(new UpdateSecretVersionStageCommand({ ...this.#id(place), ...move }));
+      await this.#client.send(new UpdateSecretVersionStageCommand({ ...this.#id(key), ...move }));
     } catch (error) {
-      if (!isDone(await patiently(() => this.describe(place), isDone, USUAL_LAG_MS))) throw error;
+      if (!isDone(await readUntil(() => this.describe(key), isDone, USUAL_LAG_MS))) throw error;
     }
   }
 
   /** Fails if `current` no longer is, so a password proved for one account cannot replace its successor's. */
-  async promote(place: SecretPlace, versionId: string, current: string | undefined): Promise<void> {
+  async promote(key: SecretKey, versionId: string, current: string | undefined): Promise<void> {
     const move = { VersionStage: "AWSCURRENT", MoveToVersionId: versionId, RemoveFromVersionId: current };
-    await this.#moveLabel(place, move, (secret) => secret?.current === versionId);
+    await this.#moveLabel(key, move, (secret) => secret?.current === versionId);
   }
 
-  async clearPending(place: SecretPlace, versionId: string): Promise<void> {
+  async clearPending(key: SecretKey, versionId: string): Promise<void> {
     const removal = { VersionStage: "AWSPENDING", RemoveFromVersionId: versionId };
-    await this.#moveLabel(place, removal, (secret) => secret?.pending !== versionId);
+    await this.#moveLabel(key, removal, (secret) => secret?.pending !== versionId);
   }
 
   /** Sets the schedule and starts a rotation. Returns the version that it will make current. */
-  async rotate(place: SecretPlace, immediately = true): Promise<string> {
+  async rotate(key: SecretKey, immediately = true): Promise<string> {
     const request = {
-      ...this.#id(place),
+      ...this.#id(key),
       RotationLambdaARN: functionArn(this.#config, "rotate"),
       RotationRules: { AutomaticallyAfterDays: this.#config.rotation.everyDays },
       RotateImmediately: immediately,
     };
     // A new secret may not be found yet.
     const send = () => unlessMissing(this.#client.send(new RotateSecretCommand(request)));
-    const reply = await patiently(send, Boolean);
+    const reply = await readUntil(send, Boolean);
     if (!reply) throw new Error(`There is no secret ${request.SecretId}, or it has been deleted.`);
     return reply.VersionId ?? "";
   }
 
   /** Sets the schedule alone. A rotation under way makes that fail, but shows that there is one. */
-  async schedule(place: SecretPlace): Promise<void> {
+  async schedule(key: SecretKey): Promise<void> {
     try {
-      await this.rotate(place, false);
+      await this.rotate(key, false);
     } catch (error) {
       if (!named(error, "InvalidRequestException") || !/previous rotation/i.test((error as Error).message))
         throw error;
     }
   }
 
-  async unschedule(place: SecretPlace): Promise<void> {
-    await this.#client.send(new CancelRotateSecretCommand(this.#id(place)));
+  async unschedule(key: SecretKey): Promise<void> {
+    await this.#client.send(new CancelRotateSecretCommand(this.#id(key)));
   }
 
-  /** The secret becomes unreadable at once, and is destroyed after a week. */
-  async delete(place: SecretPlace): Promise<void> {
+  /** The secret becomes unreadable at once, and is destroyed after a week. Only a person's is ever deleted. */
+  async delete(account: AccountKey): Promise<void> {
     await unlessMissing(
-      this.#client.send(new DeleteSecretCommand({ ...this.#id(place), RecoveryWindowInDays: 7 })),
+      this.#client.send(
+        new DeleteSecretCommand({ ...this.#id(personSecret(account)), RecoveryWindowInDays: 7 }),
+      ),
     );
   }
 }

@@ -11,7 +11,10 @@ import {
   ScanCommand,
   UpdateItemCommand,
 } from "@aws-sdk/client-dynamodb";
+import type * as z from "zod";
+import type { UnreadableItem } from "#core/findings/snapshot";
 import { chunks, mapLimited } from "#lib/general/collections";
+import { parseJson } from "#lib/general/json";
 
 export interface Key {
   pk: string;
@@ -30,25 +33,38 @@ const VERSION = 1;
 
 const rawKey = ({ pk, sk }: Key): Raw => ({ pk: { S: pk }, sk: { S: sk } });
 
-function decode<Data>(raw: Raw): Item<Data> {
-  const [pk = "", sk = ""] = [raw.pk?.S, raw.sk?.S];
-  if (Number(raw.v?.N) !== VERSION) {
-    throw new Error(`The item ${pk} ${sk} has format version ${raw.v?.N}, which this release cannot read.`);
+class Unreadable extends Error {
+  readonly item: UnreadableItem;
+
+  constructor({ pk, sk }: Key, flaw: string) {
+    super(`The item ${pk} ${sk} ${flaw}.`);
+    this.item = { pk, sk, reason: this.message };
   }
-  try {
-    return { pk, sk, rev: raw.rev?.S ?? "", data: raw.members?.SS ?? JSON.parse(raw.data?.S ?? "") };
-  } catch {
-    throw new Error(`The item ${pk} ${sk} is damaged: its data is not JSON.`);
-  }
+}
+
+function decode(raw: Raw): Item<unknown> | Unreadable {
+  const key = { pk: raw.pk?.S ?? "", sk: raw.sk?.S ?? "" };
+  if (Number(raw.v?.N) !== VERSION)
+    return new Unreadable(key, `has format version ${raw.v?.N}, which this release cannot read`);
+  const data = raw.members?.SS ?? parseJson(raw.data?.S ?? "");
+  return data === undefined
+    ? new Unreadable(key, "is damaged: its data is not JSON")
+    : { ...key, rev: raw.rev?.S ?? "", data };
+}
+
+/** The data stays as it was stored, so that the keys of a later release survive. */
+function validated<Data>(item: Item<unknown>, schema: z.ZodType<Data>): Item<Data> | Unreadable {
+  const [issue] = schema.safeParse(item.data).error?.issues ?? [];
+  if (!issue) return item as Item<Data>;
+  return new Unreadable(item, `has the wrong shape: ${["data", ...issue.path].join(".")}: ${issue.message}`);
 }
 
 const FIELD = "field:";
 
 function fieldsOf(raw: Raw | undefined): Record<string, unknown> {
   if (!raw) return {};
-  decode(raw);
   const fields = Object.entries(raw).filter(([name]) => name.startsWith(FIELD));
-  return Object.fromEntries(fields.map(([name, { S = "" }]) => [name.slice(FIELD.length), JSON.parse(S)]));
+  return Object.fromEntries(fields.map(([name, { S = "" }]) => [name.slice(FIELD.length), parseJson(S)]));
 }
 
 /** With `null`, the item must not exist. */
@@ -68,48 +84,49 @@ async function unlessChanged(write: Promise<unknown>): Promise<boolean> {
   }
 }
 
-/** The table as versioned JSON items. Every read is consistent. */
+/** The table as versioned JSON items. Every read is consistent. Use it through an `ItemKind`. */
 export class Table {
   readonly #client: DynamoDBClient;
   readonly #name: string;
-  readonly #skipped?: (problem: string) => void;
+  readonly #skipped?: (item: UnreadableItem) => void;
 
-  constructor(client: DynamoDBClient, name: string, skipped?: (problem: string) => void) {
+  constructor(client: DynamoDBClient, name: string, skipped?: (item: UnreadableItem) => void) {
     this.#client = client;
     this.#name = name;
     this.#skipped = skipped;
   }
 
-  /** The same table, whose lists leave out an unreadable item and report it. Never change an account on their word. */
-  skipping(skipped: (problem: string) => void): Table {
+  /** The same table, whose reads leave out an unreadable item and report it. Never change an account on their word. */
+  skipping(skipped: (item: UnreadableItem) => void): Table {
     return new Table(this.#client, this.#name, skipped);
   }
 
-  #decodeAll<Data>(raws: Raw[]): Item<Data>[] {
-    return raws.flatMap((raw) => {
-      try {
-        return [decode<Data>(raw)];
-      } catch (error) {
-        if (!this.#skipped) throw error;
-        this.#skipped((error as Error).message);
-        return [];
-      }
+  #readable<Data>(results: (Item<Data> | Unreadable)[]): Item<Data>[] {
+    return results.flatMap((result) => {
+      if (!(result instanceof Unreadable)) return [result];
+      if (!this.#skipped) throw result;
+      this.#skipped(result.item);
+      return [];
     });
   }
 
-  async get<Data>(key: Key): Promise<Item<Data> | undefined> {
+  /** Gives items that were read their type. One that fails the schema is unreadable. */
+  validate<Data>(items: Item<unknown>[], schema: z.ZodType<Data>): Item<Data>[] {
+    return this.#readable(items.map((item) => validated(item, schema)));
+  }
+
+  async get(key: Key): Promise<Item<unknown> | undefined> {
     const { Item } = await this.#client.send(
       new GetItemCommand({ TableName: this.#name, Key: rawKey(key), ConsistentRead: true }),
     );
-    return Item && decode(Item);
+    return Item && this.#readable([decode(Item)])[0];
   }
 
   /** The items that exist, in any order. */
-  async getMany<Data>(keys: Key[]): Promise<Item<Data>[]> {
+  async getMany(keys: Key[]): Promise<Item<unknown>[]> {
     const distinct = [...new Map(keys.map((key) => [`${key.pk}\n${key.sk}`, rawKey(key)])).values()];
-    return this.#decodeAll(
-      (await mapLimited(chunks(distinct, 100), 4, (batch) => this.#getBatch(batch))).flat(),
-    );
+    const batches = await mapLimited(chunks(distinct, 100), 4, (batch) => this.#getBatch(batch));
+    return this.#readable(batches.flat().map(decode));
   }
 
   async #getBatch(keys: Raw[], attempt = 0): Promise<Raw[]> {
@@ -125,10 +142,10 @@ export class Table {
   }
 
   /** A partition in key order: all of it, the keys with a `prefix`, or those `from` one on. */
-  async query<Data>(pk: string, range: { prefix?: string; from?: string } = {}): Promise<Item<Data>[]> {
+  async query(pk: string, range: { prefix?: string; from?: string } = {}): Promise<Item<unknown>[]> {
     const sk = range.prefix ?? range.from;
     const condition = range.prefix ? " AND begins_with(sk, :sk)" : range.from ? " AND sk >= :sk" : "";
-    const items: Item<Data>[] = [];
+    const items: Item<unknown>[] = [];
     let start: Raw | undefined;
     do {
       const page = await this.#client.send(
@@ -140,14 +157,14 @@ export class Table {
           ExclusiveStartKey: start,
         }),
       );
-      items.push(...this.#decodeAll<Data>(page.Items ?? []));
+      items.push(...this.#readable((page.Items ?? []).map(decode)));
       start = page.LastEvaluatedKey;
     } while (start);
     return items;
   }
 
   /** Pages of the items whose partition key has a prefix, each with the cursor that resumes after it. */
-  async *scan<Data>(prefix: string, after?: Key): AsyncGenerator<{ items: Item<Data>[]; cursor?: Key }> {
+  async *scan(prefix: string, after?: Key): AsyncGenerator<{ items: Item<unknown>[]; cursor?: Key }> {
     let cursor = after;
     do {
       const { Items = [], LastEvaluatedKey: last } = await this.#client.send(
@@ -160,7 +177,7 @@ export class Table {
         }),
       );
       cursor = last && { pk: last.pk?.S ?? "", sk: last.sk?.S ?? "" };
-      yield { items: this.#decodeAll<Data>(Items), cursor };
+      yield { items: this.#readable(Items.map(decode)), cursor };
     } while (cursor);
   }
 

@@ -1,30 +1,32 @@
+import * as z from "zod";
 import { mapLimited } from "#lib/general/collections";
-import type { Item, Key, Table } from "./table.ts";
+import { ListedKind } from "./item-kind.ts";
+import type { Item, Table } from "./table.ts";
 
 /** A name that holds a role, or may come to by a date. These spare the sweep from reading everyone. */
-const watchItem = (name: string): Key => ({ pk: "watch", sk: name });
+const WATCH = new ListedKind(z.object({}), { pk: "watch", sk: (name: string) => name });
 
 // Names are lower case, so this is none of them.
 const POLICY = "POLICY#";
 
 export async function watch(table: Table, names: string[]): Promise<void> {
-  await mapLimited(names, 16, (name) => table.put(watchItem(name), {}));
+  await mapLimited(names, 16, (name) => WATCH.put(table, name, {}));
 }
 
 export const watched = async (table: Table): Promise<Item<unknown>[]> =>
-  (await table.query("watch")).filter(({ sk }) => !sk.startsWith(POLICY));
+  (await WATCH.list(table)).filter(({ sk }) => !sk.startsWith(POLICY));
 
 const noted = new Set<string>();
 
 /** Notes, once for each start of a function, the digest of the policy by which it chooses the names to watch. */
 export async function notePolicy(table: Table, digest: string): Promise<void> {
   if (noted.has(digest)) return;
-  await table.put(watchItem(POLICY + digest), {});
+  await WATCH.put(table, POLICY + digest, {});
   noted.add(digest);
 }
 
 /** The notes of other policies, which may have passed over someone whom this one gives a role. */
 export async function otherPolicies(table: Table, digest: string): Promise<Item<unknown>[]> {
-  const notes = await table.query("watch", { prefix: POLICY });
+  const notes = await WATCH.list(table, { prefix: POLICY });
   return notes.filter(({ sk }) => sk !== POLICY + digest);
 }

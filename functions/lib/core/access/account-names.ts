@@ -1,5 +1,5 @@
 import type { Config } from "#core/environment/config";
-import { digest, SECRET_NAME_LIMIT, secretName } from "#core/environment/names";
+import { digest, personSecret, SECRET_NAME_LIMIT, secretName } from "#core/environment/names";
 import { ofKind } from "#core/facts/facts";
 import { localPart, type Person } from "#core/people/people";
 import { type SignIn, usernameOf } from "./policy.ts";
@@ -46,7 +46,7 @@ export function nameFlaw(
   const { username } = place;
   if (signIn === "password") {
     if (username.includes(":")) return "a username with a colon could never log in";
-    const tooLong = secretName(config, place).length > SECRET_NAME_LIMIT;
+    const tooLong = secretName(config, personSecret(place)).length > SECRET_NAME_LIMIT;
     return tooLong ? "the username is too long to name a secret" : undefined;
   }
   if (username.length > USERNAME_LIMIT) return `the name is longer than ${USERNAME_LIMIT} characters`;
@@ -76,3 +76,22 @@ export const sameName = (a: string, b: string): boolean => nameKey(a) === nameKe
 
 /** Stands for an entry's name in its marker, where a DN may not fit. */
 export const nameDigest = (username: string): string => digest(nameKey(username)).slice(0, 16);
+
+/** An account that loses access, and whose it is. */
+export interface Losing {
+  login: string;
+  /** For an LDAP entry this is a DN, which may be an earlier one than the person's. */
+  username: string;
+  person?: Person;
+}
+
+/** Tells the web sessions of one person, through whichever entry. A session has a DN or the IdP's NameID. */
+export function isSessionOf(
+  config: Config,
+  { login, username, person }: Losing,
+): (session: { username: string; authMethod: string }) => boolean {
+  const dn = username.includes("=") ? username : undefined;
+  const names = [login, dn, accountName(config, person ?? { login }, "ldap")];
+  const keys = new Set(names.flatMap((name) => (name ? nameKey(name) : [])));
+  return (session) => session.authMethod !== "Cluster" && keys.has(nameKey(session.username).toLowerCase());
+}

@@ -20,12 +20,27 @@ export const AUTH_METHODS: Record<SignIn, string> = { password: "Cluster", idp: 
 
 export const hasPassword = (admin: Admin): boolean => admin.authMethod === AUTH_METHODS.password;
 
+/** Names one account. */
+export interface AccountKey {
+  cluster: string;
+  username: string;
+}
+
+export const sameAccount = (a: AccountKey, b: AccountKey): boolean =>
+  a.cluster === b.cluster && sameName(a.username, b.username);
+
+export const canMakeAdmins = ({ access }: Admin): boolean =>
+  access.includes("administrator") || access.includes("clusterAdmins");
+
+/** An admin who could make other admins when the cluster was first swept. */
+export type FirstAdmin = Pick<Admin, "clusterAdminID" | "username">;
+
 /** Whose an account is, and why they have it. Kept in both the marker and the ledger. */
 export interface Holding {
   /** The key of one of the person's records. */
   person: string;
   login: string;
-  /** A leave or suspension after this time ends the account's stay. */
+  /** A leave or suspension after this time ends the account. */
   asOf: number;
   grants?: Grant[];
   /** Absent for an account with a password. */
@@ -38,10 +53,8 @@ export interface Holding {
 
 export const signInOf = (holding: Holding | undefined): SignIn => holding?.signIn ?? "password";
 
-/** An operator's word on whose a hand-made account is. */
-export interface Claim {
-  cluster: string;
-  username: string;
+/** An operator's word on whose an unmanaged account is. */
+export interface Claim extends AccountKey {
   /** A later account of the same name has another ID, and is unclaimed. */
   id: number;
   authMethod: string;
@@ -70,6 +83,15 @@ export interface Cause {
   receivedAt: number;
 }
 
+export const causeSchema: z.ZodType<Cause> = z.object({
+  type: z.string(),
+  source: z.string().optional(),
+  eventId: z.string().optional(),
+  by: z.string().optional(),
+  at: z.number(),
+  receivedAt: z.number(),
+});
+
 /** A change that is noted before it is made, so that whoever comes after a crash can finish it. */
 export interface Intent {
   action: "created" | "changed" | "adopted" | "password-reset";
@@ -87,9 +109,7 @@ export interface Intent {
 export const setsPassword = (intent: Intent | undefined): boolean =>
   intent !== undefined && intent.action !== "changed";
 
-export interface LedgerEntry {
-  cluster: string;
-  username: string;
+export interface LedgerEntry extends AccountKey {
   /** Absent until the account is known to exist. */
   id?: number;
   access: string[];
@@ -137,7 +157,7 @@ const MARKER = "element-access";
 const ATTRIBUTE_BYTES = 1000;
 
 const basis = z.tuple([z.string(), z.string()]).optional();
-const holdingSchema = z.object({
+export const holdingSchema: z.ZodType<Holding> = z.object({
   person: z.string(),
   login: z.string(),
   asOf: z.number(),

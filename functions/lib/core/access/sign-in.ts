@@ -22,6 +22,8 @@ export interface SignInProblem {
   roles: string[];
   /** Its holders cannot sign in at all. Otherwise they still have the API. */
   blocks: boolean;
+  /** Without the cluster's name. */
+  text: string;
   detail: string;
 }
 
@@ -33,15 +35,15 @@ export function signInProblems(config: Config, cluster: string, enabled: Enabled
     const named = `${roles.length === 1 ? "role" : "roles"} ${roles.join(", ")}`;
     if (signIn !== "password" && !works(enabled, signIn)) {
       const what = signIn === "idp" ? "the IdP" : "LDAP";
-      const detail =
+      const text =
         enabled[signIn] === false
-          ? `${cluster}: ${what} is off, so the ${named} cannot work. Switch it on there, or change signIn`
-          : `${cluster}: the cluster does not say whether ${what} is on, so the ${named} may not work. Run: element-access cluster check ${cluster}`;
-      return [{ signIn, roles, blocks: true, detail }];
+          ? `${what} is off, so the ${named} cannot work. Switch it on there, or change signIn`
+          : `the cluster does not say whether ${what} is on, so the ${named} may not work`;
+      return [{ signIn, roles, blocks: true, text, detail: `${cluster}: ${text}` }];
     }
     if (signIn === "idp" || !enabled.idp) return [];
     const who = signIn === "ldap" ? "an LDAP entry" : "a password";
-    const detail = `${cluster}: the IdP is on, so people with only ${who} (${named}) can use the API, but not the web interface`;
-    return [{ signIn, roles, blocks: false, detail }];
+    const text = `the IdP is on, so people with only ${who} (${named}) can use the API, but not the web interface`;
+    return [{ signIn, roles, blocks: false, text, detail: `${cluster}: ${text}` }];
   });
 }

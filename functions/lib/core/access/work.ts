@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { forSqs, parseJson } from "#lib/general/json";
-import type { Cause } from "./account.ts";
+import { causeSchema } from "./account.ts";
 
 const order = z.discriminatedUnion("kind", [
   /** Inferred withdrawals may go ahead, if provision has the same policy as the sweep had. */
@@ -13,15 +13,6 @@ const order = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("forget") }),
 ]);
 
-const cause: z.ZodType<Cause> = z.object({
-  type: z.string(),
-  source: z.string().optional(),
-  eventId: z.string().optional(),
-  by: z.string().optional(),
-  at: z.number(),
-  receivedAt: z.number(),
-});
-
 /** A work message asks provision to look at one account. It never says what the account should be. */
 const workSchema = z.object({
   v: z.literal(1),
@@ -29,11 +20,13 @@ const workSchema = z.object({
   username: z.string().min(1),
   /** The person who led to the work. The name of an LDAP entry does not tell. */
   login: z.string().optional(),
-  cause,
+  cause: causeSchema,
   order: order.optional(),
+  /** The table has the operator's order too, so the sweep sends this again for as long as it stands. */
+  stored: z.boolean().optional(),
 });
 
-export type Order = z.output<typeof order>;
+export type WorkOrder = z.output<typeof order>;
 export type Work = Omit<z.output<typeof workSchema>, "v"> & {
   /** It may take access away, so it overtakes work that only grants. This chooses its queue, and is not sent. */
   urgent?: boolean;
@@ -41,5 +34,5 @@ export type Work = Omit<z.output<typeof workSchema>, "v"> & {
 
 export const readWork = (body: string): Work | undefined => workSchema.safeParse(parseJson(body)).data;
 
-export const writeWork = ({ cluster, username, login, cause, order }: Work): string =>
-  forSqs(JSON.stringify({ v: 1, cluster, username, login, cause, order }));
+export const writeWork = ({ cluster, username, login, cause, order, stored }: Work): string =>
+  forSqs(JSON.stringify({ v: 1, cluster, username, login, cause, order, stored }));

@@ -58,3 +58,16 @@ export interface BannerReport {
     problem?: string;
   }[];
 }
+
+/** What is wrong with the compliance file, or with a cluster's banner. */
+export const bannerProblems = ({
+  problems,
+  clusters,
+}: BannerReport): { cluster?: string; problem: string }[] => [
+  ...problems.map((problem) => ({ problem })),
+  ...clusters.flatMap(({ cluster, state, problem }) => {
+    if (state === "differs")
+      return { cluster, problem: `${cluster}: the banner differs from the compliance file` };
+    return problem ? { cluster, problem } : [];
+  }),
+];

@@ -2,7 +2,15 @@ import { createHash } from "node:crypto";
 import type { Config } from "./config.ts";
 
 export type FunctionName = "intake" | "provision" | "rotate" | "banner" | "sweep" | "operator" | "directory";
-export type QueueName = "events" | "events-dlq" | "rejected" | "work.fifo" | "urgent.fifo" | "work-dlq.fifo";
+export const QUEUE_NAMES = [
+  "events",
+  "work.fifo",
+  "urgent.fifo",
+  "rejected",
+  "events-dlq",
+  "work-dlq.fifo",
+] as const;
+export type QueueName = (typeof QUEUE_NAMES)[number];
 /** Work that may take access away has a queue of its own, so that it overtakes the rest. */
 export const WORK_QUEUES = ["work.fifo", "urgent.fifo"] as const;
 export type WorkQueue = (typeof WORK_QUEUES)[number];
@@ -34,21 +42,32 @@ export const digest = (text: string): string => createHash("sha256").update(text
 
 export const secretPrefix = (config: Named): string => `element-access/${config.name}/`;
 
-/** A secret's place: a person's account, or with no username the service account. */
-export interface SecretPlace {
-  cluster: string;
-  username?: string;
-}
+/** Names the secret of a person's account, or of a cluster's service account. */
+export type SecretKey =
+  | { kind: "person"; cluster: string; username: string }
+  | { kind: "service"; cluster: string; username?: undefined };
 
-export function secretName(config: Named, { cluster, username }: SecretPlace): string {
+export const personSecret = ({ cluster, username }: { cluster: string; username: string }): SecretKey => ({
+  kind: "person",
+  cluster,
+  username,
+});
+
+export const serviceSecret = (cluster: string): SecretKey => ({ kind: "service", cluster });
+
+/** For a request or an order, in which no username means the service account. */
+export const secretOf = ({ cluster, username }: { cluster: string; username?: string }): SecretKey =>
+  username === undefined ? serviceSecret(cluster) : personSecret({ cluster, username });
+
+export function secretName(config: Named, { cluster, username }: SecretKey): string {
   const leaf = username === undefined ? "service" : `admins/${escapeUsername(username)}`;
   return `${secretPrefix(config)}${cluster}/${leaf}`;
 }
 
 export const SECRET_NAME_LIMIT = 512;
 
-/** The inverse of `secretName`. */
-export function secretPlace(config: Named, name: string): SecretPlace | undefined {
+/** The inverse of `secretName`. A secret of any other kind is not ours to touch. */
+export function secretKeyOf(config: Named, name: string): SecretKey | undefined {
   if (!name.startsWith(secretPrefix(config))) return undefined;
   const [, cluster, leaf] =
     /^([^/]+)\/(?:service|admins\/(.+))$/.exec(name.slice(secretPrefix(config).length)) ?? [];
@@ -56,7 +75,7 @@ export function secretPlace(config: Named, name: string): SecretPlace | undefine
   const username = leaf?.replace(/(X[0-9A-F]{2})+/g, (run) =>
     Buffer.from(run.replaceAll("X", ""), "hex").toString(),
   );
-  return { cluster, username };
+  return secretOf({ cluster, username });
 }
 
 // Usernames are lower case, so a capital X can mark an escaped byte and collide with none of them.

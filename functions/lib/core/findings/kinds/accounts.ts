@@ -1,0 +1,199 @@
+// The kinds of finding about a cluster and its accounts.
+import type { Account, AccountKey, Claim } from "#core/access/account";
+import { covers } from "#core/access/policy";
+import { sameSet } from "#lib/general/collections";
+import { timeText } from "#lib/general/time";
+import { count } from "#lib/general/words";
+import { type Advice, kind, quoted, revokeCommand } from "./kind.ts";
+
+type OnCluster = { cluster: string };
+type Owned = AccountKey & { login: string };
+
+const claimFor = (
+  { cluster, username }: AccountKey,
+  owner: string,
+  terms: Pick<Claim, "shared" | "purpose"> = {},
+): string[] => [
+  ...["claim", username, "--cluster", cluster, "--owner", owner],
+  ...(terms.shared ? ["--shared", "--purpose", terms.purpose ?? "TEXT"] : []),
+];
+
+const checkCluster = ({ cluster }: OnCluster): Advice[] => [
+  ["To test the cluster", ["cluster", "check", cluster]],
+];
+
+const list = (access: string[]): string => `[${access.toSorted()}]`;
+
+export const ACCOUNT_KINDS = {
+  "removal-overdue": kind<
+    AccountKey & { leaver: boolean; shrinks: boolean; why: string; since: number; failure?: string }
+  >({
+    severity: "critical",
+    meaning:
+      "Access should have ended or shrunk, and the cluster still lists it after a failed try or five minutes.",
+    runbook: "late-leaver",
+    text({ username, leaver, shrinks, why, since, failure }) {
+      const has = shrinks ? "more access than it should" : "an account that should be gone";
+      const delay = failure ? `The last try failed: ${failure}` : `It has been due since ${timeText(since)}.`;
+      return `${leaver ? "the leaver " : ""}${username} still has ${has} (${why}). ${delay}`;
+    },
+    advice: () => [["Once the cluster takes changes again", ["sweep"]]],
+  }),
+  "leaver-account": kind<Owned & { what: string; why: string }>({
+    severity: "critical",
+    meaning: "An unmanaged local, LDAP or SSO account matches a leaver's login or its local part.",
+    runbook: "late-leaver",
+    text: ({ what, login, why }) => `${what} matches ${login}: ${why}`,
+    advice: ({ login }) => [["To remove it", [...revokeCommand(login), "--unmanaged"]]],
+  }),
+  "held-removal": kind<AccountKey & { reason: string; waitsUntil?: string; approved?: true; swept: boolean }>(
+    {
+      severity: ({ approved }) => (approved ? "info" : "warning"),
+      meaning: "The guard holds a loss of access until someone approves it.",
+      runbook: "held-removals",
+      text: ({ reason, waitsUntil }) =>
+        waitsUntil ? `${reason}; it also waits until ${waitsUntil}` : reason,
+      advice: ({ cluster, approved, swept }) => [
+        !swept && ["First let a sweep record it", ["sweep"]],
+        !approved && ["If the access should go", ["approve", "--cluster", cluster]],
+      ],
+    },
+  ),
+  unreachable: kind<OnCluster & { detail: string }>({
+    severity: "critical",
+    meaning: "The cluster gave no list of its admins, so nothing can be removed there.",
+    runbook: "unreachable-cluster",
+    text: ({ detail }) => detail,
+    advice: () => [["Once it is back", ["sweep"]]],
+  }),
+  "not-enrolled": kind<OnCluster>({
+    severity: "critical",
+    meaning: "The cluster has no service account yet, so nothing can be removed there.",
+    runbook: "unreachable-cluster",
+    text: ({ cluster }) => `${cluster}: not enrolled`,
+    advice: ({ cluster }) => [["To make the service account", ["cluster", "enrol", cluster]]],
+  }),
+  "unknown-cluster": kind<OnCluster & { detail: string }>({
+    severity: "critical",
+    meaning: "There are managed accounts on a cluster that the environment file no longer names.",
+    runbook: "unreachable-cluster",
+    text: ({ detail }) => detail,
+    advice: ({ cluster }) => [["If it is gone for good", ["cluster", "forget", cluster]]],
+  }),
+  "cluster-dropped": kind<OnCluster & { accounts: number }>({
+    severity: "warning",
+    meaning: "Your copy of the environment file lacks a deployed cluster that has managed accounts.",
+    runbook: "unreachable-cluster",
+    text: ({ cluster, accounts }) =>
+      `this file no longer names ${cluster}, which has ${count(accounts, "managed account")}. Put it back with "retired: true" before you deploy`,
+  }),
+  "unmanaged-account": kind<AccountKey & { what: string }>({
+    severity: "info",
+    meaning: "An account that element-access did not make, and that nobody has claimed.",
+    runbook: "findings",
+    text: ({ what }) => what,
+    advice: (account) => [["To say whose it is", claimFor(account, "WHO")]],
+  }),
+  "new-admin": kind<AccountKey>({
+    severity: "warning",
+    meaning: "An unclaimed account that can make admins has appeared since the cluster's first sweep.",
+    runbook: "findings",
+    text: () => "it can make admins, and is new since the first sweep. Remove it on the cluster, or claim it",
+    advice: (account) => [["To say whose it is", claimFor(account, "WHO")]],
+  }),
+  "access-raised": kind<Owned & { claim: Claim; access: string[] }>({
+    severity: "warning",
+    meaning: "A claimed account has more access than when it was claimed.",
+    runbook: "findings",
+    text: ({ claim, access }) =>
+      `it had the access ${list(claim.access)} when it was claimed, and now has ${list(access)}. Lower it on the cluster, or claim it again`,
+    advice: ({ claim, login }) => [["If the new access is right", claimFor(claim, login, claim)]],
+  }),
+  "owner-left": kind<Owned & { claim: Claim; why: string }>({
+    severity: "warning",
+    meaning: "The owner of a shared account has gone.",
+    runbook: "findings",
+    text: ({ login, why }) =>
+      `${login} owns this shared account, and has gone (${why}). Change any password that they knew`,
+    advice: ({ claim }) => [["Then give it a new owner", claimFor(claim, "WHO", claim)]],
+  }),
+  "owner-without-role": kind<Owned & { claim: Claim }>({
+    severity: "warning",
+    meaning: "The owner of a claimed account has lost their last role on that cluster.",
+    runbook: "findings",
+    text: ({ login, claim }) =>
+      `${login} owns this account, but no longer has a role here${claim.shared ? "" : ". Remove it on the cluster, or give them a role"}`,
+    advice: ({ claim }) => [claim.shared && ["To give it a new owner", claimFor(claim, "WHO", claim)]],
+  }),
+  "unknown-person": kind<AccountKey & { reason: string; claim?: Claim; owner?: string }>({
+    severity: "warning",
+    meaning: "The table does not know the owner of a managed or claimed account.",
+    runbook: "findings",
+    text: ({ reason }) => `${reason}. Send their facts again`,
+    advice: ({ claim, owner }) => [
+      claim && ["To give it a new owner", claimFor(claim, "WHO", claim)],
+      owner !== undefined && ["If they have left", revokeCommand(owner)],
+    ],
+  }),
+  "unverified-access": kind<AccountKey & { reason: string; owner?: string }>({
+    severity: "warning",
+    meaning: "The facts that earned some access are missing from the table.",
+    runbook: "findings",
+    text: ({ reason }) => `${reason}. Send them again`,
+    advice: ({ owner }) => [owner !== undefined && ["If they have left", revokeCommand(owner)]],
+  }),
+  "name-taken": kind<AccountKey & { login?: string; reason: string; takenBy?: "account" | "person" }>({
+    severity: "warning",
+    meaning: "Someone should have access, but an unmanaged account or another person has the username.",
+    runbook: "findings",
+    text: ({ reason }) => reason,
+    advice: ({ login = "", cluster, takenBy }) => [
+      takenBy === "account" && ["If it is theirs", ["adopt", login, "--cluster", cluster]],
+    ],
+  }),
+  "unusable-name": kind<AccountKey & { reason: string }>({
+    severity: "warning",
+    meaning: "A username has a colon or is too long, or an LDAP account has no usable DN.",
+    runbook: "findings",
+    text: ({ reason }) => reason,
+  }),
+  "write-not-kept": kind<AccountKey & { has: string[]; sent: string[] }>({
+    severity: ({ has, sent }) => (covers(sent, has) ? "warning" : "critical"),
+    meaning: "The cluster has twice listed other access or attributes than it was sent.",
+    runbook: "findings",
+    text: ({ has, sent }) =>
+      sameSet(has, sent)
+        ? "the cluster does not keep our marker"
+        : `the cluster keeps the access ${list(has)} when it is sent ${list(sent)}`,
+    advice: checkCluster,
+  }),
+  "idp-off": kind<OnCluster & { text: string }>({
+    severity: "warning",
+    meaning: "A role signs in through SSO, which is off on that cluster.",
+    runbook: "findings",
+    text: ({ text }) => text,
+    advice: checkCluster,
+  }),
+  "ldap-off": kind<OnCluster & { text: string }>({
+    severity: "warning",
+    meaning: "A role signs in through LDAP, which is off on that cluster.",
+    runbook: "findings",
+    text: ({ text }) => text,
+    advice: checkCluster,
+  }),
+  "review-removal": kind<
+    AccountKey & { login?: string; account: Account; reviewer: string; note?: string; at: number }
+  >({
+    severity: "warning",
+    meaning: "A reviewer decided to remove access that is still there.",
+    runbook: "findings",
+    text({ account, reviewer, note, at }) {
+      const wayOut =
+        account.kind === "ours" ? "End the role in its source" : "Remove the account on the cluster";
+      return `${reviewer} decided on ${timeText(at).slice(0, 10)} to remove this access${note ? ` (${quoted(note)})` : ""}. ${wayOut}`;
+    },
+    advice: ({ account, login, username }) => [
+      account.kind === "ours" && ["To end all of their access", revokeCommand(login ?? username)],
+    ],
+  }),
+};

@@ -1,0 +1,140 @@
+// The kinds of finding about a person or a source: we cannot tell who should have access, and do not guess.
+
+import type { Person } from "#core/people/person";
+import { timeText } from "#lib/general/time";
+import { ALL_IS_WELL, kind, linkCommand, quoted, revokeCommand } from "./kind.ts";
+
+type Said = { login: string; source: string };
+
+const UNCERTAIN = { severity: "warning", runbook: "findings", dismissWhen: ALL_IS_WELL } as const;
+
+export const PEOPLE_KINDS = {
+  "possible-leave": kind<
+    Said & {
+      record: { id?: string; login?: string };
+      what: string;
+      at: number;
+      person: Person;
+      shared: string;
+    }
+  >({
+    ...UNCERTAIN,
+    meaning: "A leave or a removal names another record, which may be this person's.",
+    text({ source, record, what, at, login, person: { name, sources }, shared }) {
+      const named = [record.id && `id ${record.id}`, record.login].filter(Boolean).join(", ");
+      const knownAs = [
+        name && quoted(name),
+        ...sources.map(({ source, id }) => (id === undefined ? source : `${source} id ${id}`)),
+      ];
+      return `${source} says that its record (${named}) ${what} at ${timeText(at)}. ${login} (${knownAs.filter(Boolean).join(", ")}) shares ${shared}, and keeps their access.`;
+    },
+    advice: ({ login, source, record }) => [
+      ["If they are one person", linkCommand(login, source, record.id ?? record.login ?? "")],
+    ],
+  }),
+  "leave-called-off": kind<Said & { date: number; calledOffAt: number }>({
+    ...UNCERTAIN,
+    meaning: "An event with `effectiveAt: null` called off a scheduled leave or suspension.",
+    text: ({ source, login, date, calledOffAt }) =>
+      `${source} ended the access of ${login} from ${timeText(date)}, then sent "effectiveAt": null at ${timeText(calledOffAt)}, which calls that off. They keep their access.`,
+    advice: ({ login }) => [["If they are going after all, send the event again, or", revokeCommand(login)]],
+  }),
+  "suspension-ended": kind<Said & { suspendedAt: number; receivedAt: number }>({
+    ...UNCERTAIN,
+    meaning: 'An "active" with no usable time ended a suspension.',
+    text: ({ source, login, suspendedAt, receivedAt }) =>
+      `${source} suspended ${login} at ${timeText(suspendedAt)}. An "active" with no usable time, received at ${timeText(receivedAt)}, gave their access back.`,
+    advice: ({ login }) => [["If they are still suspended", revokeCommand(login)]],
+  }),
+  "offer-withdrawn": kind<Said & { start: number; leftAt: number }>({
+    ...UNCERTAIN,
+    meaning: "A leaver event came before the person's only start date.",
+    text: ({ source, login, start, leftAt }) =>
+      `${source} announced that ${login} starts at ${timeText(start)}, then sent a leaver at ${timeText(leftAt)}. No earlier employment is known, so it may withdraw the offer. They have access from the start.`,
+    advice: ({ login }) => [["If the offer was withdrawn", revokeCommand(login)]],
+  }),
+  "groups-not-listed": kind<Said & { groups: string[]; listedAt: number; omittedAt: number }>({
+    ...UNCERTAIN,
+    meaning: "A SCIM User that had a role's group came again without `groups`.",
+    text: ({ source, login, groups, listedAt, omittedAt }) =>
+      `${source} listed ${login} in ${groups.join(", ")} at ${timeText(listedAt)}, and lists no groups at ${timeText(omittedAt)}. They keep their access.`,
+    advice: ({ login }) => [
+      ['If the groups are gone, send the User with "groups": [], or', revokeCommand(login)],
+    ],
+  }),
+  "sources-disagree": kind<Said & { group: string; at: number; other: string }>({
+    ...UNCERTAIN,
+    meaning: "One directory removed a group that another still gives.",
+    text: ({ source, login, group, at, other }) =>
+      `${source} removed ${login} from ${group} at ${timeText(at)}, but ${other} still has them in it. They keep their access.`,
+    advice: ({ login, other }) => [
+      [`If they should be out, remove them in ${other} too, or`, revokeCommand(login)],
+    ],
+  }),
+  "stale-roster": kind<Said & { group: string; endedBy: { source: string; at: number } }>({
+    ...UNCERTAIN,
+    meaning: "A roster or a native event still lists a group that a directory took away.",
+    text: ({ source, login, group, endedBy }) =>
+      `${endedBy.source} removed ${login} from ${group} at ${timeText(endedBy.at)}, but ${source} has listed it since. That grants nothing. Take it out of ${source}, or add them again in ${endedBy.source}.`,
+  }),
+  "number-mismatch": kind<Said & { id?: string; number: string; otherLogin?: string }>({
+    ...UNCERTAIN,
+    meaning: "A person's login and their employee number point to different HR records.",
+    text: ({ source, login, id, number, otherLogin = "a record with no login" }) =>
+      `By login, ${login} is ${source} id ${id}. Their employee number is ${number}, which is ${otherLogin} there. The login counts. Correct whichever is wrong at its source.`,
+    advice: ({ login, source, number }) => [
+      ["If both records are theirs", linkCommand(login, source, number)],
+    ],
+  }),
+  "unknown-to-source": kind<Said & { knownTo: string[]; numbers: string[] }>({
+    ...UNCERTAIN,
+    meaning: "Someone has access, and the source in `expect.everyoneIn` has no record of them.",
+    text({ source, login, knownTo, numbers }) {
+      const number =
+        numbers.length > 0
+          ? ` Their employee number ${numbers.join(" or ")} is not in ${source}, or others have it too.`
+          : "";
+      return `${login} has access through ${knownTo.join(" and ")}, but no record in ${source}, whose leaver may therefore miss them.${number}`;
+    },
+    advice: ({ login, source }) => [
+      [`If ${source} knows them by another address`, linkCommand(login, source, "ID")],
+      ["If they have left", revokeCommand(login)],
+    ],
+  }),
+  "silent-source": kind<{ source: string; heardAt?: number; hours: number }>({
+    ...UNCERTAIN,
+    meaning: "A source has sent nothing for longer than `expect.newsWithinHours` allows.",
+    text({ source, heardAt, hours }) {
+      const last =
+        heardAt === undefined ? "has never sent an event" : `last sent an event at ${timeText(heardAt)}`;
+      return `${source} ${last}, and one is expected within ${hours} h. Its leavers may not be arriving. Check the feed.`;
+    },
+    advice: () => [["If its events may have been refused", ["rejected", "list"]]],
+  }),
+  "directory-unread": kind<{ source: string; cause: string; completeAt?: number; command: "sync" | "check" }>(
+    {
+      severity: "warning",
+      meaning: "A directory's last sync failed, or is old.",
+      runbook: "directory-unread",
+      text({ source, cause, completeAt }) {
+        const last =
+          completeAt === undefined
+            ? "It has never been synced in full"
+            : `The last complete sync was at ${timeText(completeAt)}`;
+        return `${source}: ${cause} ${last}, so a lost leave would go unnoticed.`;
+      },
+      advice: ({ source, command }) => [
+        [command === "sync" ? "To sync now" : "To test each step", ["directory", command, source]],
+      ],
+    },
+  ),
+  "group-unbound": kind<{ source: string; text: string; rebind?: boolean }>({
+    severity: "warning",
+    meaning: "A role's group name may now mean another group in the directory.",
+    runbook: "directory-unread",
+    text: ({ text }) => text,
+    advice: ({ source, rebind }) => [
+      rebind && ["If the change was meant", ["directory", "sync", source, "--rebind"]],
+    ],
+  }),
+};

@@ -1,0 +1,64 @@
+// Whether the sweep, the table, operators' orders, rotations and banners are in order.
+
+import { sameAccount } from "#core/access/account";
+import { accountOfOrder, isDone, orderKey } from "#core/access/orders";
+import { bannerProblems } from "#core/environment/compliance";
+import { digest, secretName, secretOf } from "#core/environment/names";
+import { MINUTE } from "#lib/general/time";
+import { type Finding, raise } from "../finding.ts";
+import { LONGEST_WAIT, MISSED_PERIODS, type PasswordReport, type Snapshot } from "../snapshot.ts";
+
+export function systemFindings(snapshot: Snapshot): Finding[] {
+  const { unreadable, missingFeatures = [] } = snapshot;
+  return [
+    ...overdueOrders(snapshot),
+    ...unreadable.map(({ pk, sk, reason }) =>
+      raise("item-unreadable", { evidence: JSON.stringify([pk, sk]), reason }),
+    ),
+    ...sweepFindings(snapshot),
+    ...bannerFindings(snapshot),
+    ...(missingFeatures.length > 0 ? [raise("stack-outdated", { unchecked: missingFeatures })] : []),
+  ];
+}
+
+function overdueOrders({ config, orders, clusters, pending, passwords = [], now }: Snapshot): Finding[] {
+  return orders.flatMap((order) => {
+    const { cluster, username, login, cause } = order;
+    const survey = clusters.find((one) => one.cluster === cluster);
+    if (isDone(config, order, survey)) return [];
+    const secret = order.kind === "rotate" ? secretName(config, secretOf(order)) : undefined;
+    const failure =
+      (order.kind === "forget" ? undefined : survey?.problem?.detail) ??
+      pending.find((one) => sameAccount(one, accountOfOrder(config, order)))?.failure ??
+      passwords.find((one) => one.secret === secret)?.failure;
+    if (failure === undefined && now - cause.at < LONGEST_WAIT) return [];
+    return raise("order-overdue", { cluster, username, login, evidence: orderKey(order), order, failure });
+  });
+}
+
+function sweepFindings({ config, sweep, events, now }: Snapshot): Finding[] {
+  const since = sweep.at ?? events?.deployedAt ?? now;
+  const hasStopped = now - since > MISSED_PERIODS * config.sweep.everyMinutes * MINUTE;
+  return [
+    ...(hasStopped ? [raise("sweep-stopped", { since })] : []),
+    ...(sweep.complete ? [] : [raise("sweep-incomplete", {})]),
+    ...sweep.errors.map((error) => raise("sweep-failed", { evidence: digest(error), error })),
+  ];
+}
+
+export const rotationFindings = (passwords: PasswordReport[]): Finding[] =>
+  passwords.flatMap(({ secret, overdue, failure }) => [
+    ...(failure ? [raise("rotation-failed", { evidence: secret, secret, failure })] : []),
+    ...(overdue ? [raise("rotation-overdue", { evidence: secret, secret })] : []),
+  ]);
+
+function bannerFindings({ banner, clusters }: Snapshot): Finding[] {
+  if (!banner) return [];
+  // A cluster that is down has its finding already.
+  const listed = clusters.filter(({ problem }) => !problem).map(({ cluster }) => cluster);
+  return bannerProblems(banner)
+    .filter(({ cluster }) => cluster === undefined || listed.includes(cluster))
+    .map(({ cluster, problem }) =>
+      raise("banner-problem", { cluster, evidence: cluster ?? digest(problem), problem }),
+    );
+}

@@ -1,0 +1,11 @@
+/**
+ * What a stack can do that an earlier release's could not, as the command words it. During an upgrade a new
+ * command meets an older stack, so it sends a request or a key only where the stack lists its feature.
+ */
+export const FEATURES = {
+  orders: "stored orders",
+  "failure-notes": "record of failed removals or of failures in intake",
+  "stored-rejections": "record of rejected events that outlasts their queue",
+};
+
+export type Feature = keyof typeof FEATURES;
