@@ -17,7 +17,7 @@ export function entriesIn(file: string, config: Settings, sourceName?: string): 
   if (text === undefined) throw new Error(`${file}: a roster needs a field mapping. ${sourceAdvice(config)}`);
   const documents = documentsOfFile(file, text);
   if (source && holdsRecords(documents, source, config)) {
-    return readRows(jsonRows(file, documents, source), source, config);
+    return readRows(file, jsonRows(file, documents, source), source, config);
   }
   const entries = messagesIn(documents).flatMap(({ line, text: body }) => {
     const readings = fits(body) ? readMessage(body, { config, source: sourceName }) : [rejected(TOO_LARGE)];

@@ -14,6 +14,8 @@ export interface Entry {
   /** Whom a roster row is about, as far as that can be read. A rejected row has these too. */
   id?: string;
   login?: string;
+  /** Why the row applies without one of its fields. */
+  warning?: string;
 }
 
 // At three bytes a character, a row still fits in a message.
@@ -28,12 +30,16 @@ export function readRow(row: Row, source: RecordSource, config: Settings): Entry
     return [{ line, reading: rejected(row.problem), ...subjectOf(row.readable ?? {}, source) }];
   }
   const record = jsonOf(row.record);
+  let warning: string | undefined;
+  const warn = (text: string): void => {
+    warning ??= text;
+  };
   const readings =
     record && record.length <= MOST_ROW_CHARACTERS
-      ? orRejected(() => readRecord(row.record, source, { config }))
+      ? orRejected(() => readRecord(row.record, source, { config, warn }))
       : [rejected(`The row is nested too deeply, or over ${MOST_ROW_CHARACTERS} characters. Shorten it.`)];
   const subject = subjectOf(row.record, source);
-  const entries = readings.map((reading) => ({ line, record, reading, ...subject }));
+  const entries = readings.map((reading) => ({ line, record, reading, warning, ...subject }));
   // Whoever loads a filtered sheet means to give access to the people whom they can see.
   return row.hidden && !entries.some(hasEnded) ? [{ line, reading: rejected(HIDDEN), ...subject }] : entries;
 }

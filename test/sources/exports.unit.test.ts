@@ -216,3 +216,16 @@ describe("rows that share an id", () => {
     ]);
   });
 });
+
+test("a leave that applies without an unreadable field says so, and so does a row with an unreadable time", () => {
+  const source = { ...recordSource(config, "hr"), dateOrder: undefined, fields: { ...fields, time: "at" } };
+  const leavers = Array.from({ length: 11 }, (_, id) => `${id + 2},,,Terminated,03/04/2026,`);
+  const text = ["id,email,groups,status,end,at", "1,,,Active,,01/02/2026", ...leavers, ""].join("\n");
+  const { entries, warnings } = readRoster("f", text, source, config);
+  expect(entries.filter(({ reading }) => reading.outcome === "applied")).toHaveLength(12);
+  expect([warnings[0], warnings[1], warnings[10]]).toEqual([
+    expect.stringMatching(/^f:2: at: .* counts as undated/),
+    expect.stringMatching(/^f:3: end: .* is ambiguous.* The leave applies without it/),
+    "f: and 2 more rows with an unreadable field.",
+  ]);
+});

@@ -15,10 +15,12 @@ export interface Context {
   time?: number;
   /** That time only says when the message was passed on, which does not make a stale export fresh. */
   relayed?: boolean;
+  /** Hears of an unreadable field that an HR record applies without. */
+  warn?(warning: string): void;
 }
 
 /** What an envelope or a batch holds, and what it says about it. */
-export interface Contents extends Omit<Context, "config"> {
+export interface Contents extends Omit<Context, "config" | "warn"> {
   holds: unknown;
 }
 

@@ -166,6 +166,13 @@ export function readRecord(record: Payload, source: RecordSource, context: Conte
   // An end date before the start date closed an earlier employment.
   const { startAt, endAt } = dates;
   const ends = typeof endAt === "number" && endAt > (startAt ?? -Infinity);
+  if (optional.problem && endsAccess(status))
+    context.warn?.(`${optional.problem} The leave applies without it.`);
+  if (time === undefined && !isBlank(value(fields.time))) {
+    context.warn?.(
+      `${fields.time}: ${quote(value(fields.time))} cannot be read as a time, so the row counts as undated.`,
+    );
+  }
   return optional.conclude(statement, ends ? { endAt } : undefined);
 }
 
