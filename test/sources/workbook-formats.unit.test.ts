@@ -98,6 +98,15 @@ test("plain text that formatted runs follow is read whole, from shared and inlin
   for (const bytes of [shared, inline]) expect(read(bytes).rows[0].login).toBe("uma-reis@example.com");
 });
 
+test("a width or a link that covers the whole sheet costs nothing", () => {
+  const bytes = edited(workbook("xlsx", [person("7")]), (xml) =>
+    xml
+      .replace("<sheetData>", '<cols><col min="1" max="999999999" width="9"/></cols>$&')
+      .replace("</sheetData>", '$&<hyperlinks><hyperlink ref="A1:XFD1048576" location="A1"/></hyperlinks>'),
+  );
+  expect(read(bytes).rows).toMatchObject([{ id: "7" }]);
+});
+
 describe("a formula's 0", () => {
   const formula = (v, f = "VLOOKUP(A2,X:Y,2)") => ({ t: "n", v, f });
   const uncalculated = (rows) =>

@@ -7,12 +7,16 @@ import { type Grid, tooLarge, type Workbook } from "./sheets.ts";
 import { unzip } from "./zip.ts";
 
 const OPTIONS: ParsingOptions = { dense: true, cellNF: true, cellText: false, cellHTML: false };
-// Without the styles the library skips which rows are hidden, and formulas that have no result.
-const EXCEL_OPTIONS: ParsingOptions = { ...OPTIONS, cellStyles: true };
+// Without stubs the library skips a formula that has no result.
+const EXCEL_OPTIONS: ParsingOptions = { ...OPTIONS, sheetStubs: true };
 /** In points. A row that was dragged shut is not marked as hidden. */
 const LOWEST_VISIBLE_ROW = 2;
 
-export const readCompoundFile = (bytes: Buffer): Workbook => workbookOf(sheetJs().read(bytes, EXCEL_OPTIONS));
+export function readCompoundFile(bytes: Buffer): Workbook {
+  const book = sheetJs().read(bytes, EXCEL_OPTIONS);
+  // Spreadsheet programs write document properties. Libraries such as xlwt write none, and calculate nothing.
+  return { ...workbookOf(book), needsCalculation: Object.keys(book.Props ?? {}).length === 0 };
+}
 
 export function readZipped(bytes: Buffer): Workbook {
   const parts = unzip(bytes, MOST_FILE_BYTES);
@@ -22,25 +26,31 @@ export function readZipped(bytes: Buffer): Workbook {
 }
 
 function readExcel(parts: Map<string, Buffer>): Workbook {
-  const wanted = [...parts].filter(
-    ([name]) => /\.(xml|rels|bin)$/i.test(name) && !OF_OTHER_FORMATS.test(name),
-  );
-  if (!wanted.some(([name]) => /workbook\d*\.(xml|bin)$/i.test(name)))
-    throw new Error("It is another archive.");
-  const mended = wanted.map(
-    ([name, bytes]): Part => [name, /\.xml$/i.test(name) ? withAllRuns(bytes) : bytes],
-  );
-  return workbookOf(sheetJs().read(zipOf(mended), EXCEL_OPTIONS));
+  const wanted = [...parts].filter(([name]) => /\.(xml|rels|bin)$/i.test(name) && !NOT_WANTED.test(name));
+  const main = wanted.map(([name]) => name).find((name) => /workbook\d*\.(xml|bin)$/i.test(name));
+  if (!main) throw new Error("It is another archive.");
+  const ready = wanted.map(([name, bytes]): Part => [name, isXml(name) ? mended(bytes) : bytes]);
+  // In XML, the library notes hidden rows only along with the styles.
+  return workbookOf(sheetJs().read(zipOf(ready), { ...EXCEL_OPTIONS, cellStyles: isXml(main) }));
 }
 
-// The library would take an archive with one of these for OpenDocument, whose limits were not checked.
-const OF_OTHER_FORMATS = /(manifest|objectdata)\.xml$/i;
+const isXml = (name: string): boolean => /\.xml$/i.test(name);
 
+// A theme has only colours. The others would make the library read OpenDocument, whose limits were not checked.
+const NOT_WANTED = /(theme\d*|manifest|objectdata)\.xml$/i;
+
+// Of plain text that formatted runs follow, the library reads only the text. So that becomes a run too.
 const TEXT_BEFORE_RUNS = /(<((?:\w+:)?)(?:si|is)>\s*)(<\2t\b[^<>]*(?:\/>|>[^<]*<\/\2t>))(?=\s*<\2r[\s>])/g;
+// The library makes an object for each column or cell in their ranges, which may be the whole sheet.
+const WIDTHS_AND_LINKS = /<\/?(?:\w+:)?(?:col|hyperlink)(?=[\s>])[^<>]*>/g;
 
-/** Of plain text that formatted runs follow, the library reads only the text. So that becomes a run too. */
-const withAllRuns = (xml: Buffer): Buffer =>
-  Buffer.from(xml.toString("latin1").replace(TEXT_BEFORE_RUNS, "$1<$2r>$3</$2r>"), "latin1");
+function mended(bytes: Buffer): Buffer {
+  const xml = bytes.toString("latin1");
+  return Buffer.from(
+    xml.replace(TEXT_BEFORE_RUNS, "$1<$2r>$3</$2r>").replace(WIDTHS_AND_LINKS, ""),
+    "latin1",
+  );
+}
 
 function readOpenDocument(content: Buffer, styles: Buffer | undefined): Workbook {
   const xml = withWholeCells(content.toString());

@@ -63,6 +63,7 @@ export function sheetsOf(book: Workbook): Sheet[] {
 
 function sheetOf(grid: Grid, book: Workbook, allowance: Allowance): Sheet {
   const { name, hidden, rows } = grid;
+  allowance.spend({ cells: rows.length });
   fillMerged(grid, allowance);
   for (const row of rows) allowance.spend({ cells: row?.length });
   const isUncalculated = uncalculatedIn(grid, book);
