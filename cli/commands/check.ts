@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import type { Command } from "commander";
 import type { ClusterConfig, Condition, Config } from "#core/environment/config";
+import { modeOf } from "#core/environment/mode";
 import { loadEnvironment } from "#infra/environment-file";
 import { PACKAGE_ROOT } from "#infra/package-root";
 import { unique } from "#lib/general/collections";
@@ -24,6 +25,7 @@ function summary(config: Config, warnings: string[]): string {
     cluster.retired ? `${name} (retired)` : name,
     cluster.endpoint,
     trust(cluster),
+    modeOf(config, name),
   ]);
   const roles = Object.entries(config.roles).map(([name, role]) => [
     name,
@@ -35,7 +37,7 @@ function summary(config: Config, warnings: string[]): string {
     warnings.length > 0
       ? `${config.name} is valid, and can run in the sandbox. Replace its placeholders before you deploy.`
       : `${config.name} is valid. It deploys to account ${config.aws.account} in ${config.aws.region}.`,
-    table(["CLUSTER", "ENDPOINT", "TRUSTS"], clusters),
+    table(["CLUSTER", "ENDPOINT", "TRUSTS", "MODE"], clusters),
     table(["ROLE", "ACCESS", "CLUSTERS", "WHEN"], roles),
     notes(config)
       .map((note) => `Note: ${note}`)
@@ -52,7 +54,9 @@ function ownValues({ aws, network, clusters }: Config): [string, string | undefi
     ...(network?.subnetIds ?? []).map((id): [string, string] => ["network.subnetIds", id]),
     ...Object.entries(clusters).flatMap(([name, cluster]): [string, string | undefined][] => [
       [`clusters.${name}.endpoint`, cluster.endpoint],
-      [`clusters.${name}.fingerprint`, cluster.fingerprint],
+      ...[cluster.fingerprint]
+        .flat()
+        .map((pin): [string, string | undefined] => [`clusters.${name}.fingerprint`, pin]),
     ]),
   ];
 }
@@ -65,6 +69,8 @@ function placeholders(config: Config): string[] {
 }
 
 function trust({ fingerprint, ca }: ClusterConfig): string {
+  if (Array.isArray(fingerprint) && fingerprint.length > 1)
+    return `any of ${fingerprint.length} fingerprints`;
   if (fingerprint) return "its fingerprint";
   return ca ? "its CA file" : "public CAs";
 }

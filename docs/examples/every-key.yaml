@@ -8,6 +8,7 @@ network:
   routeTableIds: [rtb-0123456789abcdef0]
   createEndpoints: true
 acceptEula: true
+mode: enforce
 
 clusters:
   lisbon:
@@ -17,6 +18,7 @@ clusters:
     endpoint: https://porto.storage.example.com:8443
     ca: example-ca.pem
     timeoutSeconds: 8
+    mode: observe
   faro:
     endpoint: https://faro.storage.example.com
     retired: true

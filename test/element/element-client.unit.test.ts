@@ -90,6 +90,16 @@ test("a certificate is trusted by its fingerprint in any spelling, or by a CA fi
   }
 });
 
+test("during a renewal either of two pinned certificates is trusted, and no third", async () => {
+  const [own, other, third] = [cluster.fingerprint, "00".repeat(32), "11".repeat(32)];
+  const outcomes = [
+    [own, other],
+    [other, own],
+    [other, third],
+  ].map((fingerprint) => failure(connect({ fingerprint }).getApi()));
+  expect(await Promise.all(outcomes)).toEqual(["succeeded", "succeeded", "certificate"]);
+});
+
 test("an untrusted certificate is sent nothing, whatever NODE_TLS_REJECT_UNAUTHORIZED says", async () => {
   process.env.NODE_TLS_REJECT_UNAUTHORIZED = "0";
   try {

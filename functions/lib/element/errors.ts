@@ -1,8 +1,10 @@
 /**
  * `unreachable` includes a cluster that answers, but with nothing usable, as during an upgrade.
  * After `unknown-outcome` the write may or may not have been applied: list again and look.
+ * After `observed` it was not sent, since the cluster is in observe mode.
  */
-export type Failure = "unreachable" | "certificate" | "wrong-password" | "refused" | "unknown-outcome";
+export type Failure =
+  "unreachable" | "certificate" | "wrong-password" | "refused" | "unknown-outcome" | "observed";
 
 export class ElementError extends Error {
   override readonly name = "ElementError";

@@ -19,6 +19,7 @@ const unverified = (): buildConnector.connector =>
 
 /** Hands undici a socket only once its peer is verified, so a wrong one is sent no bytes. */
 export function pinnedConnector(name: string, { fingerprint, ca }: ClusterConfig): buildConnector.connector {
+  const pins = [fingerprint ?? []].flat();
   const connect = fingerprint
     ? unverified()
     : buildConnector({ ca, rejectUnauthorized: true, allowH2: false, timeout: CONNECT_TIMEOUT });
@@ -26,9 +27,9 @@ export function pinnedConnector(name: string, { fingerprint, ca }: ClusterConfig
     connect(options, (error, socket) => {
       if (error) return done(connectFailure(name, error, ca), null);
       const seen = (socket as TLSSocket).getPeerCertificate().fingerprint256 ?? "";
-      if (!fingerprint || hex(seen) === hex(fingerprint)) return done(null, socket);
+      if (!fingerprint || pins.map(hex).includes(hex(seen))) return done(null, socket);
       socket.destroy();
-      const message = `${name}: the certificate's fingerprint is ${seen}, not the pinned ${fingerprint}. If it was renewed, update clusters.${name}.fingerprint.`;
+      const message = `${name}: the certificate's fingerprint is ${seen}, not the pinned ${pins.join(" or ")}. If it was renewed, update clusters.${name}.fingerprint.`;
       done(new ElementError("certificate", message), null);
     });
 }

@@ -1,10 +1,12 @@
 import { setTimeout as pause } from "node:timers/promises";
 import type { Config } from "#core/environment/config";
+import { isObserved } from "#core/environment/mode";
 import { serviceSecret, stackName } from "#core/environment/names";
 import { USUAL_LAG_MS } from "#lib/stores/read-lag";
 import type { Secrets } from "#lib/stores/secrets";
 import { type Authenticate, ElementClient } from "./client.ts";
 import { ElementError, failedWith } from "./errors.ts";
+import { ObservingTransport } from "./observing-transport.ts";
 import { Transport } from "./transport.ts";
 
 export class NotEnrolled extends Error {
@@ -19,14 +21,20 @@ export type Clusters = (name: string) => ElementClient;
 export function serviceClients(config: Config, secrets: Secrets, warn: (message: string) => void): Clusters {
   const clients = new Map<string, ElementClient>();
   return (name) => {
-    const cluster = Object.hasOwn(config.clusters, name) ? config.clusters[name] : undefined;
-    if (!cluster) throw new Error(`${name}: the deployed configuration has no such cluster`);
     const client =
       clients.get(name) ??
-      new ElementClient(new Transport(name, cluster, warn), serviceLogin(config, secrets, name));
+      new ElementClient(transportTo(config, name, warn), serviceLogin(config, secrets, name));
     clients.set(name, client);
     return client;
   };
+}
+
+function transportTo(config: Config, name: string, warn: (message: string) => void): Transport {
+  const cluster = Object.hasOwn(config.clusters, name) ? config.clusters[name] : undefined;
+  if (!cluster) throw new Error(`${name}: the deployed configuration has no such cluster`);
+  return isObserved(config, name)
+    ? new ObservingTransport(name, cluster, stackName(config), warn)
+    : new Transport(name, cluster, warn);
 }
 
 /** Logs in as the service account, also in the middle of its rotation. */

@@ -35,6 +35,8 @@ const replySchema = z.object({
   warning: z.object({ unusedParameters: unused }).optional().catch(undefined),
 });
 
+export const isRead = (method: string): boolean => /^(Get|List)/.test(method);
+
 /** No usable answer came. */
 class NoAnswer extends Error {
   readonly advice: string;
@@ -87,7 +89,6 @@ export class Transport {
 
   /** A read is tried a few times. A write is sent once, since it may have been applied. */
   async call<Result>(login: Login, request: Request<Result>): Promise<Result> {
-    const isRead = /^(Get|List)/.test(request.method);
     for (let attempt = 1; ; attempt++) {
       try {
         const { status, text } = await this.post(login, request.method, request.params);
@@ -96,7 +97,7 @@ export class Transport {
         if (!(error instanceof NoAnswer)) throw error;
         const problem = `${this.name}: ${request.method} ${error.message}`;
         const advice = error.advice && `. ${error.advice}`;
-        if (!isRead)
+        if (!isRead(request.method))
           throw new ElementError("unknown-outcome", `${problem}, so its outcome is unknown${advice}`);
         if (error.lasting || attempt === READ_ATTEMPTS) {
           throw new ElementError("unreachable", `${problem}: the cluster is unreachable${advice}`);
@@ -113,7 +114,7 @@ export class Transport {
     params: object,
     version = "12.0",
   ): Promise<{ status: number; text: string }> {
-    const suspect = Date.now() < this.#suspectUntil && /^(Get|List)/.test(method);
+    const suspect = Date.now() < this.#suspectUntil && isRead(method);
     const limit = suspect ? Math.min(SUSPECT_TIMEOUT, this.#timeout) : this.#timeout;
     const abort = new AbortController();
     // undici looks at a signal only once it has a connection, so the deadline also races the request.

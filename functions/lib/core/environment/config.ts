@@ -23,12 +23,21 @@ const fingerprint = matching(
   "a SHA-256 fingerprint: 32 hex pairs",
 );
 
+const mode = z.enum(["observe", "enforce"]);
+
 const cluster = z.strictObject({
   endpoint: matching(/^https:\/\/[^\s/@?#]+\/?$/, "https://HOST or https://HOST:PORT").describe(
     "The cluster's management address.",
   ),
-  fingerprint: fingerprint.optional().describe("Pins the cluster's certificate."),
+  fingerprint: z
+    .union(
+      [fingerprint, z.array(fingerprint).min(1)],
+      "must be a SHA-256 fingerprint in quotes, or a list of them",
+    )
+    .optional()
+    .describe("Pins the cluster's certificate. During a renewal, list the old and the new one."),
   ca: text.optional().describe("A PEM file of the CAs to trust, relative to this file."),
+  mode: mode.optional().describe("Default: the environment's mode."),
   retired: z.boolean().default(false).describe("Removes our accounts there, and their secrets."),
   timeoutSeconds: z.number().min(0.1).max(10).default(5).describe("How long to wait for a reply."),
 });
@@ -70,6 +79,9 @@ export const configSchema = z.strictObject({
   }),
   network: networkKeys.optional().describe("Subnets that can reach the clusters."),
   acceptEula: z.literal(true, "must be true: AddClusterAdmin requires that you accept NetApp's EULA"),
+  mode: mode
+    .optional()
+    .describe("With observe, only the service account is changed on a cluster. Default: enforce."),
   clusters: z.record(slug(40), cluster).describe("The clusters, by a name of your choice."),
   roles: z.record(text, role).describe("Who gets what. A person's access is the union of their roles."),
   username: z.enum(["email", "localPart"]).default("email").describe("How a login becomes a username."),
@@ -142,6 +154,7 @@ export const configSchema = z.strictObject({
 });
 
 export type Config = z.output<typeof configSchema>;
+export type Mode = z.output<typeof mode>;
 export type ClusterConfig = z.output<typeof cluster>;
 export type Condition = z.output<typeof condition>;
 export type SourceConfig = z.output<typeof sourceKeys>;
