@@ -16,7 +16,7 @@ export async function remove(job: ClusterJob, found: Account, ending: Ending): P
   const { clusterAdminID: id, access, holding, claim } = found;
   if (!hasPassword(found)) await endSessionsFirst(job, id);
   await job.client.removeAdmin(id);
-  if (holding) return clearUp(job, { ...job.place, id, access, holding }, ending);
+  if (holding) return clearUp(job, { ...job.place, username: found.username, id, access, holding }, ending);
   await recordRemoval(
     job,
     { username: found.username, login: claim?.owner.login, before: access },
@@ -58,6 +58,8 @@ async function clearUp(job: ClusterJob, entry: LedgerEntry, { leave, succeeded }
   }
   // The entry goes last, since it is how a retry knows that there is something left to do.
   await deleteEntry(table, place);
+  // 0.2.0 may have stored it under the cluster's own spelling of the DN.
+  if (username !== place.username) await deleteEntry(table, entry);
   countRemoval(leave);
 }
 

@@ -25,7 +25,11 @@ export class Sessions {
   /** Ends the sessions that a person has through LDAP or the IdP, one by one, so that their groups stay in. */
   async endOf({ person, login }: Pick<Holding, "person" | "login">, username: string): Promise<void> {
     if (this.#state.admins.every(hasPassword)) return;
-    const isTheirs = isSessionOf(config, { login, username, person: this.#people.byRecord(person) });
+    const isTheirs = isSessionOf(
+      config,
+      { login, username, person: this.#people.byRecord(person) },
+      this.#people.all,
+    );
     for (const session of await this.#client.listSessions())
       if (isTheirs(session)) await this.#client.endSession(session.sessionID);
   }

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { storedNameKeys } from "#core/access/account-names";
 import { canonicalDn, isPlaceholder } from "#core/facts/canonical";
 import { isGroup, sameGroup } from "#core/facts/traits";
 
@@ -50,4 +51,13 @@ test.each([
 test("a directory's removal is about the group that a roster gives by its DN", () => {
   const [listed, removed] = [{ name: "CN=storage,OU=Groups,DC=example" }, { id: "00g1", name: "Storage" }];
   expect([sameGroup(listed, removed), sameGroup(removed, listed)]).toEqual([true, true]);
+});
+
+test.each([
+  ["LDAP:CN=Zoë Reis, DC=example", "cn=zoë reis,dc=example"],
+  [String.raw`CN=Reis\, \"Zo\"\2B,DC=example`, String.raw`cn=reis\2c \22zo\22\2b,dc=example`],
+  ["email=Zoe+ops@example.com", "email=zoe+ops@example.com"],
+  ["Zoe", "Zoe"],
+])("%s keeps the key under which it was stored", (username, key) => {
+  expect(storedNameKeys(username)).toEqual([key]);
 });

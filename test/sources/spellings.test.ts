@@ -1,10 +1,15 @@
 import { expect, test } from "vitest";
+import { digest } from "#core/environment/names";
+import { readLedger } from "#lib/stores/ledger";
 import { useStack } from "../support/stack.ts";
 
 const stack = useStack({
   roles: {
     admin: { access: ["administrator"], when: [{ group: "storage" }] },
     viewer: { access: ["read"], when: [{ group: "viewers" }] },
+    backup: { access: ["volumes"], when: [{ group: "backup" }] },
+    scripts: { access: ["read"], signIn: "ldap", when: [{ group: "scripts" }] },
+    web: { access: ["read"], signIn: "idp", when: [{ group: "web" }] },
   },
   sources: {
     hr: { format: "records", fields: { id: "id", email: "email", groups: "groups", status: "status" } },
@@ -70,4 +75,99 @@ test("HR's leave under a SCIM User's mailbox removes the account, and so does th
     scim(2, { ...user("flo"), active: false }),
   );
   expect(logins.map(access)).toEqual([undefined, undefined]);
+});
+
+const ldapEntries = () => stack.lisbon.admins().filter(({ authMethod }) => authMethod === "Ldap");
+const [PLAIN_DN, HEX_DN] = [
+  String.raw`CN=Núñez\, Zoë,DC=example`,
+  String.raw`CN=N\C3\BA\C3\B1ez\2C Zo\C3\AB,DC=example`,
+];
+
+test("another spelling of a DN changes nothing", async () => {
+  await stack.send(
+    native("joiner", 1, { id: "7", email: "zoe@example.com", groups: ["scripts"], dn: PLAIN_DN }),
+  );
+  const before = structuredClone(ldapEntries());
+  await stack.send(native("mover", 2, { id: "7", dn: HEX_DN }));
+  await stack.sweep();
+  expect([before.length, ldapEntries()]).toEqual([1, before]);
+  await stack.send(native("leaver", 3, { id: "7" }));
+  expect(ldapEntries()).toEqual([]);
+});
+
+test.each([
+  ["8", "leaves at once", []],
+  ["9", "is first given another spelling", [PLAIN_DN]],
+])(
+  "an entry that 0.2.0 stored under a DN with hex escapes (%s) is still found when its person %s",
+  async (id, _, dns) => {
+    await stack.send(
+      native("joiner", 1, { id, email: `zoe${id}@example.com`, groups: ["scripts"], dn: HEX_DN }),
+    );
+    const { table } = stack.stores;
+    const [entry] = await readLedger(table, HEX_DN);
+    const [{ pk, sk }] = (await table.query("account")).filter(
+      ({ data }) => data.username === HEX_DN && data.cluster === entry.cluster,
+    );
+    const earlierKey = digest(HEX_DN.toLowerCase());
+    const name = earlierKey.slice(0, 16);
+    await table.delete({ pk, sk });
+    await table.put(
+      { pk, sk: `${earlierKey}#${entry.cluster}` },
+      { ...entry, holding: { ...entry.holding, name } },
+    );
+    const listed = () => stack[entry.cluster].admins().filter(({ authMethod }) => authMethod === "Ldap");
+    const marker = { ...listed()[0].attributes["element-access"], name };
+    stack[entry.cluster].edit(entry.id, { attributes: { "element-access": marker } });
+
+    for (const dn of dns) {
+      await stack.send(native("mover", 2, { id, dn }));
+      await stack.sweep();
+      expect(listed()).toMatchObject([{ clusterAdminID: entry.id }]);
+    }
+    await stack.send(native("leaver", 3, { id }));
+    expect(listed()).toEqual([]);
+    expect((await readLedger(table)).filter(({ holding }) => holding.signIn === "ldap")).toEqual([]);
+  },
+);
+
+test("a leaver's web session under their mailbox ends, but not one under an address that someone else has", async () => {
+  const user = (id, mailbox) => ({ id, userName: `${id}@corp.example.com`, emails: [{ value: mailbox }] });
+  const leavers = [user("gil", "gil.reis@example.com"), user("hal", "team@example.com")];
+  await stack.send(
+    ...[...leavers, user("ivy", "team@example.com")].map((one) =>
+      scim(1, { ...one, active: true, groups: [{ value: "2", display: "web" }] }),
+    ),
+  );
+  stack.lisbon.add({ username: "group=staff", authMethod: "Idp", access: ["read"] });
+  for (const as of ["Gil.Reis@example.com", "team@example.com", "kai@example.com"])
+    stack.lisbon.openSession("group=staff", as);
+  await stack.send(...leavers.map((one) => scim(2, { ...one, active: false })));
+  expect(stack.lisbon.endSessions("group=staff").map(({ username }) => username)).toEqual([
+    "team@example.com",
+    "kai@example.com",
+  ]);
+});
+
+test("a second group with a role's name is a finding that names its members, until the role has the id", async () => {
+  const membership = (change, day, name, group) => ({
+    eventType: `group.user_membership.${change}`,
+    published: on(day),
+    outcome: { result: "SUCCESS" },
+    target: [
+      { type: "User", id: `00u-${name}`, alternateId: `${name}@example.com` },
+      { type: "UserGroup", id: group, displayName: "backup" },
+    ],
+  });
+  const findings = async () => (await stack.sweep()).findings.filter(({ kind }) => kind === "group-unbound");
+  await stack.send(membership("add", 1, "lia", "00g-own"));
+  expect(await findings()).toEqual([]);
+  await stack.send(membership("add", 2, "lia", "00g-imported"), membership("remove", 3, "lia", "00g-own"));
+  expect(await findings()).toMatchObject([
+    { summary: expect.stringMatching(/00g-imported.* to lia@example.com/) },
+  ]);
+  await stack.deploy((config) => {
+    config.roles.backup.when = [{ group: "00g-own" }];
+  });
+  expect([await findings(), access("lia@example.com")]).toEqual([[], undefined]);
 });

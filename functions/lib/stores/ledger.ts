@@ -1,10 +1,10 @@
 import * as z from "zod";
 import { type AccountKey, causeSchema, holdingSchema, type LedgerEntry } from "#core/access/account";
-import { nameKey } from "#core/access/account-names";
+import { nameKey, storedNameKeys } from "#core/access/account-names";
 import { digest } from "#core/environment/names";
-import { groupBy, mapLimited } from "#lib/general/collections";
+import { groupBy, mapLimited, unique } from "#lib/general/collections";
 import { accountKeySchema, dataOf, ListedKind } from "./item-kind.ts";
-import type { Table } from "./table.ts";
+import type { Item, Table } from "./table.ts";
 
 const accessSchema = z.array(z.string());
 
@@ -29,19 +29,36 @@ const entrySchema: z.ZodType<LedgerEntry> = accountKeySchema.extend({
 });
 
 // A username can be longer than a sort key.
-const keyPrefixOf = (username: string): string => `${digest(nameKey(username))}#`;
+const keyPrefixesOf = (username: string): string[] =>
+  storedNameKeys(username).map((key) => `${digest(key)}#`);
+
+/** The key under which an account's entry is written, and then any under which 0.2.0 may have left it. */
+const sortKeysOf = ({ cluster, username }: AccountKey): string[] =>
+  keyPrefixesOf(username).map((prefix) => prefix + cluster);
 
 const ENTRY = new ListedKind(entrySchema, {
   pk: "account",
-  sk: ({ cluster, username }: AccountKey) => keyPrefixOf(username) + cluster,
+  sk: (key: string) => key,
 });
 
+/** An account that has an entry under both keys keeps only the newer in view. */
+function current(items: Item<LedgerEntry>[]): LedgerEntry[] {
+  const keys = new Set(items.map(({ sk }) => sk));
+  const isOutdated = ({ sk, data }: Item<LedgerEntry>): boolean => {
+    const [newer = sk] = sortKeysOf(data);
+    return newer !== sk && keys.has(newer);
+  };
+  return dataOf(items.filter((item) => !isOutdated(item)));
+}
+
 export const readEntries = async (table: Table, accounts: AccountKey[]): Promise<LedgerEntry[]> =>
-  dataOf(await ENTRY.getMany(table, accounts));
+  current(await ENTRY.getMany(table, unique(accounts.flatMap(sortKeysOf))));
 
 /** The whole ledger, or one username's entries on every cluster. */
-export const readLedger = async (table: Table, username?: string): Promise<LedgerEntry[]> =>
-  dataOf(await ENTRY.list(table, { prefix: username && keyPrefixOf(username) }));
+export async function readLedger(table: Table, username?: string): Promise<LedgerEntry[]> {
+  const prefixes = username ? keyPrefixesOf(username) : [""];
+  return current((await Promise.all(prefixes.map((prefix) => ENTRY.list(table, { prefix })))).flat());
+}
 
 /** The entries of these usernames on every cluster, by `nameKey`. */
 export async function entriesNamed(
@@ -65,9 +82,11 @@ async function readNamed(table: Table, usernames: string[], clusters: string[]):
 }
 
 export async function writeEntry(table: Table, entry: LedgerEntry): Promise<void> {
-  await ENTRY.put(table, entry, entry);
+  const [key = "", ...earlier] = sortKeysOf(entry);
+  await ENTRY.put(table, key, entry);
+  for (const outdated of earlier) await ENTRY.delete(table, outdated);
 }
 
 export async function deleteEntry(table: Table, account: AccountKey): Promise<void> {
-  await ENTRY.delete(table, account);
+  for (const key of sortKeysOf(account).reverse()) await ENTRY.delete(table, key);
 }

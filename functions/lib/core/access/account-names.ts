@@ -1,7 +1,9 @@
 import type { Config } from "#core/environment/config";
 import { digest, personSecret, SECRET_NAME_LIMIT, secretName } from "#core/environment/names";
+import { canonicalDn } from "#core/facts/canonical";
 import { ofKind } from "#core/facts/facts";
-import { localPart, type Person } from "#core/people/people";
+import { leaveOf, localPart, type Person } from "#core/people/people";
+import { unique } from "#lib/general/collections";
 import { type SignIn, usernameOf } from "./policy.ts";
 
 const USERNAME_LIMIT = 1024;
@@ -55,27 +57,34 @@ export function nameFlaw(
   return undefined;
 }
 
-/** Writes `\,` and `\2C` alike, so that every comma and equals sign that is left is a separator. */
-const withHexEscapes = (dn: string): string =>
-  dn.replace(/\\([^\da-f])/gi, (_, character: string) => `\\${character.charCodeAt(0).toString(16)}`);
+/** The same for every spelling of one LDAP or IdP entry. A local account's name is its own key. */
+export const nameKey = (username: string): string =>
+  username.includes("=") ? canonicalDn(username) : username;
 
 /**
- * The same for every spelling of one LDAP or IdP entry. A cluster may list a DN in another letter case, with
- * other spacing or after `LDAP:`. A local account's name is its own key.
+ * A name's key, and the one that 0.2.0 gave it where that differs, since ledger keys and markers hold digests
+ * of both. That release did not decode a DN's hex escapes or quotes.
  */
-export function nameKey(username: string): string {
-  if (!username.includes("=")) return username;
-  const bare = withHexEscapes(username.replace(/^LDAP:/i, "")).toLowerCase();
-  return bare
+export function storedNameKeys(username: string): string[] {
+  if (!username.includes("=")) return [username];
+  const earlier = username
+    .replace(/^LDAP:/i, "")
+    .replace(/\\([^\da-f])/gi, (_, character: string) => `\\${character.charCodeAt(0).toString(16)}`)
+    .toLowerCase()
     .split(/([,=])/)
-    .map((piece) => piece.trim())
-    .join("");
+    .map((piece) => piece.trim());
+  return unique([nameKey(username), earlier.join("")]);
 }
 
 export const sameName = (a: string, b: string): boolean => nameKey(a) === nameKey(b);
 
+const shortDigest = (key: string): string => digest(key).slice(0, 16);
+
 /** Stands for an entry's name in its marker, where a DN may not fit. */
-export const nameDigest = (username: string): string => digest(nameKey(username)).slice(0, 16);
+export const nameDigest = (username: string): string => shortDigest(nameKey(username));
+
+export const isDigestOf = (username: string, stored: string | undefined): boolean =>
+  storedNameKeys(username).some((key) => shortDigest(key) === stored);
 
 /** An account that loses access, and whose it is. */
 export interface Losing {
@@ -85,13 +94,32 @@ export interface Losing {
   person?: Person;
 }
 
-/** Tells the web sessions of one person, through whichever entry. A session has a DN or the IdP's NameID. */
+/**
+ * Tells the web sessions of one person, through whichever entry. A session has a DN or the IdP's NameID, which
+ * may be a login or a mailbox. `everyone` has all those who may share an address with the person.
+ */
 export function isSessionOf(
   config: Config,
   { login, username, person }: Losing,
+  everyone: Person[],
 ): (session: { username: string; authMethod: string }) => boolean {
   const dn = username.includes("=") ? username : undefined;
-  const names = [login, dn, accountName(config, person ?? { login }, "ldap")];
+  const names = [
+    login,
+    dn,
+    accountName(config, person ?? { login }, "ldap"),
+    ...ownAddresses(person, everyone),
+  ];
   const keys = new Set(names.flatMap((name) => (name ? nameKey(name) : [])));
   return (session) => session.authMethod !== "Cluster" && keys.has(nameKey(session.username).toLowerCase());
+}
+
+/** A person's mailboxes and logins, past ones too, but for any that someone who has not left has now. */
+function ownAddresses(person: Person | undefined, everyone: Person[]): string[] {
+  const others = everyone.filter((other) => other !== person && !leaveOf(other));
+  const isAnothers = (address: string): boolean =>
+    others.some(({ addresses }) =>
+      addresses.some((one) => one.address === address && one.until === Infinity),
+    );
+  return (person?.addresses ?? []).map(({ address }) => address).filter((address) => !isAnothers(address));
 }

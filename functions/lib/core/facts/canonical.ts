@@ -51,7 +51,7 @@ export const canonicalDn = (dn: string): string =>
   dn
     .replace(/^LDAP:(\/\/)?/i, "")
     .replace(ESCAPED, (escaped, _, quoted?: string) =>
-      unescaped(quoted ?? escaped).replace(/[,=+\\]/g, inHex),
+      unescaped(quoted ?? escaped).replace(/[,=+\\"<>;]/g, inHex),
     )
     .toLowerCase()
     .normalize("NFC")
@@ -62,7 +62,7 @@ export const canonicalDn = (dn: string): string =>
 /** The same for every spelling of one department, or of one group's name or id. */
 export const fold = (text: string): string => text.trim().replace(/\s+/g, " ").toLowerCase().normalize("NFC");
 
-const isGroupDn = (label: string): boolean => /^\s*(LDAP:(\/\/)?)?cn\s*=.+,\s*\w+\s*=/i.test(label);
+export const isGroupDn = (label: string): boolean => /^\s*(LDAP:(\/\/)?)?cn\s*=.+,\s*\w+\s*=/i.test(label);
 
 /** The same for every spelling of one group's name, id or DN. */
 export const canonicalGroup = (label: string): string => fold(isGroupDn(label) ? canonicalDn(label) : label);

@@ -1,6 +1,6 @@
 import { blockText, leaveOf, localPart, type Person } from "#core/people/people";
 import { type Account, type Holding, signInOf } from "../account.ts";
-import { accountName, nameDigest, nameFlaw, sameName } from "../account-names.ts";
+import { accountName, isDigestOf, nameFlaw, sameName } from "../account-names.ts";
 import type { Due } from "../due.ts";
 import { isStranger, ownerOf } from "../owners.ts";
 import { usernameOf } from "../policy.ts";
@@ -45,7 +45,7 @@ function holdingByName({ config, people, username }: Situation): Holding {
 
 /** A marker that was copied to another account, a group's entry say, does not make that account this person's. */
 function nameFits({ username }: Situation, found: Account, { login, signIn, name }: Holding): boolean {
-  if (signIn) return name === nameDigest(found.username);
+  if (signIn) return isDigestOf(found.username, name);
   return found.username === username && [login, localPart(login)].includes(username);
 }
 

@@ -12,10 +12,15 @@ import {
   type Snapshot,
   type SourcesState,
 } from "../snapshot.ts";
+import { namesakeGroups } from "./namesake-groups.ts";
 
-export function sourceFindings({ config, now }: Snapshot, { heard, directories }: SourcesState): Finding[] {
+export function sourceFindings(
+  { config, people, now }: Snapshot,
+  { heard, directories }: SourcesState,
+): Finding[] {
   return [
     ...heard.flatMap((one) => silentSource(config, one, now)),
+    ...namesakeGroups(config, people),
     ...directoryNames(config).flatMap((source) => {
       const state = directories.find((one) => one.source === source);
       return [...directoryUnread(config, source, state, now), ...(state ? unboundGroups(state) : [])];
