@@ -1,5 +1,7 @@
 import type { Command } from "commander";
 import { type SignInProblem, signInProblems } from "#core/access/sign-in";
+import type { Mode } from "#core/environment/config";
+import { modeOf, observedClusters } from "#core/environment/mode";
 import { type Finding, needsAttention } from "#core/findings/finding";
 import type { Severity } from "#core/findings/kinds/kind";
 import type { Snapshot } from "#core/findings/snapshot";
@@ -15,7 +17,7 @@ interface Health {
   /** The findings that need attention, a line for each kind. */
   problems: string[];
   complete: boolean;
-  clusters: { cluster: string; health: string; accounts: number; banner?: string }[];
+  clusters: { cluster: string; health: string; accounts: number; banner?: string; mode: Mode }[];
   sources: Heard[];
   queues: Record<string, number>;
   lastSweep: string | null;
@@ -46,7 +48,7 @@ async function status(options: Options): Promise<void> {
 }
 
 function healthOf({ snapshot, findings }: Assessment): Health {
-  const { sweep, banner, passwords } = snapshot;
+  const { config, sweep, banner, passwords } = snapshot;
   const problems = [...groupBy(findings.filter(needsAttention), ({ kind }) => kind)].map(([kind, alike]) =>
     problemLine(kind, alike),
   );
@@ -59,6 +61,7 @@ function healthOf({ snapshot, findings }: Assessment): Health {
       health: problem?.kind ?? "ok",
       accounts: accounts.filter(({ found }) => found?.kind === "ours").length,
       banner: banner?.clusters.find((one) => one.cluster === cluster)?.state,
+      mode: modeOf(config, cluster),
     })),
     sources: lastHeard(snapshot.sources),
     queues: snapshot.events.queues,
@@ -100,7 +103,13 @@ function report({ snapshot, findings }: Assessment, health: Health, options: Opt
     ({ source, lastHeard }) => `${source} ${lastHeard ? ago(lastHeard, now) : "not yet"}`,
   );
   const notes = [...groupBy(notesOf(snapshot), ({ text }) => text)];
+  const observed = observedClusters(config);
   const summary = [
+    ...(observed.length > 0
+      ? [
+          `Observe mode on ${observed.join(", ")}: no account, password, session or banner is changed there. To see what enforcing would do: ${commandFor(options)("plan")}`,
+        ]
+      : []),
     `${count(managed, "managed account")} on ${count(clusters.length, "cluster")}. Last sweep: ${lastSweep ? ago(lastSweep, now) : "none yet"}.`,
     `Last news: ${news.join(", ") || "none yet"}.`,
     ...notes.map(([text, alike]) => `Note on ${alike.map(({ cluster }) => cluster).join(", ")}: ${text}.`),
@@ -127,7 +136,7 @@ function report({ snapshot, findings }: Assessment, health: Health, options: Opt
     ),
     listed,
     table(
-      ["CLUSTER", "HEALTH", "ACCOUNTS", "BANNER"],
+      ["CLUSTER", "HEALTH", "ACCOUNTS", "BANNER", "MODE"],
       clusters.map(Object.values),
       (row) => clusters[row]?.health !== "ok",
     ),

@@ -1,6 +1,8 @@
 import { type Hold, holdsOn } from "#core/access/guard";
 import type { Step } from "#core/access/plan/situation";
 import { type ClusterSurvey, replan } from "#core/access/survey";
+import type { Config } from "#core/environment/config";
+import { isObserved } from "#core/environment/mode";
 import { emptyRecord, factsOf } from "#core/facts/facts";
 import type { Statement } from "#core/facts/statement";
 import { holdsIn } from "#core/findings/finding";
@@ -42,14 +44,17 @@ export async function changesIn(deployment: Deployment, { config, clusters }: Su
   const named = clusters.filter(({ problem }) => problem?.kind !== "unknown-cluster");
   return {
     changes: named.flatMap((one) => changesOn(one, holdsOn(config, one, earlier))),
-    warnings: named.flatMap(warningsOn),
+    warnings: named.flatMap((one) => warningsOn(config, one)),
   };
 }
 
-function warningsOn(survey: ClusterSurvey): string[] {
+function warningsOn(config: Config, survey: ClusterSurvey): string[] {
   const { cluster, problem } = survey;
   return [
     ...(problem ? [`${problem.detail}. Its changes are worked out from our records.`] : []),
+    ...(isObserved(config, cluster)
+      ? [`${cluster} is in observe mode, so its changes are only listed.`]
+      : []),
     ...obstacleFindings(survey).map(
       ({ kind, username, summary }) => `${cluster}: ${username}: ${summary} (${kind})`,
     ),

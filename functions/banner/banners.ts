@@ -1,4 +1,5 @@
 import { type BannerReport, bannerFor, type Compliance, TOO_LONG } from "#core/environment/compliance";
+import { isObserved } from "#core/environment/mode";
 import { COMPLIANCE_KEY } from "#core/environment/names";
 import type { Banner } from "#lib/element/client";
 import { failedWith } from "#lib/element/errors";
@@ -87,7 +88,7 @@ async function visitCluster(
   const matches = ({ banner, enabled }: Banner): boolean =>
     enabled === wanted.enabled && banner === (wanted.banner ?? banner);
   if (matches(found)) return report("matches", found);
-  if (!writeFrom) return report("differs", found);
+  if (!writeFrom || isObserved(config, cluster)) return report("differs", found);
 
   const result = await client.setBanner(wanted).catch((error) => {
     if (failedWith(error, "unknown-outcome")) return client.getBanner();

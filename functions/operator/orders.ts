@@ -4,6 +4,7 @@ import type { Cause } from "#core/access/account";
 import { ClusterState } from "#core/access/cluster-state";
 import type { Order } from "#core/access/orders";
 import { aliasesOf, isLeaversOwn, otherOf } from "#core/access/owners";
+import { requireEnforced } from "#core/environment/mode";
 import { leaveOf } from "#core/people/people";
 import { loadPeople } from "#lib/flows/load-people";
 import { listCluster } from "#lib/flows/survey-clusters";
@@ -25,6 +26,10 @@ export async function adopt(
   { table, queues }: QueueingServices,
   { accounts, unlisted, by }: RequestTo<"adopt">,
 ): Promise<null> {
+  requireEnforced(
+    config,
+    accounts.map(({ cluster }) => cluster),
+  );
   const cause = causeNow("adopt", by);
   const kind = "adopt";
   await writeOrders(table, [
@@ -40,6 +45,10 @@ export async function removeUnmanaged(
   request: RequestTo<"remove-unmanaged">,
 ): Promise<null> {
   const { accounts, login, unlisted, by } = request;
+  requireEnforced(
+    config,
+    accounts.map(({ cluster }) => cluster),
+  );
   await requireLeaversOwn(services, request);
   const kind = "remove-unmanaged";
   const cause = causeNow(kind, by);

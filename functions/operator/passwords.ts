@@ -1,4 +1,5 @@
 import { accountOfOrder, type Order } from "#core/access/orders";
+import { isRotationPaused, observedText } from "#core/environment/mode";
 import { secretName, secretOf } from "#core/environment/names";
 import type { PasswordReport } from "#core/findings/snapshot";
 import { passwordReports } from "#lib/flows/password-ages";
@@ -44,6 +45,7 @@ export async function startRotation(
   const { table, secrets } = services;
   const order: Order = { kind: "rotate", cluster, username, cause: causeNow("rotate", by) };
   const key = secretOf(order);
+  if (isRotationPaused(config, key)) throw new Error(`${observedText(cluster)}.`);
   const secret = await readUntil(
     () => secrets.describe(key),
     (found) => found && !found.deleted,

@@ -1,6 +1,7 @@
 import type { Admin } from "#core/access/account";
 import { nameKey } from "#core/access/account-names";
 import { readWork, type Work } from "#core/access/work";
+import { isObserved } from "#core/environment/mode";
 import { digest, type WorkQueue } from "#core/environment/names";
 import { failedWith } from "#lib/element/errors";
 import { groupBy, mapLimited } from "#lib/general/collections";
@@ -11,6 +12,7 @@ import type { QueueingServices, Services } from "#lib/lambda/services";
 import { ClusterLine } from "#lib/stores/cluster-line";
 import { noteFailedChange } from "#lib/stores/orders";
 import { look } from "./look.ts";
+import { observe } from "./observe.ts";
 import { forget, reconcile, type Task, type View } from "./reconcile.ts";
 import { type Delivery, retrySoon } from "./retry-soon.ts";
 import { ClusterTurn } from "./turns.ts";
@@ -102,6 +104,7 @@ async function provisionCluster(
   if (!Object.hasOwn(config.clusters, cluster)) {
     return isolate(tasks, (all) => mapLimited(all, 4, (task) => forget(services, task)).then(() => []), fail);
   }
+  if (isObserved(config, cluster)) return observe(services, cluster, tasks).then(() => []);
   const turn = new ClusterTurn(new ClusterLine(services.table, cluster), queue, tasks.map(accountOf));
   try {
     const blocked = await turn.begin();

@@ -1,4 +1,5 @@
 import { classify, type LedgerEntry, setsPassword } from "#core/access/account";
+import { isRotationPaused, observedText } from "#core/environment/mode";
 import { failedWith } from "#lib/element/errors";
 import { recordRotation, usernameAt } from "#lib/flows/settle-rotation";
 import { messageOf } from "#lib/general/error-message";
@@ -53,6 +54,9 @@ export async function rotate(services: Services, event: RotationEvent): Promise<
   if (step === testSecret && !isOn(first)) return;
   if (!first) throw new Error(`${SecretId} is not a secret of this environment.`);
   const { name } = first;
+  // The later steps change nothing on the cluster, and finish a rotation whose password is already set.
+  if ((step === createSecret || step === setSecret) && isRotationPaused(config, first))
+    throw new Error(`${observedText(first.cluster)}.`);
 
   const run = async (secret: SecretState | undefined): Promise<void> => {
     if (!isOn(secret)) throw new Overtaken(name);

@@ -2,6 +2,7 @@ import { type LedgerEntry, setsPassword, signInOf } from "#core/access/account";
 import type { Order } from "#core/access/orders";
 import type { ClusterSurvey } from "#core/access/survey";
 import type { Work } from "#core/access/work";
+import { isObserved, isRotationPaused } from "#core/environment/mode";
 import { secretName, secretOf } from "#core/environment/names";
 import type { PasswordReport } from "#core/findings/snapshot";
 import { inUse, isOverdue, passwordReports } from "#lib/flows/password-ages";
@@ -40,13 +41,16 @@ export async function checkSecrets(
   );
   const byCluster = groupBy(all, (secret) => secret.cluster);
   const reachable = surveys.filter(({ problem }) => !problem);
-  const work = reachable.flatMap((survey) => mismatches(survey, byCluster.get(survey.cluster) ?? []));
+  const enforced = reachable.filter(({ cluster }) => !isObserved(config, cluster));
+  const work = enforced.flatMap((survey) => mismatches(survey, byCluster.get(survey.cluster) ?? []));
   await queues.sendWork(work);
 
   const names = new Set(all.map(({ name }) => name));
   for (const { secret } of failures) if (!names.has(secret)) await clearRotationFailure(table, secret);
-  // The password of a cluster that was dropped from the file is kept, but cannot be rotated.
-  for (const secret of all) if (!inUse(secret) && secret.everyDays) await secrets.unschedule(secret);
+  // The password of a cluster that is observed, or was dropped from the file, is kept but not rotated.
+  for (const secret of all)
+    if ((!inUse(secret) || isRotationPaused(config, secret)) && secret.everyDays)
+      await secrets.unschedule(secret);
 
   const failed = new Map(failures.map((failure) => [failure.secret, failure]));
   const result = {
@@ -110,6 +114,11 @@ async function checkSecret(
 ): Promise<boolean> {
   const { secrets } = services;
   const { everyDays } = config.rotation;
+  if (isRotationPaused(config, listed)) {
+    // A rotation that observe mode cut short may have left the working password pending.
+    if (listed.pending) await settle(config, services, listed);
+    return false;
+  }
   if (!listed.pending && !failure && !order && listed.everyDays === everyDays && !isOverdue(listed, entry))
     return false;
   if (

@@ -1,4 +1,5 @@
 import type { LedgerEntry } from "#core/access/account";
+import { isRotationPaused } from "#core/environment/mode";
 import { personSecret, secretName } from "#core/environment/names";
 import type { PasswordReport } from "#core/findings/snapshot";
 import { DAY } from "#lib/general/time";
@@ -26,7 +27,7 @@ export function passwordReports(
   return secrets.filter(inUse).map((secret) => ({
     secret: secret.name,
     changedAt: changedAt(secret, ledger.get(secret.name)),
-    overdue: isOverdue(secret, ledger.get(secret.name)),
-    failure: failed.get(secret.name),
+    overdue: !isRotationPaused(config, secret) && isOverdue(secret, ledger.get(secret.name)),
+    failure: isRotationPaused(config, secret) ? undefined : failed.get(secret.name),
   }));
 }

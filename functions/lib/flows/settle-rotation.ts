@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { orderKey } from "#core/access/orders";
 import type { Config } from "#core/environment/config";
+import { isRotationPaused } from "#core/environment/mode";
 import { type SecretKey, secretName, stackName } from "#core/environment/names";
 import type { Services } from "#lib/lambda/services";
 import { audit } from "#lib/stores/audit";
@@ -68,7 +69,7 @@ export async function recordRotation(
     { at, token },
   );
   await clearRotationFailure(table, secretName(config, secret));
-  if (!order) return;
+  if (!order || isRotationPaused(config, secret)) return;
 
   const client = clusters(secret.cluster);
   const admin = (await client.listAdmins()).find(({ username }) => username === account.username);

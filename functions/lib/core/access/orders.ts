@@ -1,6 +1,8 @@
 // What an operator asks for is stored before the command answers, and the sweep carries it out after any
 // crash or outage. A revoke, a link and a claim need no order, since they are stored as facts.
+
 import type { Config } from "#core/environment/config";
+import { isObserved } from "#core/environment/mode";
 import { digest, stackName } from "#core/environment/names";
 import { type Account, type AccountKey, type Cause, hasPassword } from "./account.ts";
 import { isLeaversOwn } from "./owners.ts";
@@ -34,8 +36,12 @@ export function isAdoptable(account: PlannedAccount, login: string | undefined):
   return step.do !== "nothing" && person?.login === (login ?? person?.login);
 }
 
-/** The work that carries out an order. A rotation needs none: Secrets Manager runs it. */
-export function workForOrder(config: Config, order: Order, survey: ClusterSurvey | undefined): Work[] {
+/** The work that carries out an order. On a cluster in observe mode the order waits. */
+export const workForOrder = (config: Config, order: Order, survey: ClusterSurvey | undefined): Work[] =>
+  isObserved(config, order.cluster) ? [] : workLeft(config, order, survey);
+
+/** A rotation needs no work: Secrets Manager runs it. */
+function workLeft(config: Config, order: Order, survey: ClusterSurvey | undefined): Work[] {
   if (!survey || (survey.problem && order.kind !== "forget")) return [];
   const { kind, cluster, login, cause } = order;
   const work = (username: string, more: Pick<Work, "order" | "urgent">): Work => ({
@@ -81,7 +87,7 @@ export function isDone(config: Config, order: Order, survey: ClusterSurvey | und
     // While the account exists, the rotation itself ends the order.
     return username !== undefined && !survey.accounts.some(hasIt);
   }
-  if (username === undefined) return workForOrder(config, order, survey).length === 0;
+  if (username === undefined) return workLeft(config, order, survey).length === 0;
   return !survey.others.some(({ account }) => isMeant(order, account));
 }
 

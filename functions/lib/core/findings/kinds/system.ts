@@ -110,11 +110,11 @@ export const SYSTEM_KINDS = {
     text: ({ secret }) => `${secret}: rotation is overdue`,
     advice: () => [["To start it now", ["sweep"]]],
   }),
-  "banner-problem": kind<{ problem: string }>({
-    severity: "warning",
+  "banner-problem": kind<{ problem: string; observed: boolean }>({
+    severity: ({ observed }) => (observed ? "info" : "warning"),
     meaning: "The compliance file is invalid, or a cluster's banner differs from it or cannot be read.",
     runbook: "banner-failures",
-    text: ({ problem }) => problem,
+    text: ({ problem, observed }) => (observed ? `${problem}, and observe mode leaves it so` : problem),
     advice: () => [["To compare the file with each cluster", ["banner", "show"]]],
   }),
   "stack-outdated": kind<{ unchecked: string[] }>({

@@ -3,6 +3,7 @@
 import { sameAccount } from "#core/access/account";
 import { accountOfOrder, isDone, orderKey } from "#core/access/orders";
 import { bannerProblems } from "#core/environment/compliance";
+import { isObserved, isRotationPaused, observedText } from "#core/environment/mode";
 import { digest, secretName, secretOf } from "#core/environment/names";
 import { MINUTE } from "#lib/general/time";
 import { type Finding, raise } from "../finding.ts";
@@ -27,7 +28,9 @@ function overdueOrders({ config, orders, clusters, pending, passwords = [], now 
     const survey = clusters.find((one) => one.cluster === cluster);
     if (isDone(config, order, survey)) return [];
     const secret = order.kind === "rotate" ? secretName(config, secretOf(order)) : undefined;
+    const isPaused = order.kind === "rotate" ? isRotationPaused(config, order) : isObserved(config, cluster);
     const failure =
+      (isPaused ? observedText(cluster) : undefined) ??
       (order.kind === "forget" ? undefined : survey?.problem?.detail) ??
       pending.find((one) => sameAccount(one, accountOfOrder(config, order)))?.failure ??
       passwords.find((one) => one.secret === secret)?.failure;
@@ -52,13 +55,22 @@ export const rotationFindings = (passwords: PasswordReport[]): Finding[] =>
     ...(overdue ? [raise("rotation-overdue", { evidence: secret, secret })] : []),
   ]);
 
-function bannerFindings({ banner, clusters }: Snapshot): Finding[] {
+function bannerFindings({ config, banner, clusters }: Snapshot): Finding[] {
   if (!banner) return [];
   // A cluster that is down has its finding already.
   const listed = clusters.filter(({ problem }) => !problem).map(({ cluster }) => cluster);
+  const isLeftAlone = (name: string | undefined): boolean =>
+    banner.clusters.some(
+      ({ cluster, state }) => cluster === name && state === "differs" && isObserved(config, cluster),
+    );
   return bannerProblems(banner)
     .filter(({ cluster }) => cluster === undefined || listed.includes(cluster))
     .map(({ cluster, problem }) =>
-      raise("banner-problem", { cluster, evidence: cluster ?? digest(problem), problem }),
+      raise("banner-problem", {
+        cluster,
+        evidence: cluster ?? digest(problem),
+        problem,
+        observed: isLeftAlone(cluster),
+      }),
     );
 }
