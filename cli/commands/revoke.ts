@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import type { AccountKey } from "#core/access/account";
 import { isLeaversOwn, type OtherAccount } from "#core/access/owners";
+import { isObserved, observedText } from "#core/environment/mode";
 import { normalLogin } from "#core/facts/statement";
 import { blockText } from "#core/people/people";
 import { loadPeople } from "#lib/flows/load-people";
@@ -85,11 +86,14 @@ async function cutOff(
     survey.clusters.some((one) => one.cluster === cluster && !one.problem);
   let survey = await deployment.surveyUntil(
     [login],
-    (now) => !dueToGo(now, login).some(({ cluster }) => reachable(now, cluster)),
+    (now) => !enforced(now, dueToGo(now, login)).some(({ cluster }) => reachable(now, cluster)),
   );
   const entries = unmanagedOf(survey, login);
   if (options.unmanaged && (await orderRemoval(deployment, survey, login, options))) {
-    survey = await deployment.surveyUntil([login], (now) => unmanagedOf(now, login).length === 0);
+    survey = await deployment.surveyUntil(
+      [login],
+      (now) => enforced(now, unmanagedOf(now, login)).length === 0,
+    );
   }
   const unmanaged = unmanagedOf(survey, login);
   const removed = entries.filter(
@@ -99,6 +103,9 @@ async function cutOff(
   const remaining = dueToGo(survey, login);
   const shared = sharedOf(survey, login);
   const unchecked = survey.clusters.flatMap(({ outage }) => outage?.detail ?? []);
+  const observed = unique([...remaining, ...unmanaged].map(({ cluster }) => cluster)).filter((cluster) =>
+    isObserved(survey.config, cluster),
+  );
   const outcome = {
     login,
     revoked: true,
@@ -109,10 +116,12 @@ async function cutOff(
     removedUnmanaged: removed,
     shared,
     unchecked,
+    observed: observed.length > 0 ? observed : undefined,
   };
   print(options, outcome, () =>
     paragraphs(
       headline(login, remaining, nearest, options),
+      ...observed.map((cluster) => `${observedText(cluster)}.`),
       removed.length > 0 && `Removed ${count(removed.length, "unmanaged account")}.`,
       unmanaged.length > 0 &&
         `These remain, and go only with --unmanaged, and in a script --yes:\n${entriesTable(unmanaged)}`,
@@ -133,8 +142,8 @@ async function orderRemoval(
   login: string,
   { yes }: RevokeOptions,
 ): Promise<boolean> {
-  const accounts = unmanagedOf(survey, login);
-  const down = survey.clusters.flatMap(({ outage }) =>
+  const accounts = enforced(survey, unmanagedOf(survey, login));
+  const down = enforced(survey, survey.clusters).flatMap(({ outage }) =>
     outage && outage.kind !== "unknown-cluster" ? outage.cluster : [],
   );
   const unlisted =
@@ -164,6 +173,9 @@ function headline(
     ),
   );
 }
+
+const enforced = <Some extends { cluster: string }>({ config }: Survey, all: Some[]): Some[] =>
+  all.filter(({ cluster }) => !isObserved(config, cluster));
 
 /** The accounts that a revoke removes by itself: ours, and those claimed as the person's own. */
 const dueToGo = (survey: Survey, login: string): { cluster: string; username: string }[] =>

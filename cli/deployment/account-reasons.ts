@@ -1,6 +1,7 @@
 import { sameName } from "#core/access/account-names";
 import type { OtherAccount } from "#core/access/owners";
 import type { ClusterSurvey, PlannedAccount, Wanted } from "#core/access/survey";
+import { isObserved } from "#core/environment/mode";
 import type { Finding } from "#core/findings/finding";
 import { isDirectory } from "#core/people/directories";
 import { blockText, type Person } from "#core/people/people";
@@ -60,10 +61,16 @@ function lackText({ person, username }: Wanted, accounts: PlannedAccount[]): str
   return `${person.login} has no account, because ${account?.plan.person?.login ?? "someone unknown"} has the same username`;
 }
 
-function planText({ plan: { step, why, inferred, waitsUntil, obstacle } }: PlannedAccount): string {
+function planText({
+  cluster,
+  situation,
+  plan: { step, why, inferred, waitsUntil, obstacle },
+}: PlannedAccount): string {
   const parts = [
     why,
-    step.do !== "keep" && step.do !== "nothing" && `waiting to ${step.do}`,
+    step.do !== "keep" &&
+      step.do !== "nothing" &&
+      `waiting to ${step.do}${isObserved(situation.config, cluster) ? " once the cluster is enforced" : ""}`,
     inferred && `awaits the sweep or approval: ${inferred}`,
     waitsUntil && `waits until ${waitsUntil}`,
     obstacle?.reason,

@@ -55,7 +55,7 @@ function warningsOn(config: Config, survey: ClusterSurvey): string[] {
     ...(isObserved(config, cluster)
       ? [`${cluster} is in observe mode, so its changes are only listed.`]
       : []),
-    ...obstacleFindings(survey).map(
+    ...obstacleFindings(config, survey).map(
       ({ kind, username, summary }) => `${cluster}: ${username}: ${summary} (${kind})`,
     ),
   ];

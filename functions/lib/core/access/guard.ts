@@ -1,4 +1,5 @@
 import type { Config } from "#core/environment/config";
+import { isObserved } from "#core/environment/mode";
 import type { AccountKey, Cause } from "./account.ts";
 import { policyDigest } from "./policy.ts";
 import { type ClusterSurvey, isWriteNotKept, losesAccess, needsWork, type PlannedAccount } from "./survey.ts";
@@ -75,6 +76,7 @@ export function workOn(
   return survey.accounts.flatMap((account): Work[] => {
     const { cluster, username, plan } = account;
     const work = { cluster, username, login: plan.person?.login, cause };
+    if (isObserved(config, cluster)) return account.lapsed ? [work] : [];
     if (isReleased(account, holds.get(username))) return [{ ...work, order, urgent: true }];
     return needsWork(account) ? [{ ...work, urgent: losesAccess(account) }] : [];
   });

@@ -24,27 +24,42 @@ const checkCluster = ({ cluster }: OnCluster): Advice[] => [
 
 const list = (access: string[]): string => `[${access.toSorted()}]`;
 
+const CHANGE_BY_HAND = "The cluster is in observe mode, so make the change there by hand, or enforce it.";
+const ONCE_ENFORCED = "Once the cluster is enforced";
+
 export const ACCOUNT_KINDS = {
   "removal-overdue": kind<
-    AccountKey & { leaver: boolean; shrinks: boolean; why: string; since: number; failure?: string }
+    AccountKey & {
+      leaver: boolean;
+      shrinks: boolean;
+      why: string;
+      since: number;
+      failure?: string;
+      observed: boolean;
+    }
   >({
     severity: "critical",
     meaning:
-      "Access should have ended or shrunk, and the cluster still lists it after a failed try or five minutes.",
+      "Access should have ended or shrunk, and the cluster still lists it after a failed try, after five minutes, or in observe mode.",
     runbook: "late-leaver",
-    text({ username, leaver, shrinks, why, since, failure }) {
+    text({ username, leaver, shrinks, why, since, failure, observed }) {
       const has = shrinks ? "more access than it should" : "an account that should be gone";
       const delay = failure ? `The last try failed: ${failure}` : `It has been due since ${timeText(since)}.`;
-      return `${leaver ? "the leaver " : ""}${username} still has ${has} (${why}). ${delay}`;
+      return `${leaver ? "the leaver " : ""}${username} still has ${has} (${why}). ${observed ? CHANGE_BY_HAND : delay}`;
     },
-    advice: () => [["Once the cluster takes changes again", ["sweep"]]],
+    advice: ({ observed }) => [
+      [observed ? ONCE_ENFORCED : "Once the cluster takes changes again", ["sweep"]],
+    ],
   }),
-  "leaver-account": kind<Owned & { what: string; why: string }>({
+  "leaver-account": kind<Owned & { what: string; why: string; observed: boolean }>({
     severity: "critical",
     meaning: "An unmanaged local, LDAP or SSO account matches a leaver's login or its local part.",
     runbook: "late-leaver",
-    text: ({ what, login, why }) => `${what} matches ${login}: ${why}`,
-    advice: ({ login }) => [["To remove it", [...revokeCommand(login), "--unmanaged"]]],
+    text: ({ what, login, why, observed }) =>
+      `${what} matches ${login}: ${why}${observed ? `. ${CHANGE_BY_HAND}` : ""}`,
+    advice: ({ login, observed }) => [
+      [observed ? ONCE_ENFORCED : "To remove it", [...revokeCommand(login), "--unmanaged"]],
+    ],
   }),
   "held-removal": kind<AccountKey & { reason: string; waitsUntil?: string; approved?: true; swept: boolean }>(
     {
@@ -142,13 +157,19 @@ export const ACCOUNT_KINDS = {
     text: ({ reason }) => `${reason}. Send them again`,
     advice: ({ owner }) => [owner !== undefined && ["If they have left", revokeCommand(owner)]],
   }),
-  "name-taken": kind<AccountKey & { login?: string; reason: string; takenBy?: "account" | "person" }>({
-    severity: "warning",
+  "name-taken": kind<
+    AccountKey & { login?: string; reason: string; takenBy?: "account" | "person"; observed: boolean }
+  >({
+    // In observe mode everyone still has the account that they had, and none can be adopted.
+    severity: ({ observed, takenBy }) => (observed && takenBy === "account" ? "info" : "warning"),
     meaning: "Someone should have access, but an unmanaged account or another person has the username.",
     runbook: "findings",
     text: ({ reason }) => reason,
-    advice: ({ login = "", cluster, takenBy }) => [
-      takenBy === "account" && ["If it is theirs", ["adopt", login, "--cluster", cluster]],
+    advice: ({ login = "", cluster, takenBy, observed }) => [
+      takenBy === "account" && [
+        observed ? `${ONCE_ENFORCED}, if it is theirs` : "If it is theirs",
+        ["adopt", login, "--cluster", cluster],
+      ],
     ],
   }),
   "unusable-name": kind<AccountKey & { reason: string }>({

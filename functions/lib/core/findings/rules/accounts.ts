@@ -1,4 +1,5 @@
 // What a cluster's list shows to be wrong.
+
 import { type Account, type Claim, canMakeAdmins, hasPassword, markedElsewhere } from "#core/access/account";
 import { nameKey } from "#core/access/account-names";
 import { type Hold, holdsOn, isHeldUnder, removalsDue } from "#core/access/guard";
@@ -15,6 +16,7 @@ import {
   type Wanted,
 } from "#core/access/survey";
 import type { Config } from "#core/environment/config";
+import { isObserved } from "#core/environment/mode";
 import { blockText, leaveOf } from "#core/people/people";
 import type { Leave, Person } from "#core/people/person";
 import { timeText } from "#lib/general/time";
@@ -32,7 +34,7 @@ export function clusterFindings(snapshot: Snapshot, survey: ClusterSurvey): Find
   const either = [
     ...overdueRemovals(snapshot, survey, holds),
     ...droppedCluster(snapshot, survey),
-    ...obstacleFindings(survey),
+    ...obstacleFindings(config, survey),
     ...others.flatMap((other) => otherFindings(config, survey, other)),
   ];
   if (problem) return [raise(problem.kind, problem), ...either, ...whileUnlisted(recorded, cluster)];
@@ -60,11 +62,12 @@ function droppedCluster({ localClusters }: Snapshot, { cluster, accounts }: Clus
 }
 
 function overdueRemovals(
-  { pending, now }: Snapshot,
+  { config, pending, now }: Snapshot,
   survey: ClusterSurvey,
   holds: Map<string, Hold>,
 ): Finding[] {
   const { cluster, problem } = survey;
+  const observed = isObserved(config, cluster);
   const notes = new Map(
     pending.filter((one) => one.cluster === cluster).map((one) => [nameKey(one.username), one]),
   );
@@ -73,12 +76,12 @@ function overdueRemovals(
     const noted = notes.get(nameKey(username));
     const since = Math.min(noted?.since ?? now, dueSince(account, now));
     const failure = problem ? "the cluster gives no list." : noted?.failure;
-    if (failure === undefined && now - since < LONGEST_WAIT) return [];
+    if (!observed && failure === undefined && now - since < LONGEST_WAIT) return [];
     const { step, why, leave } = plan.inferred ? replan(account, { withdraw: true }) : plan;
     const login = (found?.holding ?? found?.claim?.owner)?.login;
     const change = { leaver: leave !== undefined, shrinks: step.do === "update", why };
     return {
-      ...raise("removal-overdue", { cluster, username, login, ...change, since, failure }),
+      ...raise("removal-overdue", { cluster, username, login, ...change, since, failure, observed }),
       dueSince: timeText(since),
     };
   });
@@ -109,14 +112,17 @@ function heldRemoval({ plan }: PlannedAccount, hold: Hold | undefined, earlier: 
 }
 
 /** Why some accounts cannot be made to match the policy. */
-export const obstacleFindings = ({ cluster, accounts, wanted }: ClusterSurvey): Finding[] => [
+export const obstacleFindings = (config: Config, { cluster, accounts, wanted }: ClusterSurvey): Finding[] => [
   ...wanted.flatMap((one) => (one.username === undefined ? withoutDn(cluster, one) : [])),
-  ...accounts.flatMap(obstacleFinding),
+  ...accounts.flatMap((account) => obstacleFinding(account, isObserved(config, cluster))),
 ];
 
-function obstacleFinding({ cluster, username, found, plan: { obstacle } }: PlannedAccount): Finding[] {
+function obstacleFinding(
+  { cluster, username, found, plan: { obstacle } }: PlannedAccount,
+  observed: boolean,
+): Finding[] {
   return obstacle
-    ? [raise(obstacle.kind, { cluster, username, ...obstacle, owner: found?.holding?.login })]
+    ? [raise(obstacle.kind, { cluster, username, ...obstacle, owner: found?.holding?.login, observed })]
     : [];
 }
 
@@ -147,7 +153,12 @@ function otherFindings(
   const what = kindText(config, account);
   if (leave) {
     const about = { cluster, username, login: people[0]?.login ?? "", what, why: blockText(leave) };
-    return [{ ...raise("leaver-account", about), dueSince: timeText(knownSince(leave)) }];
+    return [
+      {
+        ...raise("leaver-account", { ...about, observed: isObserved(config, cluster) }),
+        dueSince: timeText(knownSince(leave)),
+      },
+    ];
   }
   const wasThere = first?.some(
     (one) => one.clusterAdminID === account.clusterAdminID && one.username === username,
