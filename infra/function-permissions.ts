@@ -18,8 +18,8 @@ export const functionPermissions = (
   config: Config,
 ): Record<FunctionName, PolicyStatement[]> => ({
   intake: [
-    allow.triggeredBy("events"),
-    allow.sending(...WORK_QUEUES, "rejected"),
+    allow.triggeredBy("events", "timers"),
+    allow.sending(...WORK_QUEUES, "rejected", "timers"),
     allow.table(["BatchGetItem", "GetItem", "Query"]),
     allow.table(["PutItem"], ["record#*", "group#*", "watch", "heard", "delayed", "rejected"]),
     allow.table(["DeleteItem"], ["delayed"]),
@@ -54,7 +54,7 @@ export const functionPermissions = (
     allow.draining("events-dlq", "work-dlq.fifo"),
     allow.queues(["ReceiveMessage", "ChangeMessageVisibility"], ["rejected"]),
     allow.queues(["GetQueueAttributes"], [...QUEUE_NAMES]),
-    allow.sending(...WORK_QUEUES, "events"),
+    allow.sending(...WORK_QUEUES, "events", "timers"),
     allow.table(["BatchGetItem", "GetItem", "Query", "Scan"]),
     allow.table(
       ["PutItem"],
@@ -71,7 +71,7 @@ export const functionPermissions = (
     allow.invoking("rotate"),
   ],
   operator: [
-    allow.sending(...WORK_QUEUES),
+    allow.sending(...WORK_QUEUES, "timers"),
     allow.table(["BatchGetItem", "GetItem", "Query"]),
     allow.table(
       ["PutItem"],

@@ -2,7 +2,14 @@ import { chmodSync, copyFileSync, existsSync, mkdirSync, writeFileSync } from "n
 import { join } from "node:path";
 import { Duration, Stage, Validations } from "aws-cdk-lib";
 import { PolicyDocument, Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
-import { Architecture, type CfnFunction, Code, Function as Lambda, Runtime } from "aws-cdk-lib/aws-lambda";
+import {
+  Architecture,
+  type CfnFunction,
+  Code,
+  Function as Lambda,
+  RecursiveLoop,
+  Runtime,
+} from "aws-cdk-lib/aws-lambda";
 import { Construct } from "constructs";
 import type { Config } from "#core/environment/config";
 import { digest, type FunctionName, resourceName } from "#core/environment/names";
@@ -59,6 +66,8 @@ function addFunction(
     memorySize: megabytes,
     logGroup: state.logs[name],
     role,
+    // Intake sends a timer back to itself until it is due, which Lambda would stop as a loop after 16 steps.
+    recursiveLoop: name === "intake" ? RecursiveLoop.ALLOW : undefined,
   });
   // The `vpc` prop wants availability zones, which only a look-up could give.
   (lambda.node.defaultChild as CfnFunction).vpcConfig = vpcConfig;

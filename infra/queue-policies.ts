@@ -47,6 +47,7 @@ function writers(config: Config): Record<QueueName, PolicyStatementProps[]> {
   return {
     events: [...admitPublishers, ...(onlySenders ?? [])],
     "events-dlq": [...admitPublishers, refuseOthers(roles("sweep"))],
+    timers: [refuseOthers(roles("intake", "sweep", "operator"))],
     rejected: [refuseOthers(roles("intake"))],
     "work.fifo": [refuseOthers(roles("intake", "sweep", "operator"))],
     "urgent.fifo": [refuseOthers(roles("intake", "sweep", "operator"))],

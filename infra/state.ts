@@ -120,7 +120,10 @@ function addQueues(scope: Construct, config: Config): Queues {
     deadLetterQueue: { queue: deadLetters, maxReceiveCount },
   });
 
-  const eventsDlq = queue("events-dlq", { ...deadLettersOf("events"), maxMessageSizeBytes: EVENT_BYTES });
+  const eventsDlq = queue("events-dlq", {
+    ...deadLettersOf("events", "timers"),
+    maxMessageSizeBytes: EVENT_BYTES,
+  });
   const workDlq = queue("work-dlq.fifo", deadLettersOf(...WORK_QUEUES));
   const rejected = queue("rejected");
   Validations.of(rejected).acknowledge({
@@ -130,6 +133,7 @@ function addQueues(scope: Construct, config: Config): Queues {
   return {
     events: queue("events", { ...feeding("intake", eventsDlq), maxMessageSizeBytes: EVENT_BYTES }),
     "events-dlq": eventsDlq,
+    timers: queue("timers", feeding("intake", eventsDlq)),
     rejected,
     "work.fifo": queue("work.fifo", feeding("provision", workDlq)),
     // Its retries come sooner, so it takes more of them to outlast a short outage.

@@ -16,6 +16,7 @@ export function addTriggers(parent: Construct, config: Config, state: State, { b
 
   const consumers = [
     { id: "Queue", lambda: byName.intake, queue: state.queues.events, maxConcurrency: 4 },
+    { id: "Timers", lambda: byName.intake, queue: state.queues.timers, maxConcurrency: 2 },
     // Clusters serve their API with the threads that serve storage, so few may call at once.
     { id: "Queue", lambda: byName.provision, queue: state.queues["work.fifo"], maxConcurrency: 2 },
     // Two of these at a time call any one cluster. The rest are for when some wait on clusters that hang.

@@ -4,12 +4,15 @@ import { mapLimited } from "#lib/general/collections";
 import { DELAYED, readRejections, writeRejection } from "#lib/stores/events";
 import { forwarded, type Queues } from "#lib/stores/queues";
 import type { Stores } from "#lib/stores/stores";
+import { readTimer } from "#lib/stores/timers";
 
 export async function returnDeadEvents(queues: Queues, deadline: number): Promise<number> {
   let returned = 0;
   await queues.drain(
     "events-dlq",
     async (message) => {
+      // This sweep does a timer's job.
+      if (readTimer(message.body)) return true;
       await queues.send("events", [forwarded(message)]);
       returned++;
       return true;

@@ -23,6 +23,7 @@ import { ORDER, PENDING } from "#lib/stores/orders";
 import { readRemovals } from "#lib/stores/review-decisions";
 import { readBannerReport, writeState } from "#lib/stores/state";
 import type { Item } from "#lib/stores/table";
+import { sendTimers, timersFor } from "#lib/stores/timers";
 import { watched } from "#lib/stores/watch-list";
 import { dropDeadWork, dropEndedDelays, keepRejectedEvents, returnDeadEvents } from "./dead-letters.ts";
 import { indexRecords } from "./index-records.ts";
@@ -75,6 +76,7 @@ export async function sweep(all: QueueingServices, pace: Pace): Promise<SweepRep
   const { work, removals, done, orders } = nextSteps(survey, recorded, stored);
   await queues.sendWork(work);
 
+  await troubles.attempt(sendTimers(queues, timersFor(config, survey.people.all, Date.now())));
   await troubles.attempt(notePending(table, pending, removals, orders));
   await troubles.attempt(mapLimited(done, 16, (order) => table.delete(order, order.rev)));
   await troubles.attempt(noteFirstAdmins(table, survey.clusters));

@@ -65,9 +65,13 @@ export class Queues {
     }
   }
 
-  /** Counts every message: waiting, delayed or being processed. */
+  /** Counts every message: waiting, delayed or being processed. A timer counts only once its delay is over. */
   async depth(name: string): Promise<number> {
-    return Object.values(await this.#attributes(name, DEPTHS)).reduce((sum, count) => sum + Number(count), 0);
+    const counted = name.endsWith("-timers") ? DEPTHS.filter((depth) => !depth.endsWith("Delayed")) : DEPTHS;
+    return Object.values(await this.#attributes(name, counted)).reduce(
+      (sum, count) => sum + Number(count),
+      0,
+    );
   }
 
   async receive(input: ReceiveMessageRequest): Promise<Message[]> {

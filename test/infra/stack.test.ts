@@ -71,6 +71,7 @@ describe("stateful resources", () => {
       "AccessStaterejected2C9301C3",
       "AccessStaterotatelogsDD686A3D",
       "AccessStatesweeplogsE209A660",
+      "AccessStatetimers566C1AB1",
       "AccessStateurgentfifoF93D5005",
       "AccessStateworkdlqfifoA2E7DC3B",
       "AccessStateworkfifoA8837D80",
@@ -128,7 +129,7 @@ test("each function's asset is its bundle and the loaded environment", () => {
 
 test("a message stays hidden for six of its function's timeouts, and is tried at least five times", () => {
   const mappings = prod.all("Lambda::EventSourceMapping");
-  expect(mappings).toHaveLength(3);
+  expect(mappings).toHaveLength(4);
   for (const { EventSourceArn, FunctionName, FunctionResponseTypes } of mappings) {
     const queue = prod.resources[EventSourceArn["Fn::GetAtt"][0]].Properties;
     expect(queue.VisibilityTimeout).toBe(6 * prod.resources[FunctionName.Ref].Properties.Timeout);

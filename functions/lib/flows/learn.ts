@@ -7,6 +7,7 @@ import type { People, Person } from "#core/people/people";
 import type { Queues } from "#lib/stores/queues";
 import { addToFiles, saveFacts } from "#lib/stores/records";
 import type { Table } from "#lib/stores/table";
+import { sendTimers, timersFor } from "#lib/stores/timers";
 import { notePolicy, watch } from "#lib/stores/watch-list";
 import { type Concern, workFor } from "./concerned-work.ts";
 import { loadPeople } from "./load-people.ts";
@@ -30,14 +31,24 @@ export async function learn(config: Config, table: Table, queues: Queues, news: 
   const full = await saveFacts(table, records);
   // Read after writing: of two functions that write one person's records at once, one sees both.
   const names = records.flatMap(loginsOf);
-  const people = await loadPeople(table, config, { names, records: records.map(recordKey) }, Date.now());
+  const now = Date.now();
+  const people = await loadPeople(table, config, { names, records: records.map(recordKey) }, now);
 
+  const concerns = concernsOf(people, news);
   const [work] = await Promise.all([
-    workFor(config, table, concernsOf(people, news)),
+    workFor(config, table, concerns),
     watch(table, namesToWatch(config, people)),
     addToFiles(table, people.all.flatMap(borrowedNames)),
   ]);
   await queues.sendWork(work);
+  await sendTimers(
+    queues,
+    timersFor(
+      config,
+      concerns.map(({ person }) => person),
+      now,
+    ),
+  );
   return full;
 }
 

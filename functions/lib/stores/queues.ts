@@ -20,6 +20,8 @@ export interface Outgoing {
   body: string;
   attributes?: Record<string, string | undefined>;
   group?: string;
+  /** Not for a FIFO queue. */
+  delaySeconds?: number;
 }
 
 export interface Incoming {
@@ -92,9 +94,10 @@ export class Queues {
     if (messages.length === 0) return;
     const QueueUrl = await this.#url(queue);
     await mapLimited(batches(messages), 4, async (batch) => {
-      const Entries = batch.map(({ body, attributes = {}, group }, index) => ({
+      const Entries = batch.map(({ body, attributes = {}, group, delaySeconds }, index) => ({
         Id: String(index),
         MessageBody: body,
+        DelaySeconds: delaySeconds,
         MessageAttributes: Object.fromEntries(
           Object.entries(attributes).flatMap(([name, value]) =>
             value ? [[name, { DataType: "String", StringValue: value }]] : [],

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import type { Config } from "./config.ts";
 
 export type FunctionName = "intake" | "provision" | "rotate" | "banner" | "sweep" | "operator" | "directory";
+/** The queues that `status` counts, which every release has. */
 export const QUEUE_NAMES = [
   "events",
   "work.fifo",
@@ -10,7 +11,8 @@ export const QUEUE_NAMES = [
   "events-dlq",
   "work-dlq.fifo",
 ] as const;
-export type QueueName = (typeof QUEUE_NAMES)[number];
+export type CountedQueue = (typeof QUEUE_NAMES)[number];
+export type QueueName = CountedQueue | "timers";
 /** Work that may take access away has a queue of its own, so that it overtakes the rest. */
 export const WORK_QUEUES = ["work.fifo", "urgent.fifo"] as const;
 export type WorkQueue = (typeof WORK_QUEUES)[number];
