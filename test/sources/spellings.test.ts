@@ -171,3 +171,23 @@ test("a second group with a role's name is a finding that names its members, unt
   });
   expect([await findings(), access("lia@example.com")]).toEqual([[], undefined]);
 });
+
+test("a group that moves to another OU is no finding, but two of one name at once are", async () => {
+  const member = (type, day, name, ou) =>
+    native(
+      type,
+      day,
+      { id: name, email: `${name}@example.com`, groups: [`CN=backup,OU=${ou},DC=example`] },
+      "ad",
+    );
+  const findings = async () =>
+    (await stack.sweep()).findings.filter(
+      ({ kind, summary }) => kind === "group-unbound" && summary.startsWith("ad:"),
+    );
+  await stack.send(member("joiner", 1, "max", "Old"), member("mover", 2, "max", "Groups"));
+  expect([await findings(), access("max@example.com")]).toEqual([[], ["volumes"]]);
+  await stack.send(member("joiner", 3, "ned", "Guests"));
+  expect(await findings()).toMatchObject([
+    { summary: expect.stringMatching(/ou=guests.* to ned@example.com\./) },
+  ]);
+});
