@@ -1,10 +1,9 @@
 import type { DirectoryName } from "#core/environment/directory-keys";
-import { DAY } from "#lib/general/time";
+import { RENEW_WITHIN } from "#core/findings/rules/sources";
 import type { CheckReport, DirectoryReplies, GroupReport, ReadReport } from "#lib/lambda/directory-requests";
 import { count, paragraphs, plain, table, urgent, when } from "./output.ts";
 
 const MOST_NAMED = 10;
-const RENEW_DAYS = 60;
 
 const lines = (texts: (string | false | undefined)[]): string => texts.filter(Boolean).join("\n");
 const date = (time: number): string => when(time).slice(0, 10);
@@ -73,7 +72,7 @@ export function checkText({ source, checks, groups, doubts, keys }: CheckReport)
       inUse && `The key ${inUse.keyId} signs in.${expiry ? ` It expires on ${date(expiry)}.` : ""}`,
       inUse && keys[0] !== inUse && `The newer key ${keys[0]?.keyId} is not registered yet.`,
       expiry !== undefined &&
-        expiry < Date.now() + RENEW_DAYS * DAY &&
+        expiry < Date.now() + RENEW_WITHIN &&
         urgent(`Replace it soon, with \`directory connect ${source}\`.`),
     ]),
   );

@@ -4,7 +4,7 @@ import { publicHalf } from "#lib/directories/key-pair";
 import { messageOf } from "#lib/general/error-message";
 import type { CheckReport } from "#lib/lambda/directory-requests";
 import { readDirectoryState } from "#lib/stores/directory-state";
-import { fetchGroups, groupReport } from "./fetch-groups.ts";
+import { doubtTexts, fetchGroups, groupReport } from "./fetch-groups.ts";
 import type { DirectoryServices } from "./sync-directory.ts";
 
 type Check = CheckReport["checks"][number];
@@ -50,7 +50,7 @@ export async function checkDirectory(
       detail: reason,
     })),
   ];
-  const doubts = groups.flatMap(({ doubt }) => doubt?.detail ?? []);
+  const doubts = doubtTexts(source, groups);
   return { source, checks, groups: groups.map(groupReport), doubts, keys: keysWith(directory.keyId) };
 }
 

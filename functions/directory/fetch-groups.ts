@@ -60,13 +60,13 @@ async function identify(
   if (only && (!bound || rebind || only.id === bound.id)) return { label, binding: { label, ...only } };
 
   const others = candidates.map(({ id }) => id).filter((id) => id !== bound?.id);
-  const doubt = (detail: string): GroupDoubt => ({
+  const doubt = (detail: string, canRebind = false): GroupDoubt => ({
     detail: `${source}: ${detail}`,
     evidence: JSON.stringify([source, fold(label), bound?.id, others.toSorted()]),
+    rebind: canRebind,
   });
   const problem = `The group ${label} was not synced, because it is not known which group that is.`;
   const useId = "Put the id of the right one in the role, in place of the name.";
-  const toRebind = `element-access directory sync ${source} --rebind`;
   if (!bound) {
     if (candidates.length === 0) return { label };
     return {
@@ -79,9 +79,11 @@ async function identify(
   const current = candidates.find(({ id }) => id === bound.id) ?? (await directory.group(bound.id));
   const binding: Binding = { label, id: bound.id, name: bound.name };
   const later = `a later group is called ${label} (${others.join(", ")}), and gives no access`;
-  const settle = only ? `If it is the right one: ${toRebind}` : useId;
+  // A name can be rebound to one group, or to none.
+  const canRebind = candidates.length <= 1;
+  const advice = canRebind ? "" : ` ${useId}`;
   if (current && others.length > 0) {
-    return { label, binding, doubt: doubt(`${later}. ${bound.id} still counts. ${settle}`) };
+    return { label, binding, doubt: doubt(`${later}. ${bound.id} still counts.${advice}`, canRebind) };
   }
   if (current) {
     // A search can miss a group that exists, so only its own name shows that it was renamed.
@@ -90,13 +92,21 @@ async function identify(
     return { label, binding, doubt: doubt(renamed) };
   }
   if (bound.deleted || (rebind && others.length === 0)) {
-    const newcomer = others.length > 0 ? doubt(`${later}. ${settle}`) : undefined;
+    const newcomer = others.length > 0 ? doubt(`${later}.${advice}`, canRebind) : undefined;
     return { label, binding: { ...binding, deleted: true }, doubt: newcomer };
   }
   const gone = `the group ${label} (${bound.id}) is gone, and its members keep their access`;
-  const way = others.length > 0 ? `; ${later}. ${settle}` : `. If it was deleted on purpose: ${toRebind}`;
-  return { label, binding, problem, doubt: doubt(gone + way) };
+  const ending = others.length > 0 ? `; ${later}.${advice}` : ".";
+  return { label, binding, problem, doubt: doubt(gone + ending, canRebind) };
 }
+
+/** What the command prints about each name that may now mean another group. */
+export const doubtTexts = (source: DirectoryName, groups: FetchedGroup[]): string[] =>
+  groups
+    .flatMap(({ doubt }) => doubt ?? [])
+    .map(({ detail, rebind }) =>
+      rebind ? `${detail} If the change was meant: element-access directory sync ${source} --rebind` : detail,
+    );
 
 /** The directory answered, and has never had a group of this name or id. */
 export const isNotFound = ({ binding, problem }: FetchedGroup): boolean => !binding && !problem;

@@ -3,7 +3,7 @@ import type { Config } from "#core/environment/config";
 import { type DirectoryName, directoryNames } from "#core/environment/directory-keys";
 import { recordKey } from "#core/facts/facts";
 import { isGroup } from "#core/facts/traits";
-import type { DirectoryState } from "#core/findings/snapshot";
+import type { DirectoryState, UnusableUser } from "#core/findings/snapshot";
 import { isDirectory } from "#core/people/directories";
 import type { People, Person } from "#core/people/people";
 import {
@@ -11,7 +11,6 @@ import {
   type FoundUser,
   isUsable,
   loginOf,
-  type UnusableUser,
   type User,
   unusableAmong,
 } from "#lib/directories/directory";
@@ -26,10 +25,10 @@ import { contradiction, idIn, lookUp } from "./look-up.ts";
 import { LAG, type Subject, subjectOf } from "./subject.ts";
 
 /** What a sync needs from the one before it. */
-export type Memory = Pick<DirectoryState, "bindings" | "caughtUp" | "followed"> & {
-  groupsElsewhere?: string[];
-  keyExpiresAt?: number;
-};
+export type Memory = Pick<
+  DirectoryState,
+  "bindings" | "caughtUp" | "followed" | "groupsElsewhere" | "keyExpiresAt"
+>;
 
 export interface Task {
   config: Config;

@@ -10,7 +10,7 @@ import { readDirectoryState, writeDirectoryState } from "#lib/stores/directory-s
 import type { Queues } from "#lib/stores/queues";
 import type { SigningKeys } from "#lib/stores/signing-keys";
 import type { Table } from "#lib/stores/table";
-import { groupReport } from "./fetch-groups.ts";
+import { doubtTexts, groupReport } from "./fetch-groups.ts";
 import { findDifferences, type Memory, type Outcome } from "./find-differences.ts";
 
 export interface DirectoryServices {
@@ -50,7 +50,7 @@ export async function syncDirectory(
     source,
     at,
     problems: problems.slice(0, MOST_PROBLEMS),
-    doubts: groups.flatMap(({ doubt }) => doubt?.detail ?? []),
+    doubts: doubtTexts(source, groups),
     groups: groups.map(groupReport),
     users: comparisons.length,
     unknown,

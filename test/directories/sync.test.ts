@@ -1,5 +1,7 @@
 import { afterEach, describe, expect, test } from "vitest";
 import { keySecretName } from "#core/environment/directory-keys";
+import { newSigningKey, publicHalf } from "#lib/directories/key-pair";
+import { DAY } from "#lib/general/time";
 import { useStack } from "../support/stack.ts";
 import { ADMINS, DIRECTORIES, staff, VIEWERS } from "./staff.ts";
 
@@ -17,6 +19,7 @@ const holders = (cluster = "lisbon") =>
     .usernames()
     .filter((name) => name.includes("@"))
     .sort();
+const findingsOf = async (kind) => (await stack.sweep()).findings.filter((one) => one.kind === kind);
 const loginsOf = (users) => users.map(({ login }) => login).sort();
 
 async function sync(source, more = {}) {
@@ -240,7 +243,7 @@ describe("a sync that goes wrong removes nobody", () => {
     expect(stack.metric("DirectoriesUnread")).toBe(3);
     const status = await stack.cli(["status"]);
     expect(status.code).toBe(1);
-    expect(status.stdout).toMatch(/okta: .*did not answer.* The last complete read was \d+ min ago/);
+    expect(status.stdout).toMatch(/okta: .*did not answer.* The last complete sync was at \d{4}-/);
     expect(await syncIn("fail-page")).toEqual({ failed: 3, unread: 3, held: 0 });
     expect(await syncIn("throttle")).toEqual({ failed: 0, unread: 0, held: 0 });
     // A call that came back too early would have been refused again.
@@ -329,6 +332,10 @@ describe("a member whom a sync cannot use", () => {
     expect(problems).toEqual([]);
     expect(unusableUsers.map(({ id }) => id).sort()).toEqual([odd.id, oddNewcomer.id].sort());
     expect(holders()).toEqual(loginsOf([odd, joins]));
+    expect((await findingsOf("member-unusable")).map(({ login }) => login).sort()).toEqual([
+      odd.login,
+      undefined,
+    ]);
 
     const { code, stdout } = await stack.cli(["directory", "check", source]);
     expect([code, stdout]).toEqual([1, expect.stringMatching(`FAIL .*${odd.login}: .*unknown status`)]);
@@ -341,11 +348,80 @@ describe("a member whom a sync cannot use", () => {
     await put("okta", [stays, { ...odd, groups: [], raw: { profile: {} } }]);
     expect(await syncAndSweep("okta")).toMatchObject({ statements: [], unusableUsers: [{ id: odd.id }] });
     expect(holders()).toEqual(loginsOf([stays, odd]));
+    expect(await findingsOf("member-unusable")).toMatchObject([{ login: odd.login }]);
+
+    await put("okta", [stays, odd]);
+    await sync("okta");
+    expect(await findingsOf("member-unusable")).toEqual([]);
   });
 });
 
+test("healthy directories raise no finding", async () => {
+  await inEach(() => staff(2));
+  await sync();
+  expect((await stack.sweep()).findings.filter(({ kind }) => kind !== "unmanaged-account")).toEqual([]);
+  expect((await stack.cli(["status"])).code).toBe(0);
+});
+
+describe("a role's group that a directory does not show", () => {
+  const hide = (...sources) => {
+    for (const source of sources) standIn(source).groups.delete(standIn(source).group(VIEWERS).id);
+  };
+
+  test("is no finding while another directory has it", async () => {
+    hide("okta", "entra");
+    await sync();
+    expect(await findingsOf("group-not-found")).toEqual([]);
+  });
+
+  test("is a finding until another source names it, and not again when its last member leaves", async () => {
+    hide(...SOURCES);
+    await sync();
+    expect(await findingsOf("group-not-found")).toMatchObject([
+      { summary: expect.stringContaining(VIEWERS) },
+    ]);
+    expect((await stack.cli(["status"])).code).toBe(1);
+
+    const [{ id, login: email }] = staff(1);
+    for (const event of [
+      { type: "joiner", source: "hr", person: { id, email, groups: [VIEWERS] } },
+      { type: "leaver", source: "hr", person: { id, email } },
+    ]) {
+      await stack.send(event);
+      await stack.sweep();
+      await sync();
+      expect(await findingsOf("group-not-found"), event.type).toEqual([]);
+    }
+  });
+
+  test("is a finding although that directory's events name it, since no sync can check them", async () => {
+    const group = standIn("okta").group(VIEWERS);
+    hide(...SOURCES);
+    await stack.send(oktaEvent("group.user_membership.add", staff(1)[0], group));
+    await sync();
+    expect(await findingsOf("group-not-found")).toHaveLength(1);
+  });
+});
+
+test("Entra's certificate is a finding in its last 60 days, until a new one signs in", async () => {
+  const old = await newSigningKey("old", Date.now() - 700 * DAY);
+  const secret = stack.sandbox.secrets.find(keySecretName(stack.sandbox.config, "entra"));
+  secret.put("an-old-key", JSON.stringify({ v: 1, keys: [old] }), ["AWSCURRENT"], Date.now());
+  stack.sandbox.directories.register("entra", publicHalf(old));
+  await sync();
+  const [{ actions }, ...others] = await findingsOf("certificate-expiring");
+  expect([actions, others]).toEqual([[["directory", "connect", "entra"]], []]);
+
+  const { json } = await stack.cli([...actions[0], "--json"]);
+  await sync("entra");
+  expect(await findingsOf("certificate-expiring")).toHaveLength(1);
+  stack.sandbox.directories.register("entra", json);
+  await sync("entra");
+  expect(await findingsOf("certificate-expiring")).toEqual([]);
+});
+
 describe("two groups of one name", () => {
-  const doubts = async () => (await stack.sweep()).findings.filter(({ kind }) => kind === "group-unbound");
+  const doubts = () => findingsOf("group-unbound");
 
   test("the bound one still counts, until an operator rebinds the name", async () => {
     const [member, intruder] = staff(2);
@@ -358,6 +434,10 @@ describe("two groups of one name", () => {
     expect(holders()).toEqual([member.login]);
 
     first.name = "former-admins";
+    await sync("entra");
+    const [{ summary, actions }] = await doubts();
+    expect(summary).not.toContain("element-access");
+    expect(actions).toEqual([["directory", "sync", "entra", "--rebind"]]);
     expect((await stack.cli(["directory", "sync", "entra", "--rebind"])).code).toBe(0);
     expect(await doubts()).toEqual([]);
     expect(holders()).toEqual([intruder.login]);

@@ -2,6 +2,7 @@
 // the provider's own word that there is none.
 import type { DirectoryName } from "#core/environment/directory-keys";
 import type { Statement } from "#core/facts/statement";
+import type { UnusableUser } from "#core/findings/snapshot";
 import { applied, ifReadable, Unreadable } from "#lib/sources/reader";
 import { quote, readCaption, readDn, readEmployeeId, readLogin, readOtherAddress } from "#lib/sources/values";
 
@@ -14,12 +15,7 @@ export interface User {
   status: "active" | "suspended" | "left" | "staged";
 }
 
-/** A user with no usable login or no known status. A sync reports them, and concludes nothing about them. */
-export interface UnusableUser {
-  id: string;
-  login?: string;
-  reason: string;
-}
+export type { UnusableUser };
 
 export type FoundUser = User | UnusableUser;
 

@@ -15,6 +15,12 @@ const stateSchema: z.ZodType<DirectoryState> = z.object({
   ),
   caughtUp: z.array(z.tuple([z.string(), z.number()])),
   followed: z.array(z.string()),
+  unusableUsers: z
+    .array(z.object({ id: z.string(), login: z.string().optional(), reason: z.string() }))
+    .optional(),
+  groupsNotFound: z.array(z.string()).optional(),
+  groupsElsewhere: z.array(z.string()).optional(),
+  keyExpiresAt: z.number().optional(),
 });
 
 const DIRECTORY = new ListedKind(stateSchema, { pk: "directory", sk: (source: DirectoryName) => source });

@@ -116,6 +116,13 @@ export interface GroupDoubt {
   rebind?: boolean;
 }
 
+/** A user with no usable login or no known status. A sync reports them, and concludes nothing about them. */
+export interface UnusableUser {
+  id: string;
+  login?: string;
+  reason: string;
+}
+
 /** What the last sync of a directory left for the next one, and for `status`. */
 export interface DirectoryState {
   source: DirectoryName;
@@ -129,4 +136,11 @@ export interface DirectoryState {
   caughtUp: [id: string, at: number][];
   /** Users in none of the groups, who are looked up even while this directory keeps them out. */
   followed: string[];
+  unusableUsers?: UnusableUser[];
+  /** The roles' groups that this directory lacks, and that no roster or event has named. */
+  groupsNotFound?: string[];
+  /** Those that it lacks, and that another source has named. */
+  groupsElsewhere?: string[];
+  /** When the provider will stop accepting the key that last signed in. */
+  keyExpiresAt?: number;
 }

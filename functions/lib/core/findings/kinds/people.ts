@@ -137,4 +137,35 @@ export const PEOPLE_KINDS = {
       rebind && ["If the change was meant", ["directory", "sync", source, "--rebind"]],
     ],
   }),
+  "group-not-found": kind<{ group: string; roles: string[]; directories: string[] }>({
+    severity: "warning",
+    meaning: "A role names a group that no directory shows, and that no roster or event has named.",
+    runbook: "directory-unread",
+    text: ({ group, roles, directories }) =>
+      `The group ${group} of the role ${roles.join(" and ")} is not found in ${directories.join(" or ")}, and no other source has named it, so its members cannot be checked. Its name may be misspelled, or the app's admin role may be too narrow to see it.`,
+    advice: ({ directories }) =>
+      directories.map((source) => [`To see what ${source} shows`, ["directory", "check", source]]),
+    dismissWhen: "If the group is still to come",
+  }),
+  "member-unusable": kind<{ source: string; id: string; login?: string; reason: string }>({
+    severity: "warning",
+    meaning:
+      "A directory gives a user no usable login or an unknown status, so a sync concludes nothing about them.",
+    runbook: "directory-unread",
+    text: ({ source, id, reason }) =>
+      `${source}: the sync skips the user ${quoted(id)}, and would not notice them leaving. ${reason} Correct the user in ${source}.`,
+    advice: ({ source, login }) => [
+      ["Once that is done", ["directory", "sync", source]],
+      login !== undefined && ["If they have left", revokeCommand(login)],
+    ],
+    dismissWhen: "If they have no access and need none",
+  }),
+  "certificate-expiring": kind<{ source: string; expiresAt: number }>({
+    severity: "warning",
+    meaning: "The certificate with which the sync signs in to a directory has 60 days or fewer left.",
+    runbook: "directory-unread",
+    text: ({ source, expiresAt }) =>
+      `${source}: the certificate that signs in is valid until ${timeText(expiresAt)}. After that every sync fails.`,
+    advice: ({ source }) => [["To make a new one, which you then upload", ["directory", "connect", source]]],
+  }),
 };

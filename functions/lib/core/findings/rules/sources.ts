@@ -2,7 +2,10 @@
 
 import type { Config } from "#core/environment/config";
 import { directoryNames } from "#core/environment/directory-keys";
-import { HOUR, MINUTE, timeText } from "#lib/general/time";
+import { fold } from "#core/facts/canonical";
+import { recordKey } from "#core/facts/facts";
+import type { People } from "#core/people/people";
+import { DAY, HOUR, MINUTE, timeText } from "#lib/general/time";
 import { count } from "#lib/general/words";
 import { type Finding, raise } from "../finding.ts";
 import {
@@ -14,6 +17,9 @@ import {
 } from "../snapshot.ts";
 import { namesakeGroups } from "./namesake-groups.ts";
 
+/** How long before its end a certificate needs attention. */
+export const RENEW_WITHIN = 60 * DAY;
+
 export function sourceFindings(
   { config, people, now }: Snapshot,
   { heard, directories }: SourcesState,
@@ -23,8 +29,14 @@ export function sourceFindings(
     ...namesakeGroups(config, people),
     ...directoryNames(config).flatMap((source) => {
       const state = directories.find((one) => one.source === source);
-      return [...directoryUnread(config, source, state, now), ...(state ? unboundGroups(state) : [])];
+      return [
+        ...directoryUnread(config, source, state, now),
+        ...(state
+          ? [...unboundGroups(state), ...unusableMembers(state, people), ...expiringCertificate(state, now)]
+          : []),
+      ];
     }),
+    ...groupsNotFound(config, directories),
   ];
 }
 
@@ -65,6 +77,42 @@ const unboundGroups = ({ source, doubts }: DirectoryState): Finding[] =>
   doubts.map(({ detail, evidence, rebind }) =>
     raise("group-unbound", { evidence, source, text: detail, rebind }),
   );
+
+const unusableMembers = ({ source, unusableUsers = [] }: DirectoryState, people: People): Finding[] =>
+  unusableUsers.map(({ id, login, reason }) =>
+    raise("member-unusable", {
+      evidence: JSON.stringify([source, id, reason]),
+      login: people.byRecord(recordKey({ source, id }))?.login ?? login,
+      source,
+      id,
+      reason,
+    }),
+  );
+
+const expiringCertificate = ({ source, keyExpiresAt: expiresAt }: DirectoryState, now: number): Finding[] =>
+  expiresAt !== undefined && expiresAt - now <= RENEW_WITHIN
+    ? [raise("certificate-expiring", { evidence: JSON.stringify([source, expiresAt]), source, expiresAt })]
+    : [];
+
+/** Each directory must have said that it lacks the group. One that failed, or has yet to look, may have it. */
+function groupsNotFound(config: Config, states: DirectoryState[]): Finding[] {
+  const directories = directoryNames(config);
+  const [first = [], ...others] = directories.map(
+    (source) => states.find((one) => one.source === source)?.groupsNotFound ?? [],
+  );
+  return first
+    .filter((group) => others.every((lacking) => lacking.includes(group)))
+    .flatMap((group) => {
+      const roles = Object.entries(config.roles)
+        .filter(([, { when }]) =>
+          when.some((one) => one.group !== undefined && fold(one.group) === fold(group)),
+        )
+        .map(([name]) => name);
+      return roles.length > 0
+        ? [raise("group-not-found", { evidence: fold(group), group, roles, directories })]
+        : [];
+    });
+}
 
 export function eventFindings(events: EventsState): Finding[] {
   const { queues, rejected } = events;
