@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Config } from "#core/environment/config";
 import { environmentPath, loadEnvironment } from "#infra/environment-file";
 import { sandboxAddress } from "./deployment/sandbox-address.ts";
@@ -11,6 +11,8 @@ export interface Options {
   env?: string;
   config?: string;
   json?: boolean;
+  /** On a `changeCommand`. */
+  reason?: string;
 }
 
 const exampleText = (example: string): string => `\nExample:\n  element-access ${example}`;
@@ -24,6 +26,25 @@ export function command(parent: Command, usage: string, description: string, exa
     .option("--json", "print the result as JSON")
     .addHelpText("after", exampleText(example));
 }
+
+const LONGEST_REASON = 1000;
+
+function reasonText(text: string): string {
+  const reason = text.trim();
+  // TEXT is what the commands that `status` suggests have in its place.
+  if (!reason || reason === "TEXT")
+    throw new InvalidArgumentError("--reason needs your own words, for the audit trail.");
+  if (reason.length > LONGEST_REASON)
+    throw new InvalidArgumentError(`It must be at most ${LONGEST_REASON} characters.`);
+  return reason;
+}
+
+export const reasonOption = (description = "why, for the audit trail"): Option =>
+  new Option("--reason <text>", description).argParser(reasonText);
+
+/** A command that changes something. `Deployment.open` takes its `--reason` to the audit trail. */
+export const changeCommand = (...parts: Parameters<typeof command>): Command =>
+  command(...parts).addOption(reasonOption());
 
 /** The environment file that the call names, if it names one. */
 export function environmentFile(options: Options): string | undefined {

@@ -7,6 +7,7 @@ import { Activity, type Log } from "./activity.ts";
 import { Buckets } from "./aws/buckets.ts";
 import { createGateway } from "./aws/gateway.ts";
 import { type Fauxqs, Queues } from "./aws/queues.ts";
+import { securityTokenService } from "./aws/sts.ts";
 import { Tables } from "./aws/tables.ts";
 import { IdentityStoreStandIn } from "./directories/identity-store.ts";
 import { Hooks } from "./hooks.ts";
@@ -24,7 +25,16 @@ export interface AwsOptions {
   credentials: { accessKeyId: string; secretAccessKey: string };
 }
 
-const ENDPOINT_SUFFIXES = ["", "_SQS", "_SECRETS_MANAGER", "_S3", "_DYNAMODB", "_LAMBDA", "_IDENTITYSTORE"];
+const ENDPOINT_SUFFIXES = [
+  "",
+  "_SQS",
+  "_SECRETS_MANAGER",
+  "_S3",
+  "_DYNAMODB",
+  "_LAMBDA",
+  "_IDENTITYSTORE",
+  "_STS",
+];
 const RECHECK_MS = 20;
 
 /** The AWS half of the sandbox: the stand-ins behind their gateway, running whatever is deployed. */
@@ -68,6 +78,7 @@ export class Cloud {
       s3: this.#buckets,
       lambda: functions,
       identitystore: this.identityStore,
+      sts: securityTokenService(config),
     };
     // The gateway serves the other services too, so a store that is down drops each connection.
     hooks.add(({ service }) =>

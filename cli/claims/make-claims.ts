@@ -2,7 +2,7 @@ import { absenceText, removesAtOnce } from "#core/access/owners";
 import { blockText, leaveOf } from "#core/people/people";
 import type { Survey } from "#lib/flows/survey-clusters";
 import { sameSet } from "#lib/general/collections";
-import { type Deployment, operatorName } from "../deployment/deployment.ts";
+import type { Deployment } from "../deployment/deployment.ts";
 import { progress } from "../terminal/output.ts";
 import { confirm } from "../terminal/prompt.ts";
 import type { Resolved } from "./resolve.ts";
@@ -88,8 +88,7 @@ export async function makeClaims(
 ): Promise<Claimed[]> {
   const changes = claims.filter((one) => !isUnchanged(one));
   await agree(changes, yes);
-  if (changes.length > 0)
-    await deployment.ask({ command: "claim", claims: changes.map(asSent), by: operatorName() });
+  if (changes.length > 0) await deployment.change({ command: "claim", claims: changes.map(asSent) });
   const going = changes.filter(goesAtOnce);
   const after =
     going.length > 0 &&

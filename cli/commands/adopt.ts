@@ -5,14 +5,14 @@ import { isAdoptable } from "#core/access/orders";
 import { type PlannedAccount, replan } from "#core/access/survey";
 import type { Person } from "#core/people/people";
 import type { Survey } from "#lib/flows/survey-clusters";
-import { command, commandFor, environment, type Options, requireCluster } from "../command.ts";
-import { Deployment, operatorName } from "../deployment/deployment.ts";
+import { changeCommand, commandFor, type Options, requireCluster } from "../command.ts";
+import { Deployment } from "../deployment/deployment.ts";
 import { unknownPerson } from "../deployment/nearest-logins.ts";
 import { findPerson } from "../deployment/who.ts";
 import { print, progress, shellWord, table } from "../terminal/output.ts";
 
 export function register(program: Command): void {
-  command(
+  changeCommand(
     program,
     "adopt <who>",
     "Take over a person's existing accounts, and replace those claimed as their own with managed ones.",
@@ -23,7 +23,7 @@ export function register(program: Command): void {
 }
 
 async function adopt(who: string, options: Options & { cluster?: string }): Promise<void> {
-  const deployment = new Deployment(environment(options));
+  const deployment = Deployment.open(options);
   if (options.cluster) requireCluster(deployment.config, options.cluster);
   const { config, people, clusters } = await deployment.survey([who]);
   const person = findPerson(people, who);
@@ -54,7 +54,7 @@ async function adopt(who: string, options: Options & { cluster?: string }): Prom
     id,
     login: person.login,
   }));
-  await deployment.ask({ command: "adopt", accounts, unlisted, by: operatorName() });
+  await deployment.change({ command: "adopt", accounts, unlisted });
   const after = await deployment.surveyUntil([who], (survey) =>
     takeovers.every((one) => isTakenOver(one, survey)),
   );

@@ -1,12 +1,12 @@
 import type { Command } from "commander";
 import { upToDate } from "#core/findings/finding";
-import { command, environment, type Options, requireCluster } from "../command.ts";
-import { Deployment, operatorName } from "../deployment/deployment.ts";
+import { changeCommand, type Options, requireCluster } from "../command.ts";
+import { Deployment } from "../deployment/deployment.ts";
 import { table } from "../terminal/columns.ts";
 import { count, paragraphs, print } from "../terminal/output.ts";
 
 export function register(program: Command): void {
-  command(
+  changeCommand(
     program,
     "approve",
     "Release the removals that the guard holds. `status` lists them.",
@@ -17,10 +17,10 @@ export function register(program: Command): void {
 }
 
 async function approve(options: Options & { cluster?: string }): Promise<void> {
-  const deployment = new Deployment(environment(options));
+  const deployment = Deployment.open(options);
   const { cluster } = options;
   if (cluster) requireCluster(deployment.config, cluster);
-  const released = (await deployment.ask({ command: "approve", cluster, by: operatorName() })).map(upToDate);
+  const released = (await deployment.change({ command: "approve", cluster })).map(upToDate);
   print(options, { released }, () =>
     released.length > 0
       ? paragraphs(

@@ -57,7 +57,9 @@ async function audit(who: string | undefined, options: Options & { days?: number
               .join(" "),
             duration(row.secondsFromEvent),
             duration(row.secondsFromReceipt),
-            row.why,
+            cause.reason && !row.why.includes(cause.reason)
+              ? `${row.why} (reason: ${cause.reason})`
+              : row.why,
           ]),
           (row) => rows[row]?.leaver,
         ),

@@ -4,6 +4,7 @@ import { bannerProblems, bannerText, type Compliance } from "#core/environment/c
 import { messageOf } from "#lib/general/error-message";
 import { ComplianceFile, type StoredFile } from "#lib/stores/compliance-file";
 import {
+  changeCommand,
   command,
   commandFor,
   commandGroup,
@@ -13,6 +14,7 @@ import {
   UsageError,
 } from "../command.ts";
 import { Deployment } from "../deployment/deployment.ts";
+import { recordCommand } from "../deployment/record-command.ts";
 import { readText } from "../files/read-text.ts";
 import { paragraphs, print, table, urgent } from "../terminal/output.ts";
 
@@ -21,7 +23,7 @@ type SetOptions = Options & { cluster?: string; disable?: boolean; replace?: boo
 export function register(program: Command): void {
   const example = "banner set notice.txt --env dev";
   const banner = commandGroup(program, "banner", "Set or show the login banner.", example);
-  command(banner, "set [file]", "Put a text file's banner in the compliance file.", example)
+  changeCommand(banner, "set [file]", "Put a text file's banner in the compliance file.", example)
     .option("--cluster <name>", "for this cluster alone")
     .option("--disable", "turn the banner off; the file is then optional")
     .option("--replace", "start the compliance file afresh, dropping all else in it")
@@ -45,7 +47,11 @@ async function set(file: string | undefined, options: SetOptions): Promise<void>
   if (cluster) next.clusters[cluster] = { ...next.clusters[cluster], ...setting };
   else next.banner = { ...next.banner, ...setting };
   const changed = !isDeepStrictEqual(before, next);
-  if (changed) await store.write(next, stored);
+  if (changed) {
+    const what = `${disable ? "turn off" : "set"} the banner of ${cluster ?? "every cluster"}`;
+    await recordCommand(config, options, "banner set", what);
+    await store.write(next, stored);
+  }
   print(options, { changed, file: next }, () =>
     changed
       ? `The compliance file is updated. To follow the clusters: ${commandFor(options)("banner show")}`
@@ -71,7 +77,7 @@ function parse(stored: StoredFile | undefined): Compliance | undefined {
 }
 
 async function show(options: Options): Promise<void> {
-  const report = await new Deployment(environment(options)).banners();
+  const report = await Deployment.open(options).banners();
   const problems = bannerProblems(report);
   const rows = report.clusters.map(({ cluster, state, enabled, text }) => [
     cluster,

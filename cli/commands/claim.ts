@@ -9,8 +9,8 @@ import { named } from "../claims/find-accounts.ts";
 import { type Claimed, makeClaims } from "../claims/make-claims.ts";
 import { resolveWishes } from "../claims/resolve.ts";
 import { suggestOwners, unclaimed } from "../claims/suggest.ts";
-import { command, commandFor, environment, type Options, requireCluster, UsageError } from "../command.ts";
-import { Deployment, operatorName } from "../deployment/deployment.ts";
+import { changeCommand, commandFor, type Options, requireCluster, UsageError } from "../command.ts";
+import { Deployment } from "../deployment/deployment.ts";
 import { count, paragraphs, print, progress, shellWord, table, working } from "../terminal/output.ts";
 import { confirm, isInteractive } from "../terminal/prompt.ts";
 
@@ -28,7 +28,7 @@ interface ClaimOptions extends Options {
 const TERMS = ["owner", "shared", "purpose"];
 
 export function register(program: Command): void {
-  command(
+  changeCommand(
     program,
     "claim [username]",
     "Say who owns an unmanaged account. A person's own goes when they leave.",
@@ -56,7 +56,7 @@ async function run(username: string | undefined, options: ClaimOptions): Promise
   const { suggest, file, cluster } = options;
   if ([username, suggest, file].filter(Boolean).length !== 1)
     throw new UsageError("Give one of a username, --suggest FILE and --file FILE.");
-  const deployment = new Deployment(environment(options));
+  const deployment = Deployment.open(options);
   // A claim may outlast its cluster's place in the file.
   if (cluster !== undefined && !options.undo) requireCluster(deployment.config, cluster);
   if (suggest) await writeSuggestions(deployment, suggest, options);
@@ -168,7 +168,7 @@ async function undo(deployment: Deployment, username: string, options: ClaimOpti
     .map((one) => ({ cluster: one.cluster, username: one.username }));
   if (accounts.length === 0)
     throw new Error(`Nobody has claimed ${username}${cluster ? ` on ${cluster}` : ""}.`);
-  const undone = (await deployment.ask({ command: "unclaim", accounts, by: operatorName() })).map((one) => ({
+  const undone = (await deployment.change({ command: "unclaim", accounts })).map((one) => ({
     cluster: one.cluster,
     username: one.username,
     formerOwner: one.owner.login,

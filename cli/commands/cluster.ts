@@ -10,6 +10,7 @@ import { openSecrets } from "#lib/stores/stores";
 import { type Outcome, runChecks } from "../cluster-check/run.ts";
 import { Trial } from "../cluster-check/trial.ts";
 import {
+  changeCommand,
   command,
   commandGroup,
   environment,
@@ -20,6 +21,7 @@ import {
 import { Deployment } from "../deployment/deployment.ts";
 import { enrol } from "../deployment/enrol.ts";
 import { describeForgetting, forgetCluster } from "../deployment/forget-cluster.ts";
+import { recordCommand } from "../deployment/record-command.ts";
 import { refuseRealClusterInSandbox } from "../deployment/sandbox-address.ts";
 import { paragraphs, print, progress, table, urgent } from "../terminal/output.ts";
 import { askPassword, confirm } from "../terminal/prompt.ts";
@@ -27,7 +29,7 @@ import { askPassword, confirm } from "../terminal/prompt.ts";
 export function register(program: Command): void {
   const example = "cluster enrol lisbon --env dev";
   const cluster = commandGroup(program, "cluster", "Enrol, check or forget a cluster.", example);
-  command(
+  changeCommand(
     cluster,
     "enrol <name>",
     "Create the service account. Asks for the primary admin's password, or reads it from stdin.",
@@ -44,7 +46,7 @@ export function register(program: Command): void {
     .option("--username <name>", "log in as this admin, with no AWS call (default: the service account)")
     .option("--banner", "also set the login banner, and put it back")
     .action(checkCluster);
-  command(
+  changeCommand(
     cluster,
     "forget <name>",
     "Drop the records and secrets of a cluster that is gone for good.",
@@ -69,7 +71,9 @@ async function enrolCluster(name: string, options: Options & { username: string 
   const { username } = options;
   const fingerprint = await readFingerprint(name, config.clusters[name] as ClusterConfig);
   progress(`${name}: the certificate's SHA-256 fingerprint is ${fingerprint}`);
-  const result = await enrol(config, name, { username, password: await askPassword(username, name) });
+  const password = await askPassword(username, name);
+  await recordCommand(config, options, "cluster enrol", `enrol ${name}`);
+  const result = await enrol(config, name, { username, password });
   print(
     options,
     { ...result, fingerprint },
@@ -132,7 +136,7 @@ function report(cluster: string, checks: Outcome[], roles: SignInProblem[]): str
 }
 
 async function forget(cluster: string, options: Options & { yes?: boolean }): Promise<void> {
-  const deployment = new Deployment(environment(options));
+  const deployment = Deployment.open(options);
   const question = `If ${cluster} still exists, nothing will ever remove its accounts. Forget them?`;
   if (!options.yes && !(await confirm(question))) throw new Error("Nothing was forgotten.");
   const result = await forgetCluster(deployment, cluster);

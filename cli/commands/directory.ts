@@ -2,9 +2,18 @@ import type { Command } from "commander";
 import type { Config } from "#core/environment/config";
 import { type DirectoryName, directoryNames, needsKey } from "#core/environment/directory-keys";
 import type { DirectoryReplies, DirectoryRequest } from "#lib/lambda/directory-requests";
-import { command, commandFor, commandGroup, environment, type Options, UsageError } from "../command.ts";
+import {
+  changeCommand,
+  command,
+  commandFor,
+  commandGroup,
+  environment,
+  type Options,
+  UsageError,
+} from "../command.ts";
 import { changesText, previewChanges } from "../deployment/changes.ts";
-import { Deployment, operatorName } from "../deployment/deployment.ts";
+import { Deployment } from "../deployment/deployment.ts";
+import { recordCommand } from "../deployment/record-command.ts";
 import { untilStored } from "../deployment/until-stored.ts";
 import { checkText, connectText, syncText } from "../terminal/directory-reports.ts";
 import { paragraphs, print, when, working } from "../terminal/output.ts";
@@ -21,7 +30,7 @@ export function register(program: Command): void {
     "Connect, check and sync Okta, Entra or IAM Identity Center.",
     "directory sync --env dev",
   );
-  command(
+  changeCommand(
     directory,
     "connect <name>",
     "Make a key pair, store the private half, and show how to register the public half.",
@@ -33,7 +42,12 @@ export function register(program: Command): void {
     "Test the sign-in and each permission, and list the groups. Changes nothing.",
     "directory check okta --env dev",
   ).action(check);
-  command(directory, "sync [name]", "Sync one directory now, or all of them.", "directory sync --env dev")
+  changeCommand(
+    directory,
+    "sync [name]",
+    "Sync one directory now, or all of them.",
+    "directory sync --env dev",
+  )
     .option("--dry-run", "show the accounts that would change, and change nothing")
     .option("--rebind", "let each role's group name stand for the group that has it now")
     .action(sync);
@@ -68,7 +82,8 @@ async function connect(name: string, options: Options): Promise<void> {
     const text = `${source} needs no key: the function signs in with its role. Next: ${next}`;
     return print(options, { source, needsKey: false }, () => text);
   }
-  const key = await ask(new Deployment(config), { command: "connect", source, by: operatorName() });
+  const deployment = new Deployment(config, undefined, options.reason);
+  const key = await ask(deployment, { command: "connect", source, ...(await deployment.actor()) });
   print(options, { source, ...key, expiresAt: when(key.expiresAt) }, () => connectText(source, key, next));
 }
 
@@ -85,9 +100,11 @@ async function sync(name: string | undefined, options: SyncOptions): Promise<voi
   const config = environment(options);
   sourcesOf(config);
   const source = name === undefined ? undefined : sourceCalled(config, name);
-  const deployment = new Deployment(config);
+  const deployment = new Deployment(config, undefined, options.reason);
   const { dryRun, rebind } = options;
-  const reports = await ask(deployment, { command: "sync", source, dryRun, rebind, by: operatorName() });
+  if (!dryRun) await recordCommand(config, options, "directory sync", `sync ${source ?? "every directory"}`);
+  const actor = dryRun ? undefined : await deployment.actor();
+  const reports = await ask(deployment, { command: "sync", source, dryRun, rebind, ...actor });
   const statements = reports.flatMap((report) => report.statements);
   const reads = reports.map(({ statements, at, ...report }) => ({
     ...report,

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { isDismissible } from "#core/findings/finding";
-import { command, commandFor, environment, type Options, UsageError } from "../command.ts";
-import { Deployment, operatorName } from "../deployment/deployment.ts";
+import { command, commandFor, environment, type Options, reasonOption } from "../command.ts";
+import { Deployment } from "../deployment/deployment.ts";
 import { plain, print } from "../terminal/output.ts";
 
 export function register(program: Command): void {
@@ -11,14 +11,13 @@ export function register(program: Command): void {
     "Close a finding until new evidence comes, or cancel an overdue order.",
     'dismiss 3f9a1c07be --reason "A namesake in Sales" --env dev',
   )
-    .requiredOption("--reason <text>", "why there is nothing to do, for the audit trail")
+    .addOption(reasonOption("why there is nothing to do, for the audit trail").makeOptionMandatory())
     .action(dismiss);
 }
 
 async function dismiss(id: string, options: Options & { reason: string }): Promise<void> {
-  const reason = options.reason.trim();
-  if (!reason || reason === "TEXT")
-    throw new UsageError("--reason needs your own words, for the audit trail.");
+  const { reason } = options;
+  // Every release takes this command's reason, so it goes in the request and needs no feature.
   const deployment = new Deployment(environment(options));
   const finding = (await deployment.assess()).findings.find((one) => one.id === id);
   if (!finding)
@@ -29,7 +28,7 @@ async function dismiss(id: string, options: Options & { reason: string }): Promi
       `A finding of the kind ${kind} cannot be dismissed. It goes when its cause does: ${summary}`,
     );
   const order = kind === "order-overdue" ? evidence : undefined;
-  await deployment.ask({ command: "dismiss", id, login, detail: summary, reason, order, by: operatorName() });
+  await deployment.change({ command: "dismiss", id, login, detail: summary, reason, order });
   print(options, { id, kind, login, dismissed: true }, () =>
     order
       ? "The order is cancelled."

@@ -7,8 +7,8 @@ import { loadPeople } from "#lib/flows/load-people";
 import type { Survey } from "#lib/flows/survey-clusters";
 import { unique } from "#lib/general/collections";
 import { readRecords } from "#lib/stores/records";
-import { command, environment, type Options } from "../command.ts";
-import { Deployment, operatorName } from "../deployment/deployment.ts";
+import { changeCommand, type Options } from "../command.ts";
+import { Deployment } from "../deployment/deployment.ts";
 import { unknownPerson } from "../deployment/nearest-logins.ts";
 import { accountsOf, findPerson } from "../deployment/who.ts";
 import { plain, print, urgent } from "../terminal/output.ts";
@@ -16,7 +16,7 @@ import { plain, print, urgent } from "../terminal/output.ts";
 type LinkOptions = Options & { source: string; id: string; undo?: boolean };
 
 export function register(program: Command): void {
-  command(
+  changeCommand(
     program,
     "link <who>",
     "Say that a source's record is this person, who keeps their login.",
@@ -29,7 +29,7 @@ export function register(program: Command): void {
 }
 
 async function link(who: string, options: LinkOptions): Promise<void> {
-  const deployment = new Deployment(environment(options));
+  const deployment = Deployment.open(options);
   const { config, stores } = deployment;
   const record = await requireRecord(deployment, options);
   const key = recordKey(record);
@@ -52,7 +52,7 @@ async function link(who: string, options: LinkOptions): Promise<void> {
 
   const linked = !options.undo;
   const theirs = options.undo && earlier ? earlier.person : own;
-  await deployment.ask({ command: "link", record: key, login, person: theirs, linked, by: operatorName() });
+  await deployment.change({ command: "link", record: key, login, person: theirs, linked });
   const survey = await deployment.surveyUntil(
     [login],
     (now) => stillToGo(now, login, "reachable").length === 0,

@@ -3,15 +3,15 @@ import type { Rejection } from "#core/findings/kinds/system";
 import { chunks, mapLimited } from "#lib/general/collections";
 import { readRejectedBody, readRejections, rejectionOf } from "#lib/stores/events";
 import { forwarded } from "#lib/stores/queues";
-import { command, commandGroup, environment, type Options } from "../command.ts";
-import { Deployment, operatorName } from "../deployment/deployment.ts";
+import { changeCommand, command, commandGroup, type Options } from "../command.ts";
+import { Deployment } from "../deployment/deployment.ts";
 import { count, print, progress, table, when } from "../terminal/output.ts";
 
 export function register(program: Command): void {
   const example = "rejected list --env dev";
   const rejected = commandGroup(program, "rejected", "Handle events that could not be used.", example);
   command(rejected, "list", "List them with their reasons. --json has the bodies too.", example).action(list);
-  command(
+  changeCommand(
     rejected,
     "replay [ids...]",
     "Send them, or the named ones, to intake again, as of their first receipt.",
@@ -19,7 +19,7 @@ export function register(program: Command): void {
   )
     .option("--source <name>", "read them with this source's field mapping")
     .action(replay);
-  command(
+  changeCommand(
     rejected,
     "discard <ids...>",
     "Delete the named ones for good.",
@@ -47,7 +47,7 @@ async function allRejected({ readable: table, stores }: Deployment): Promise<Rej
 }
 
 async function list(options: Options): Promise<void> {
-  const rejected = await allRejected(new Deployment(environment(options)));
+  const rejected = await allRejected(Deployment.open(options));
   const rows = rejected.map(({ id, receivedAt, source, reason, body }) => ({
     id,
     received: when(receivedAt),
@@ -67,6 +67,8 @@ async function list(options: Options): Promise<void> {
 
 /** With no ids, all of them. */
 async function chosen(deployment: Deployment, ids: string[]): Promise<Rejected[]> {
+  // A reason that the stack cannot take must stop the command before it changes a queue.
+  await deployment.actor();
   const all = await allRejected(deployment);
   const missing = ids.filter((id) => !all.some((one) => one.id === id));
   if (missing.length > 0)
@@ -86,13 +88,13 @@ async function close(
   );
   if (await deployment.has("stored-rejections")) {
     for (const ids of chunks(closed, 200))
-      await deployment.ask({ command: "close-rejections", ids, outcome, by: operatorName() });
+      await deployment.change({ command: "close-rejections", ids, outcome });
   }
   return closed;
 }
 
 async function replay(ids: string[], options: Options & { source?: string }): Promise<void> {
-  const deployment = new Deployment(environment(options));
+  const deployment = Deployment.open(options);
   const events = await chosen(deployment, ids);
   const lost = events.filter(({ body }) => body === undefined);
   const kept = events.filter((one) => !lost.includes(one));
@@ -114,7 +116,7 @@ async function replay(ids: string[], options: Options & { source?: string }): Pr
 }
 
 async function discard(ids: string[], options: Options): Promise<void> {
-  const deployment = new Deployment(environment(options));
+  const deployment = Deployment.open(options);
   const discarded = await close(deployment, await chosen(deployment, ids), "discarded");
   print(options, { discarded }, () => `Discarded ${count(discarded.length, "event")}.`);
 }

@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { type Command, Option } from "commander";
-import { command, environment, type Options, positive, UsageError } from "../command.ts";
+import { changeCommand, type Options, positive, UsageError } from "../command.ts";
 import { Deployment } from "../deployment/deployment.ts";
 import { gatherReview } from "../review/compile.ts";
 import { reviewCsv } from "../review/csv.ts";
@@ -19,7 +19,7 @@ type ReviewOptions = Options & {
 
 export function register(program: Command): void {
   const loading = new Option("--load <file>", "record the decisions in a CSV file that a reviewer filled in");
-  command(
+  changeCommand(
     program,
     "review",
     "List every admin on every cluster, and recent leavers, for an auditor.",
@@ -37,7 +37,8 @@ export function register(program: Command): void {
 
 async function review(options: ReviewOptions): Promise<void> {
   if (options.reviewer) throw new UsageError("--reviewer goes with --load FILE.");
-  const result = await gatherReview(new Deployment(environment(options)), options.days);
+  if (options.reason) throw new UsageError("--reason goes with --load FILE.");
+  const result = await gatherReview(Deployment.open(options), options.days);
   if (options.csv) writeFileSync(options.csv, reviewCsv(result));
   if (options.html) writeFileSync(options.html, reviewPage(result));
   print(options, result, () => reviewText(result, options));
@@ -49,6 +50,6 @@ async function review(options: ReviewOptions): Promise<void> {
 async function load(file: string, options: ReviewOptions): Promise<void> {
   const reviewer = options.reviewer?.trim();
   if (!reviewer) throw new UsageError("Say who made these decisions, with --reviewer NAME.");
-  const loaded = await loadDecisions(new Deployment(environment(options)), file, reviewer);
+  const loaded = await loadDecisions(Deployment.open(options), file, reviewer);
   print(options, loaded, () => loadedText(loaded, options));
 }

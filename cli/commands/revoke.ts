@@ -7,8 +7,8 @@ import { blockText } from "#core/people/people";
 import { loadPeople } from "#lib/flows/load-people";
 import type { Survey } from "#lib/flows/survey-clusters";
 import { unique } from "#lib/general/collections";
-import { command, commandFor, environment, type Options, UsageError } from "../command.ts";
-import { Deployment, operatorName } from "../deployment/deployment.ts";
+import { changeCommand, commandFor, type Options, UsageError } from "../command.ts";
+import { Deployment } from "../deployment/deployment.ts";
 import { nearestLogins, nobodyText } from "../deployment/nearest-logins.ts";
 import { accountsOf, findPerson } from "../deployment/who.ts";
 import { count, paragraphs, plain, print, progress, shellWord, table, urgent } from "../terminal/output.ts";
@@ -22,7 +22,7 @@ interface Unmanaged extends AccountKey {
 }
 
 export function register(program: Command): void {
-  command(
+  changeCommand(
     program,
     "revoke <who>",
     "Cut a person off everywhere now, whatever the sources say.",
@@ -37,7 +37,7 @@ export function register(program: Command): void {
 async function revoke(who: string, options: RevokeOptions): Promise<void> {
   if (options.undo && options.unmanaged) throw new UsageError("--undo cannot bring unmanaged accounts back.");
   if (!normalLogin(who)) throw new UsageError("WHO is empty.");
-  const deployment = new Deployment(environment(options));
+  const deployment = Deployment.open(options);
   const lookUp = async () =>
     findPerson(
       await loadPeople(deployment.stores.table, deployment.config, { names: [normalLogin(who)] }, Date.now()),
@@ -49,7 +49,7 @@ async function revoke(who: string, options: RevokeOptions): Promise<void> {
   // An earlier revoke of the same misspelling makes a person, but no source knows them.
   const known = options.undo || (person !== undefined && person.sources.length > 0);
   const nearest = known ? undefined : await warnOfNobody(deployment, login, options);
-  await deployment.ask({ command: "revoke", login, revoked: !options.undo, by: operatorName() });
+  await deployment.change({ command: "revoke", login, revoked: !options.undo });
   // For a login that nobody has, the one question was about its unmanaged accounts too.
   if (!options.undo) return cutOff(deployment, login, nearest, { ...options, yes: options.yes || !known });
   const block = (await lookUp())?.block;
@@ -153,7 +153,7 @@ async function orderRemoval(
   const later = unlisted ? `, and any of theirs on ${down.join(", ")} once it answers` : "";
   if (!yes && !(await confirm(`Remove ${count(accounts.length, "unmanaged account")}${later}?`)))
     return false;
-  await deployment.ask({ command: "remove-unmanaged", login, accounts, unlisted, by: operatorName() });
+  await deployment.change({ command: "remove-unmanaged", login, accounts, unlisted });
   return true;
 }
 

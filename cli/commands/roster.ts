@@ -1,11 +1,13 @@
+import { basename } from "node:path";
 import type { Command } from "commander";
 import type { Config } from "#core/environment/config";
 import { absence } from "#lib/sources/absence";
 import { readInstant } from "#lib/sources/dates";
 import { type RecordSource, recordSource } from "#lib/sources/formats/hr-records";
 import { readMessage } from "#lib/sources/read-message";
-import { command, environment, type Options, UsageError } from "../command.ts";
+import { changeCommand, environment, type Options, UsageError } from "../command.ts";
 import { changesText, type Preview, previewChanges } from "../deployment/changes.ts";
+import { recordCommand } from "../deployment/record-command.ts";
 import { type Entry, readRoster, sourceAdvice } from "../files/read-roster.ts";
 import { readContent } from "../files/read-text.ts";
 import { rosterMessages } from "../files/roster-messages.ts";
@@ -22,7 +24,7 @@ interface RosterOptions extends Options {
 const MESSAGES_A_STEP = 40;
 
 export function register(program: Command): void {
-  command(
+  changeCommand(
     program,
     "roster <file>",
     "Load an HR export, as CSV, .xlsx or JSON.",
@@ -65,7 +67,10 @@ async function roster(file: string, options: RosterOptions): Promise<void> {
   const bodies = rosterMessages([...records, ...absences], asOf);
   const dryRun = Boolean(options.dryRun);
   const preview = dryRun ? await changesFrom(bodies, config, source) : undefined;
-  if (!dryRun) await queue(bodies, config, source);
+  if (!dryRun) {
+    await recordCommand(config, options, "roster", `load ${basename(file)} as ${source.name}`);
+    await queue(bodies, config, source);
+  }
 
   print(
     options,

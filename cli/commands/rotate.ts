@@ -5,8 +5,8 @@ import { personSecret, type SecretKey, serviceSecret } from "#core/environment/n
 import { usernameAt } from "#lib/flows/settle-rotation";
 import { mapLimited } from "#lib/general/collections";
 import { messageOf } from "#lib/general/error-message";
-import { command, commandFor, environment, type Options, requireCluster, UsageError } from "../command.ts";
-import { Deployment, operatorName } from "../deployment/deployment.ts";
+import { changeCommand, commandFor, type Options, requireCluster, UsageError } from "../command.ts";
+import { Deployment } from "../deployment/deployment.ts";
 import { unknownPerson } from "../deployment/nearest-logins.ts";
 import { rotateNow, StillGoing } from "../deployment/rotate-now.ts";
 import { accountsOf, findPerson } from "../deployment/who.ts";
@@ -19,7 +19,7 @@ const AT_ONCE = 4;
 const SHORTEST = 400;
 
 export function register(program: Command): void {
-  command(
+  changeCommand(
     program,
     "rotate [who]",
     "Rotate passwords now, and wait for the result.",
@@ -34,7 +34,7 @@ export function register(program: Command): void {
 async function rotate(who: string | undefined, options: RotateOptions): Promise<void> {
   if ([who, options.all, options.service].filter(Boolean).length !== 1)
     throw new UsageError("Give one of WHO, --all and --service.");
-  const deployment = new Deployment(environment(options));
+  const deployment = Deployment.open(options);
   if (options.cluster) requireCluster(deployment.config, options.cluster);
   const survey = await deployment.survey(who ? [who] : []);
   const live = survey.clusters.filter(({ cluster }) => survey.config.clusters[cluster]?.retired === false);
@@ -64,7 +64,7 @@ async function rotate(who: string | undefined, options: RotateOptions): Promise<
     username,
     failure: problems.get(cluster),
   }));
-  if (isStored) await deployment.ask({ command: "order-rotations", secrets, by: operatorName() });
+  if (isStored) await deployment.change({ command: "order-rotations", secrets });
   const later = isStored
     ? "The order is stored, and the first sweep that reaches the cluster carries it out."
     : "Run this again once it answers: the stack needs a deploy before it can store the order.";

@@ -1,7 +1,9 @@
+import { basename } from "node:path";
 import type { Command } from "commander";
 import type { Config } from "#core/environment/config";
 import { readMessage } from "#lib/sources/read-message";
-import { command, environment, type Options, UsageError } from "../command.ts";
+import { changeCommand, environment, type Options, UsageError } from "../command.ts";
+import { recordCommand } from "../deployment/record-command.ts";
 import { eventText } from "../files/entries.ts";
 import { documentsOfFile } from "../files/json-pieces.ts";
 import { fits, messagesIn, TOO_LARGE } from "../files/messages.ts";
@@ -20,7 +22,7 @@ interface Message {
 const REFUSED_BY_SQS = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/u;
 
 export function register(program: Command): void {
-  command(program, "send <files...>", "Queue the events in JSON files.", "send --env dev joiner.json")
+  changeCommand(program, "send <files...>", "Queue the events in JSON files.", "send --env dev joiner.json")
     .option("--source <name>", "the message attribute source, which HR records need")
     .action(send);
 }
@@ -30,6 +32,8 @@ async function send(files: string[], options: Options & { source?: string }): Pr
   const { source } = options;
   // Every file is read first, so that a mistyped name sends nothing.
   const messages = files.flatMap((file) => messagesOf(file, config, source));
+  const what = `queue ${count(messages.length, "message")} from ${files.map((file) => basename(file)).join(", ")}`;
+  await recordCommand(config, options, "send", what);
   const { openQueues } = await import("#lib/stores/stores");
   await openQueues(config).send(
     "events",

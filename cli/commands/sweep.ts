@@ -1,11 +1,12 @@
 import type { Command } from "commander";
-import { command, commandFor, environment, type Options } from "../command.ts";
+import { changeCommand, commandFor, type Options } from "../command.ts";
 import { Deployment } from "../deployment/deployment.ts";
+import { recordCommand } from "../deployment/record-command.ts";
 import { findingsText } from "../terminal/findings.ts";
 import { count, paragraphs, print, progress, when } from "../terminal/output.ts";
 
 export function register(program: Command): void {
-  command(
+  changeCommand(
     program,
     "sweep",
     "Compare every cluster with the policy now, and queue the differences.",
@@ -14,7 +15,9 @@ export function register(program: Command): void {
 }
 
 async function sweep(options: Options): Promise<void> {
-  const report = await new Deployment(environment(options)).sweep();
+  const deployment = Deployment.open(options);
+  await recordCommand(deployment.config, options, "sweep", "start a sweep");
+  const report = await deployment.sweep();
   const { queued, returnedEvents, rotationsStarted, held, findings, errors } = report;
   print(options, { ...report, at: when(report.at) }, () =>
     paragraphs(

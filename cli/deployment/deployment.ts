@@ -12,6 +12,8 @@ import type { Snapshot, UnreadableItem } from "#core/findings/snapshot";
 import { readEvents, readSources, readSweepState } from "#lib/flows/read-snapshot";
 import { type Survey, surveyClusters } from "#lib/flows/survey-clusters";
 import { chunks } from "#lib/general/collections";
+import { messageOf } from "#lib/general/error-message";
+import type { Actor } from "#lib/lambda/actor";
 import { FEATURES, type Feature } from "#lib/lambda/features";
 import type { Replies, Request, SweepReport } from "#lib/lambda/requests";
 import { readFindings } from "#lib/stores/findings";
@@ -21,6 +23,7 @@ import { readBannerReport } from "#lib/stores/state";
 import { type AwsOptions, clientOptions, openStores, type Stores } from "#lib/stores/stores";
 import type { Table } from "#lib/stores/table";
 import { watched } from "#lib/stores/watch-list";
+import { environment, type Options } from "../command.ts";
 import { progress, working } from "../terminal/output.ts";
 import { takingTurns } from "./turns.ts";
 
@@ -28,6 +31,9 @@ import { takingTurns } from "./turns.ts";
 const CALLS_AT_ONCE = 3;
 /** Few enough that their admins fit in one reply. */
 const CLUSTERS_IN_A_CALL = 10;
+
+type WithoutActor<Asked> = Asked extends unknown ? Omit<Asked, keyof Actor> & Pick<Actor, "reason"> : never;
+type Change = WithoutActor<Request>;
 
 export interface Assessment {
   snapshot: Snapshot & Required<Pick<Snapshot, "sources" | "events" | "passwords">>;
@@ -44,9 +50,19 @@ export class Deployment {
   #deployed?: Promise<Replies["config"]>;
   readonly #lambda: LambdaClient;
   readonly #inTurn = takingTurns(CALLS_AT_ONCE);
+  readonly #aws?: AwsOptions;
+  readonly #reason?: string;
+  #actor?: Promise<Actor>;
 
-  constructor(config: Config, aws?: AwsOptions) {
+  /** The environment that a call names. Changes that are asked of it carry the call's `--reason`. */
+  static open(options: Options): Deployment {
+    return new Deployment(environment(options), undefined, options.reason);
+  }
+
+  constructor(config: Config, aws?: AwsOptions, reason?: string) {
     this.config = config;
+    this.#aws = aws;
+    this.#reason = reason;
     this.stores = openStores(config, aws);
     this.readable = this.stores.table.skipping((item) => {
       if (!this.#unreadable.has(item.reason)) progress(item.reason);
@@ -78,6 +94,34 @@ export class Deployment {
 
   ask<Asked extends Request>(request: Asked): Promise<Replies[Asked["command"]]> {
     return this.invoke("operator", request);
+  }
+
+  /** Asks for a change, and says who asks and why. */
+  async change<Asked extends Change>(request: Asked): Promise<Replies[Asked["command"]]> {
+    return this.invoke("operator", { ...(await this.actor()), ...request });
+  }
+
+  /** Who runs the command, and why. It throws if the stack would drop the reason. */
+  actor(): Promise<Actor> {
+    const reason = this.#reason;
+    this.#actor ??= Promise.all([this.#caller(), reason && this.require("reasons")]).then(([caller]) => ({
+      by: operatorName(),
+      caller,
+      reason,
+    }));
+    return this.#actor;
+  }
+
+  /** No change is refused for want of it, since the change may be a leaver's. */
+  async #caller(): Promise<string | undefined> {
+    try {
+      const { callerArn } = await import("./caller.ts");
+      return await callerArn(this.config, this.#aws);
+    } catch (error) {
+      if (await this.has("reasons"))
+        progress(`The audit trail will not have your AWS identity, since STS failed: ${messageOf(error)}`);
+      return undefined;
+    }
   }
 
   /** The deployed environment file, and what its release can do. */

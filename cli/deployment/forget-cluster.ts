@@ -1,5 +1,5 @@
 import { count } from "../terminal/output.ts";
-import { type Deployment, operatorName } from "./deployment.ts";
+import type { Deployment } from "./deployment.ts";
 
 export interface Forgetting {
   cluster: string;
@@ -11,7 +11,7 @@ export interface Forgetting {
 
 /** Has provision drop a cluster's ledger and secrets, and waits a while to see what it did. */
 export async function forgetCluster(deployment: Deployment, cluster: string): Promise<Forgetting> {
-  const asked = await deployment.ask({ command: "forget", cluster, by: operatorName() });
+  const asked = await deployment.change({ command: "forget", cluster });
   const last = await deployment.surveyUntil([], ({ clusters }) =>
     clusters.every((one) => one.cluster !== cluster),
   );

@@ -4,7 +4,7 @@ import { type SecretKey, secretName } from "#core/environment/names";
 import { ORDER } from "#lib/stores/orders";
 import { LONGEST_LAG_MS, readUntil } from "#lib/stores/read-lag";
 import { readRotationFailure } from "#lib/stores/rotations";
-import { type Deployment, operatorName } from "./deployment.ts";
+import type { Deployment } from "./deployment.ts";
 
 const LONGEST_WAIT_MS = 180_000;
 /** How long a rotation may be out of sight before it counts as over, since reads can be stale. */
@@ -26,11 +26,10 @@ export async function rotateNow(
   const { cluster, username } = place;
   const name = secretName(deployment.config, place);
   const failedBefore = (await readRotationFailure(table, name))?.count ?? 0;
-  const { versionId, replaces } = await deployment.ask({
+  const { versionId, replaces } = await deployment.change({
     command: "rotate",
     cluster,
     username,
-    by: operatorName(),
   });
   let lastSeen = Date.now();
   let reason: string | undefined;

@@ -4,7 +4,7 @@ import type { Finding } from "#core/findings/finding";
 import { reviewFindings } from "#core/findings/rules/accounts";
 import { chunks, sameSet } from "#lib/general/collections";
 import { readRemovals, readReviewed } from "#lib/stores/review-decisions";
-import { type Deployment, operatorName } from "../deployment/deployment.ts";
+import type { Deployment } from "../deployment/deployment.ts";
 import { type Judged, judgedAccounts, readDecisionsFile } from "./decisions-file.ts";
 import { accountId } from "./since-last.ts";
 
@@ -32,11 +32,11 @@ export async function loadDecisions(deployment: Deployment, file: string, review
   if (decided.length === 0)
     throw new Error(`${file}: no row has a decision. Write keep or remove in the column "decision".`);
 
-  const request = { command: "review", reviewer, by: operatorName() } as const;
+  const request = { command: "review", reviewer } as const;
   for (const accounts of chunks(worthWriting(judged, earlier), ACCOUNTS_IN_A_CALL))
-    await deployment.ask({ ...request, accounts, closed: [] });
+    await deployment.change({ ...request, accounts, closed: [] });
   for (const closed of chunks(superseded(judged, earlier, clusters), ACCOUNTS_IN_A_CALL))
-    await deployment.ask({ ...request, accounts: [], closed });
+    await deployment.change({ ...request, accounts: [], closed });
 
   const kept = decided.filter(({ decision }) => decision === "keep").length;
   return {

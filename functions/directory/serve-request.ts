@@ -15,7 +15,7 @@ export async function serve(
       `The deployed stack has no directory ${request.source}. Deploy the environment file first.`,
     );
   }
-  if (request.command === "connect") return connectDirectory(services, request.source, request.by);
+  if (request.command === "connect") return connectDirectory(services, request.source, request);
   if (request.command === "check") return checkDirectory(services, request.source);
 
   const sources = request.source ? [request.source] : deployed;

@@ -8,6 +8,7 @@ import { approve } from "./approve.ts";
 import { claim, unclaim } from "./claim-accounts.ts";
 import { adopt, forget, removeUnmanaged } from "./orders.ts";
 import { listPasswords, orderRotations, startRotation } from "./passwords.ts";
+import { recordCommand } from "./record-command.ts";
 import { loadReview } from "./review-load.ts";
 import { revoke } from "./revoke.ts";
 import { closeRejections, dismiss, link } from "./settle-findings.ts";
@@ -22,6 +23,8 @@ export async function answer(services: QueueingServices, request: Request): Prom
       );
     case "passwords":
       return listPasswords(services);
+    case "record-command":
+      return recordCommand(services, request);
     case "rotate":
       return startRotation(services, request);
     case "order-rotations":

@@ -11,7 +11,7 @@ import { readFindings, writeFinding } from "#lib/stores/findings";
 /** Releases what the last sweep held, and nothing that has come up since. */
 export async function approve(
   { table, queues }: QueueingServices,
-  { cluster, by }: RequestTo<"approve">,
+  { cluster, ...actor }: RequestTo<"approve">,
 ): Promise<Finding[]> {
   const held = (await readFindings(table.skipping(warnOfItem))).filter(
     (one) => isHeld(one) && (cluster ?? one.cluster) === one.cluster,
@@ -23,7 +23,7 @@ export async function approve(
       "The policy has changed since these removals were held, so none was released. Run `sweep` while their cluster answers, and approve what it holds then.",
     );
   }
-  const cause = causeNow("approve", by);
+  const cause = causeNow("approve", actor);
   await mapLimited(holds, 16, async (hold) => {
     await audit(table, {
       at: cause.at,

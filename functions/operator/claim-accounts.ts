@@ -18,7 +18,7 @@ type Asked = RequestTo<"claim">["claims"][number];
 /** Stores all of the claims, or none if one of them cannot be made. */
 export async function claim(services: QueueingServices, request: RequestTo<"claim">): Promise<Claim[]> {
   const { table, queues } = services;
-  const cause = causeNow("claim", request.by);
+  const cause = causeNow("claim", request);
   const names = request.claims.map(({ owner }) => normalLogin(owner));
   const people = await loadPeople(table, config, { names }, cause.at);
   const byCluster = [...groupBy(request.claims, ({ cluster }) => cluster)];
@@ -75,8 +75,11 @@ function claimOf(asked: Asked, state: ClusterState, people: People, made: Pick<C
   return { cluster, username, id, authMethod, access, owner, shared, purpose, hadRole, ...made };
 }
 
-export async function unclaim({ table }: Services, { accounts, by }: RequestTo<"unclaim">): Promise<Claim[]> {
-  const cause = causeNow("claim --undo", by);
+export async function unclaim(
+  { table }: Services,
+  { accounts, ...actor }: RequestTo<"unclaim">,
+): Promise<Claim[]> {
+  const cause = causeNow("claim --undo", actor);
   const claims = await claimsAt(table, accounts);
   await mapLimited(claims, 16, async (one) => {
     await audit(table, entryOf("unclaimed", one, cause));

@@ -24,13 +24,13 @@ const forUnlisted = (kind: Order["kind"], unlisted: Unlisted, cause: Cause): Ord
 
 export async function adopt(
   { table, queues }: QueueingServices,
-  { accounts, unlisted, by }: RequestTo<"adopt">,
+  { accounts, unlisted, ...actor }: RequestTo<"adopt">,
 ): Promise<null> {
   requireEnforced(
     config,
     accounts.map(({ cluster }) => cluster),
   );
-  const cause = causeNow("adopt", by);
+  const cause = causeNow("adopt", actor);
   const kind = "adopt";
   await writeOrders(table, [
     ...accounts.map((account): Order => ({ kind, ...account, cause })),
@@ -44,14 +44,14 @@ export async function removeUnmanaged(
   services: QueueingServices,
   request: RequestTo<"remove-unmanaged">,
 ): Promise<null> {
-  const { accounts, login, unlisted, by } = request;
+  const { accounts, login, unlisted } = request;
   requireEnforced(
     config,
     accounts.map(({ cluster }) => cluster),
   );
   await requireLeaversOwn(services, request);
   const kind = "remove-unmanaged";
-  const cause = causeNow(kind, by);
+  const cause = causeNow(kind, request);
   const orders = accounts.map((account): Order => ({ kind, ...account, login, cause }));
   await writeOrders(services.table, [...orders, ...forUnlisted(kind, unlisted, cause)]);
   await services.queues.sendWork(
@@ -96,14 +96,14 @@ async function requireLeaversOwn(
 /** Returns the usernames that provision was told to forget. */
 export async function forget(
   { table, queues }: QueueingServices,
-  { cluster, by }: RequestTo<"forget">,
+  { cluster, ...actor }: RequestTo<"forget">,
 ): Promise<string[]> {
   if (Object.hasOwn(config.clusters, cluster)) {
     throw new Error(`${cluster} is still deployed. Retire it, or take it out of the file and deploy first.`);
   }
   const entries = (await readLedger(table.skipping(warnOfItem))).filter((entry) => entry.cluster === cluster);
   const usernames = entries.map(({ username }) => username);
-  const cause = causeNow("forget", by);
+  const cause = causeNow("forget", actor);
   await writeOrders(table, [{ kind: "forget", cluster, cause }]);
   await queues.sendWork(
     usernames.map((username) => ({ cluster, username, cause, order: { kind: "forget" }, stored: true })),

@@ -27,9 +27,9 @@ export async function listPasswords({ table, secrets }: Services): Promise<Passw
 /** Stores all that one `rotate` asks for, before any is started. One with a `failure` cannot be started now. */
 export async function orderRotations(
   { table }: Services,
-  { secrets, by }: RequestTo<"order-rotations">,
+  { secrets, ...actor }: RequestTo<"order-rotations">,
 ): Promise<null> {
-  const cause = causeNow("rotate", by);
+  const cause = causeNow("rotate", actor);
   await mapLimited(secrets, 16, async ({ cluster, username, failure }) => {
     const order: Order = { kind: "rotate", cluster, username, cause };
     await writeOrders(table, [order]);
@@ -40,10 +40,10 @@ export async function orderRotations(
 
 export async function startRotation(
   services: Services,
-  { cluster, username, by }: RequestTo<"rotate">,
+  { cluster, username, ...actor }: RequestTo<"rotate">,
 ): Promise<Replies["rotate"]> {
   const { table, secrets } = services;
-  const order: Order = { kind: "rotate", cluster, username, cause: causeNow("rotate", by) };
+  const order: Order = { kind: "rotate", cluster, username, cause: causeNow("rotate", actor) };
   const key = secretOf(order);
   if (isRotationPaused(config, key)) throw new Error(`${observedText(cluster)}.`);
   const secret = await readUntil(

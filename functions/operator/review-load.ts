@@ -7,9 +7,9 @@ import { deleteReviewed, writeReviewed } from "#lib/stores/review-decisions";
 /** Records a reviewer's decisions. It changes no account. */
 export async function loadReview(
   { table }: Services,
-  { accounts, closed, reviewer, by }: RequestTo<"review">,
+  { accounts, closed, reviewer, ...actor }: RequestTo<"review">,
 ): Promise<null> {
-  const cause = causeNow("review", by);
+  const cause = causeNow("review", actor);
   const { at } = cause;
   await mapLimited(accounts, 16, async (account) => {
     const { cluster, username, login, access, decision, note } = account;

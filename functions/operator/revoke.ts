@@ -9,10 +9,10 @@ import { audit, causeNow } from "#lib/stores/audit";
 /** A revoke is a fact like any other, whose source is the operator. */
 export async function revoke(
   { table, queues }: QueueingServices,
-  { revoked, by, ...request }: RequestTo<"revoke">,
+  { revoked, ...request }: RequestTo<"revoke">,
 ): Promise<null> {
   const login = normalLogin(request.login);
-  const cause = { ...causeNow(revoked ? "revoke" : "revoke --undo", by), source: OPERATOR };
+  const cause = { ...causeNow(revoked ? "revoke" : "revoke --undo", request), source: OPERATOR };
   const { at, receivedAt } = cause;
   const [people] = await Promise.all([
     loadPeople(table, config, { names: [login] }, at),

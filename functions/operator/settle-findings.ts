@@ -13,10 +13,10 @@ import { readRecords } from "#lib/stores/records";
 
 /** A link is a fact like any other, stored on the record that it is about. */
 export async function link({ table, queues }: QueueingServices, request: RequestTo<"link">): Promise<null> {
-  const { record: key, login, person, linked, by } = request;
+  const { record: key, login, person, linked } = request;
   const [stored] = (await readRecords(table, { keys: [key] })).records;
   if (!stored) throw new Error(`There is no record ${key}.`);
-  const cause = { ...causeNow(linked ? "link" : "link --undo", by), source: OPERATOR };
+  const cause = { ...causeNow(linked ? "link" : "link --undo", request), source: OPERATOR };
   const { at, receivedAt } = cause;
   const why = `an operator said that the record ${key} is ${linked ? "" : "not "}this person`;
   await audit(table, { at, action: linked ? "linked" : "unlinked", login, why, cause });
@@ -29,7 +29,7 @@ export async function link({ table, queues }: QueueingServices, request: Request
 
 export async function dismiss({ table }: QueueingServices, request: RequestTo<"dismiss">): Promise<null> {
   const { id, login, detail, reason, order, by } = request;
-  const cause = { ...causeNow("dismiss", by), source: OPERATOR };
+  const cause = { ...causeNow("dismiss", request), source: OPERATOR };
   await audit(table, {
     at: cause.at,
     action: "dismissed",
@@ -45,10 +45,10 @@ export async function dismiss({ table }: QueueingServices, request: RequestTo<"d
 /** Ends the findings of rejected events, once the command has replayed or discarded them. */
 export async function closeRejections(
   { table }: Services,
-  { ids, outcome, by }: RequestTo<"close-rejections">,
+  { ids, outcome, ...actor }: RequestTo<"close-rejections">,
 ): Promise<null> {
   const cause = {
-    ...causeNow(outcome === "replayed" ? "rejected replay" : "rejected discard", by),
+    ...causeNow(outcome === "replayed" ? "rejected replay" : "rejected discard", actor),
     source: OPERATOR,
   };
   await mapLimited(ids, 16, async (id) => {

@@ -12,6 +12,7 @@ const THROTTLED: Record<AwsService, [name: string, status: number]> = {
   secretsmanager: ["ThrottlingException", 400],
   s3: ["SlowDown", 503],
   identitystore: ["ThrottlingException", 400],
+  sts: ["Throttling", 400],
   lambda: ["TooManyRequestsException", 429],
 };
 

@@ -44,12 +44,32 @@ export const jsonReply = (value: unknown, status = 200, headers: OutgoingHttpHea
   body: JSON.stringify(value),
 });
 
+export const xmlText = (text: string): string =>
+  text.replace(/[<&]/g, (character) => `&#${character.charCodeAt(0)};`);
+
+export const xmlReply = (body: string, status = 200): AwsReply => ({
+  status,
+  headers: { "content-type": "application/xml" },
+  body,
+});
+
 export function errorReply(service: string, { name, message, status, headers }: AwsError): AwsReply {
-  if (service !== "s3")
+  if (!["s3", "sts", "sns"].includes(service))
     return jsonReply({ __type: name, message }, status, { "x-amzn-errortype": name, ...headers });
-  const text = message.replace(/[<&]/g, (character) => `&#${character.charCodeAt(0)};`);
-  const body = `<Error><Code>${name}</Code><Message>${text}</Message></Error>`;
-  return { status, headers: { "content-type": "application/xml" }, body };
+  const error = `<Error><Code>${name}</Code><Message>${xmlText(message)}</Message></Error>`;
+  return xmlReply(service === "s3" ? error : `<ErrorResponse>${error}</ErrorResponse>`, status);
+}
+
+/** Reads the query protocol that STS and SNS speak, of which one action is served. `apply` gives its result's XML. */
+export function queryOperation(
+  request: AwsRequest,
+  served: string,
+  apply: (input: Record<string, string>) => string,
+): Operation {
+  const { Action: action = "", ...input } = Object.fromEntries(new URLSearchParams(String(request.body)));
+  if (action !== served) throw new AwsError("InvalidAction", `Only ${served} is served.`);
+  const result = (): string => `<${action}Result>${apply(input)}</${action}Result>`;
+  return { action, input, apply: async () => xmlReply(`<${action}Response>${result()}</${action}Response>`) };
 }
 
 /** Reads the JSON protocol that SQS, DynamoDB and Secrets Manager speak. */

@@ -2,11 +2,16 @@
 import { arn, partition } from "#core/environment/names";
 import { prefixed } from "./aws-account.ts";
 
-const SERVICES = { sqs, dynamodb, s3, lambda, secretsmanager, identitystore };
+const SERVICES = { sqs, dynamodb, s3, lambda, secretsmanager, identitystore, sts };
 
 /** `findSecret` gives a secret's `{ arn, tags, kmsKeyId }` as it is before the call, if there is one. */
 export const iamRequests = (account, { service, action, input }, findSecret) =>
   SERVICES[service](account, action, input, findSecret);
+
+// GetCallerIdentity needs no permission, and the stand-in serves nothing else.
+function sts() {
+  return [];
+}
 
 function sqs({ config }, action, { QueueUrl, QueueName = QueueUrl.split("/").at(-1) }) {
   return [{ action: `sqs:${action.replace(/Batch$/, "")}`, resource: arn(config, "sqs", QueueName) }];

@@ -3,19 +3,21 @@ import { DIRECTORY_NAMES, type DirectoryName } from "#core/environment/directory
 import type { Statement } from "#core/facts/statement";
 import type { UnusableUser } from "#lib/directories/directory";
 import type { PublicKey } from "#lib/directories/key-pair";
+import { actor } from "./actor.ts";
 
 const source = z.enum(DIRECTORY_NAMES);
 
 /** What the command line may ask of the directory function. */
 export const directoryRequestSchema = z.discriminatedUnion("command", [
-  z.object({ command: z.literal("connect"), source, by: z.string().optional() }),
+  z.object({ command: z.literal("connect"), source, ...actor, by: actor.by.optional() }),
   z.object({ command: z.literal("check"), source }),
   z.object({
     command: z.literal("sync"),
     source: source.optional(),
     dryRun: z.boolean().optional(),
     rebind: z.boolean().optional(),
-    by: z.string().optional(),
+    ...actor,
+    by: actor.by.optional(),
   }),
 ]);
 

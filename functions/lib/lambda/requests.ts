@@ -5,8 +5,8 @@ import type { Config } from "#core/environment/config";
 import type { Finding, StoredFinding } from "#core/findings/finding";
 import type { PasswordReport } from "#core/findings/snapshot";
 import { reviewedSchema } from "#lib/stores/review-decisions";
+import { actor } from "./actor.ts";
 
-const by = z.string();
 const account = z.object({ cluster: z.string(), username: z.string().min(1) });
 /** With no username, the service account's. */
 const secret = z.object({ cluster: z.string(), username: z.string().optional() });
@@ -18,13 +18,19 @@ export const requestSchema = z.discriminatedUnion("command", [
   z.object({ command: z.literal("config") }),
   z.object({ command: z.literal("listings"), clusters: z.array(z.string()) }),
   z.object({ command: z.literal("passwords") }),
-  z.object({ command: z.literal("approve"), cluster: z.string().optional(), by }),
-  z.object({ command: z.literal("revoke"), login: z.string().min(1).max(254), revoked: z.boolean(), by }),
+  z.object({ command: z.literal("record-command"), name: z.string(), what: z.string(), ...actor }),
+  z.object({ command: z.literal("approve"), cluster: z.string().optional(), ...actor }),
+  z.object({
+    command: z.literal("revoke"),
+    login: z.string().min(1).max(254),
+    revoked: z.boolean(),
+    ...actor,
+  }),
   z.object({
     command: z.literal("adopt"),
     accounts: z.array(account.extend({ login: z.string().optional(), id: z.number().optional() })),
     unlisted,
-    by,
+    ...actor,
   }),
   z.object({
     command: z.literal("claim"),
@@ -37,9 +43,9 @@ export const requestSchema = z.discriminatedUnion("command", [
         purpose: z.string().max(1000).optional(),
       }),
     ),
-    by,
+    ...actor,
   }),
-  z.object({ command: z.literal("unclaim"), accounts: z.array(account), by }),
+  z.object({ command: z.literal("unclaim"), accounts: z.array(account), ...actor }),
   z.object({
     command: z.literal("link"),
     /** The key of the record, and the login and a record's key of the person. */
@@ -47,37 +53,37 @@ export const requestSchema = z.discriminatedUnion("command", [
     login: z.string().min(1),
     person: z.string(),
     linked: z.boolean(),
-    by,
+    ...actor,
   }),
   z.object({
     command: z.literal("dismiss"),
     id: z.string().min(1),
     login: z.string().optional(),
     detail: z.string(),
-    reason: z.string().min(1),
     /** The key of the order that this cancels. */
     order: z.string().optional(),
-    by,
+    ...actor,
+    reason: z.string().min(1),
   }),
   z.object({
     command: z.literal("remove-unmanaged"),
     login: z.string(),
     accounts: z.array(account.extend({ id: z.number() })),
     unlisted,
-    by,
+    ...actor,
   }),
-  z.object({ command: z.literal("forget"), cluster: z.string(), by }),
-  secret.extend({ command: z.literal("rotate"), by: by.optional() }),
+  z.object({ command: z.literal("forget"), cluster: z.string(), ...actor }),
+  secret.extend({ command: z.literal("rotate"), ...actor, by: actor.by.optional() }),
   z.object({
     command: z.literal("order-rotations"),
     secrets: z.array(secret.extend({ failure: z.string().optional() })),
-    by,
+    ...actor,
   }),
   z.object({
     command: z.literal("close-rejections"),
     ids: z.array(z.string()),
     outcome: z.enum(["replayed", "discarded"]),
-    by,
+    ...actor,
   }),
   z.object({
     command: z.literal("review"),
@@ -85,7 +91,7 @@ export const requestSchema = z.discriminatedUnion("command", [
     /** Accounts of earlier reviews that have nothing more to tell. */
     closed: z.array(account),
     reviewer: z.string().min(1),
-    by,
+    ...actor,
   }),
 ]);
 
@@ -112,6 +118,7 @@ export interface Replies {
   /** In the order in which the clusters were named. */
   listings: Listing[];
   passwords: PasswordReport[];
+  "record-command": null;
   approve: StoredFinding[];
   revoke: null;
   link: null;

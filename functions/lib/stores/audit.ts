@@ -24,7 +24,8 @@ export interface AuditEntry {
     | "reviewed"
     | "connected"
     | "rebound"
-    | "banner-set";
+    | "banner-set"
+    | "command";
   cluster?: string;
   username?: string;
   login?: string;
@@ -73,9 +74,7 @@ export async function readAudit(table: Table, since?: number): Promise<AuditEntr
 }
 
 /** A cause that is its own event, such as a sweep or a command. */
-export const causeNow = (type: string, by?: string): Cause => ({
-  type,
-  by,
-  at: Date.now(),
-  receivedAt: Date.now(),
-});
+export function causeNow(type: string, actor: string | Pick<Cause, "by" | "caller" | "reason"> = {}): Cause {
+  const { by, caller, reason }: Partial<Cause> = typeof actor === "string" ? { by: actor } : actor;
+  return { type, by, caller, reason, at: Date.now(), receivedAt: Date.now() };
+}

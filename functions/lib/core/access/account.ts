@@ -78,6 +78,10 @@ export interface Cause {
   eventId?: string;
   /** The operator's name, as their own machine gave it. */
   by?: string;
+  /** The ARN that STS gave the command for its credentials. */
+  caller?: string;
+  /** The operator's `--reason`. */
+  reason?: string;
   /** When the change fell due. */
   at: number;
   receivedAt: number;
@@ -88,6 +92,8 @@ export const causeSchema: z.ZodType<Cause> = z.object({
   source: z.string().optional(),
   eventId: z.string().optional(),
   by: z.string().optional(),
+  caller: z.string().optional(),
+  reason: z.string().optional(),
   at: z.number(),
   receivedAt: z.number(),
 });
