@@ -1,4 +1,3 @@
-import { absenceText, removesAtOnce } from "#core/access/owners";
 import { blockText, leaveOf } from "#core/people/people";
 import type { Survey } from "#lib/flows/survey-clusters";
 import { sameSet } from "#lib/general/collections";
@@ -19,7 +18,7 @@ export interface Claimed {
   formerOwner?: string;
 }
 
-const endsAccount = ({ wish, owner }: Resolved): boolean => !wish.shared && removesAtOnce(owner);
+const endsAccount = ({ wish, owner }: Resolved): boolean => !wish.shared && leaveOf(owner) !== undefined;
 
 /** An owner whom a list merely lacks is left to the sweep, and so to the guard. */
 const goesAtOnce = (one: Resolved): boolean => endsAccount(one) && leaveOf(one.owner) !== undefined;
@@ -39,8 +38,8 @@ function warningsOf(one: Resolved): string[] {
   const leave = leaveOf(owner);
   const name = `${cluster}: ${account.username}`;
   const warnings = [];
-  if (endsAccount(one)) {
-    const [time, why] = leave ? ["now", blockText(leave)] : ["by the next sweep", absenceText(owner)];
+  if (leave && endsAccount(one)) {
+    const [time, why] = [leave.absence ? "by the next sweep" : "now", blockText(leave)];
     warnings.push(`${name} will be removed ${time}. ${owner.login}: ${why}.`);
   }
   if (!wish.shared && account.authMethod !== "Cluster") {

@@ -49,7 +49,7 @@ export function register(program: Command): void {
   changeCommand(
     cluster,
     "forget <name>",
-    "Drop the records and secrets of a cluster that is gone for good.",
+    "Drop the records and secrets of a cluster that is gone or renamed.",
     "cluster forget porto --env dev",
   )
     .option("--yes", "do not ask")
@@ -141,5 +141,6 @@ async function forget(cluster: string, options: Options & { yes?: boolean }): Pr
   if (!options.yes && !(await confirm(question))) throw new Error("Nothing was forgotten.");
   const result = await forgetCluster(deployment, cluster);
   print(options, result, () => describeForgetting(result));
-  if (result.queued.length > 0) process.exitCode = 1;
+  if (result.queued.length > 0 || result.claims.some(({ outcome }) => outcome === "kept"))
+    process.exitCode = 1;
 }

@@ -1,7 +1,8 @@
 import type { Command } from "commander";
+import { isTiedTo } from "#core/access/operator-facts";
 import { recordKey, type SourceRecord } from "#core/facts/facts";
 import { normalLogin } from "#core/facts/statement";
-import { linkOf } from "#core/people/operator-link";
+import { linkOf } from "#core/people/matching";
 import { blockText, leaveOf, type Person } from "#core/people/people";
 import { loadPeople } from "#lib/flows/load-people";
 import type { Survey } from "#lib/flows/survey-clusters";
@@ -24,7 +25,7 @@ export function register(program: Command): void {
   )
     .requiredOption("--source <name>", "the source that has the record")
     .requiredOption("--id <id>", "the record's id there, or its address if it has no id")
-    .option("--undo", "take the link back")
+    .option("--undo", "say that they are different people, however they came to be one")
     .action(link);
 }
 
@@ -43,15 +44,18 @@ async function link(who: string, options: LinkOptions): Promise<void> {
   if (!person?.login) throw await unknownPerson(stores.table, config, who);
   const { login } = person;
   const named = `${options.source} ${options.id}`;
-  const earlier = linkOf(record);
-  if (options.undo && !(earlier && person.records.includes(earlier.person))) {
-    throw new Error(`No operator has linked ${named} to ${login}.`);
+  const earlier = linkOf(record)?.person;
+  const linkedTo =
+    options.undo && earlier !== undefined && person.records.includes(earlier) ? earlier : undefined;
+  if (options.undo && linkedTo === undefined) {
+    if (!isTiedTo(people, person, key)) throw new Error(`${named} is not linked to ${login}.`);
+    await deployment.require("splits");
   }
   const own = person.records.find((one) => one !== key);
   if (own === undefined) throw new Error(`${named} is the only record of ${login}.`);
 
   const linked = !options.undo;
-  const theirs = options.undo && earlier ? earlier.person : own;
+  const theirs = linkedTo ?? own;
   await deployment.change({ command: "link", record: key, login, person: theirs, linked });
   const survey = await deployment.surveyUntil(
     [login],

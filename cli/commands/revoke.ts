@@ -2,8 +2,9 @@ import type { Command } from "commander";
 import type { AccountKey } from "#core/access/account";
 import { isLeaversOwn, type OtherAccount } from "#core/access/owners";
 import { isObserved, observedText } from "#core/environment/mode";
-import { normalLogin } from "#core/facts/statement";
+import { normalLogin, OPERATOR } from "#core/facts/statement";
 import { blockText } from "#core/people/people";
+import type { Routed } from "#core/people/person";
 import { loadPeople } from "#lib/flows/load-people";
 import type { Survey } from "#lib/flows/survey-clusters";
 import { unique } from "#lib/general/collections";
@@ -179,7 +180,19 @@ const enforced = <Some extends { cluster: string }>({ config }: Survey, all: Som
 
 /** The accounts that a revoke removes by itself: ours, and those claimed as the person's own. */
 const dueToGo = (survey: Survey, login: string): { cluster: string; username: string }[] =>
-  accountsOf(survey, login).map(({ cluster, username }) => ({ cluster, username }));
+  reachedBy(survey, login)
+    .flatMap((one) => accountsOf(survey, one))
+    .map(({ cluster, username }) => ({ cluster, username }));
+
+/** The login, and those of the people whom its revoke reaches by another address. */
+function reachedBy({ people }: Survey, login: string): string[] {
+  const reaches = ({ applies, view, login: named }: Routed): boolean =>
+    applies && view.source === OPERATOR && named === login;
+  return unique([
+    login,
+    ...people.all.flatMap((one) => (one.login && one.routed.some(reaches) ? one.login : [])),
+  ]);
+}
 
 function entriesWhere(
   { clusters }: Survey,

@@ -1,7 +1,8 @@
 import { basename } from "node:path";
 import type { Command } from "commander";
+import type { KnownId } from "#core/access/absences";
 import type { Config } from "#core/environment/config";
-import { absence } from "#lib/sources/absence";
+import { FEATURES } from "#lib/lambda/features";
 import { readInstant } from "#lib/sources/dates";
 import { type RecordSource, recordSource } from "#lib/sources/formats/hr-records";
 import { readMessage } from "#lib/sources/read-message";
@@ -11,6 +12,7 @@ import { recordCommand } from "../deployment/record-command.ts";
 import { type Entry, readRoster, sourceAdvice } from "../files/read-roster.ts";
 import { readContent } from "../files/read-text.ts";
 import { rosterMessages } from "../files/roster-messages.ts";
+import { rosterContents } from "../files/roster-notes.ts";
 import { explainError } from "../terminal/explain-error.ts";
 import { count, paragraphs, print, progress } from "../terminal/output.ts";
 
@@ -48,23 +50,21 @@ async function roster(file: string, options: RosterOptions): Promise<void> {
   const rejected = entries.flatMap(({ line, reading }) =>
     reading.outcome === "rejected" ? [{ line, reason: reading.reason }] : [],
   );
-  const records = entries.flatMap(({ reading, record }) =>
-    record && reading.outcome === "applied" ? [record] : [],
-  );
   for (const warning of warnings) progress(warning);
   for (const { line, reason } of rejected) progress(`${file}:${line}: ${reason}`);
   if (entries.length === 0) throw new Error(`${file}: the roster has no rows. Nothing was sent.`);
   const rows = rowsOf(entries);
   const unread = rowsOf(entries.filter(({ reading }) => reading.outcome !== "applied"));
-  if (options.complete && unread > 0) {
-    throw new Error(
-      `${file}: --complete needs every row, and ${count(unread, "row")} cannot be loaded. Nothing was sent. Mend the file, or leave --complete out to load the rest.`,
-    );
-  }
+  const applied = entries.filter(({ reading }) => reading.outcome === "applied").length;
 
-  const absent = options.complete ? await absentIds(entries, config, source) : [];
-  const absences = absent.map((id) => JSON.stringify(absence(id)));
-  const bodies = rosterMessages([...records, ...absences], asOf);
+  const known = options.complete ? await knownIdsOf(config, source) : undefined;
+  const contents = rosterContents(config, entries, known);
+  const { absent, suspect, nameless } = contents;
+  const needsNotes = !options.dryRun && (unread > 0 || suspect);
+  const { records } =
+    needsNotes && !(await takesNotes(config)) ? rosterContents(config, entries, known, false) : contents;
+  const bodies = rosterMessages(records, asOf);
+  const stayAbsent = asOf === undefined ? [] : absentSince(asOf, entries, known ?? []);
   const dryRun = Boolean(options.dryRun);
   const preview = dryRun ? await changesFrom(bodies, config, source) : undefined;
   if (!dryRun) {
@@ -80,15 +80,22 @@ async function roster(file: string, options: RosterOptions): Promise<void> {
       good: rows - unread,
       rejected,
       absent,
+      suspect,
       changes: preview === null ? null : preview?.changes,
       warnings: preview?.warnings,
     },
     () => {
-      const lines = [`${dryRun ? "Would queue" : "Queued"} ${records.length} of ${count(rows, "row")}.`];
+      const lines = [`${dryRun ? "Would queue" : "Queued"} ${applied} of ${count(rows, "row")}.`];
       if (options.complete)
         lines.push(`${dryRun ? "Would mark" : "Marked"} ${count(absent.length, "id")} absent.`);
       return paragraphs(
         [...lines, ...absent.map((id) => `  ${id}`)].join("\n"),
+        suspect &&
+          "That is more than the guard allows, so the file may be cut off. Their accounts stay until `approve`.",
+        nameless.length > 0 &&
+          `Line ${nameless[0]} does not say whom it is about, so nobody can be taken for absent. Mend it, and load the file again.`,
+        stayAbsent.length > 0 &&
+          `These stay absent, since a roster with a later time lacked them. Give a later --as-of: ${stayAbsent.join(", ")}`,
         dryRun && (preview ? changesText(preview) : "Which accounts would change is not known."),
       );
     },
@@ -115,11 +122,24 @@ function exportTime(text: string, { timeZone }: Config, { dateOrder, name }: Rec
   return time;
 }
 
-async function absentIds(entries: Entry[], config: Config, source: RecordSource): Promise<string[]> {
+async function knownIdsOf(config: Config, source: RecordSource): Promise<KnownId[]> {
   const { openTable } = await import("#lib/stores/stores");
-  const { presentIds } = await import("#lib/flows/read-everyone");
-  const listed = new Set(entries.map(({ reading }) => "statement" in reading && reading.statement.id));
-  return (await presentIds(openTable(config), source.name, Date.now())).filter((id) => !listed.has(id));
+  const { readKnownIds } = await import("#lib/flows/read-everyone");
+  return readKnownIds(openTable(config), source.name, Date.now());
+}
+
+/** The listed ids that a later roster lacked. */
+function absentSince(asOf: number, entries: Entry[], known: KnownId[]): string[] {
+  const later = new Set(known.flatMap(({ id, absent }) => (absent && absent.at > asOf ? id : [])));
+  return entries.flatMap(({ id }) => (id !== undefined && later.has(id) ? id : []));
+}
+
+/** A job that may only write to the queue cannot ask, and its leavers must not wait for that. */
+async function takesNotes(config: Config): Promise<boolean> {
+  const { Deployment } = await import("../deployment/deployment.ts");
+  const takes = await new Deployment(config).has("roster-notes").catch(() => true);
+  if (!takes) progress(`This needs a deploy: the stack has no ${FEATURES["roster-notes"]}.`);
+  return takes;
 }
 
 /** Null if the deployment cannot be asked, since a file can be checked with no AWS. */

@@ -3,7 +3,6 @@ import type { OtherAccount } from "#core/access/owners";
 import type { ClusterSurvey, PlannedAccount, Wanted } from "#core/access/survey";
 import { isObserved } from "#core/environment/mode";
 import type { Finding } from "#core/findings/finding";
-import { isDirectory } from "#core/people/directories";
 import { blockText, type Person } from "#core/people/people";
 import { unique } from "#lib/general/collections";
 import { when } from "../terminal/output.ts";
@@ -18,13 +17,9 @@ export interface AccountReason {
 
 /** What keeps a person out, whatever their roles. */
 export function obstacle(person: Person): string | undefined {
-  const { block, absent, absentFrom = "", holdsLogin } = person;
+  const { block, holdsLogin } = person;
   if (block) return `${blockText(block)} (${when(block.at)})`;
-  if (!holdsLogin) return "the login has a new holder";
-  if (!absent) return undefined;
-  return isDirectory({ source: absentFrom })
-    ? `missing from ${absentFrom}`
-    : "missing from a complete roster";
+  return holdsLogin ? undefined : "the login has a new holder";
 }
 
 /** Why a person has each account on a cluster, and lacks any other. `held` are the accounts that they have. */

@@ -1,21 +1,9 @@
+import { findPerson } from "#core/access/operator-facts";
 import type { PlannedAccount } from "#core/access/survey";
 import { normalLogin } from "#core/facts/statement";
-import { localPart, type People, type Person } from "#core/people/people";
 import type { Survey } from "#lib/flows/survey-clusters";
 
-/** Whoever holds a login now, or else held it, or else is the only one with that local part. */
-export function findPerson(people: People, who: string): Person | undefined {
-  const login = normalLogin(who);
-  const named = people.byName(login);
-  const exact =
-    named.find((one) => one.login === login && one.holdsLogin) ??
-    named.find((one) => one.logins.includes(login));
-  if (exact) return exact;
-  const short = named.filter((one) => one.holdsLogin && localPart(one.login ?? "") === login);
-  if (short.length > 1)
-    throw new Error(`${who} could be ${short.map((one) => one.login).join(" or ")}. Give the whole login.`);
-  return short[0];
-}
+export { findPerson };
 
 /** A login's accounts that are ours or claimed as their own, even if the table has lost its person. */
 export function accountsOf({ people, clusters }: Survey, who: string): PlannedAccount[] {

@@ -1,11 +1,11 @@
 import { type Account, type Claim, canMakeAdmins, hasPassword } from "#core/access/account";
 import { sameName } from "#core/access/account-names";
-import { type OtherAccount, removesAtOnce } from "#core/access/owners";
+import type { OtherAccount } from "#core/access/owners";
 import type { ClusterSurvey } from "#core/access/survey";
 import type { Config } from "#core/environment/config";
 import { personSecret, secretName, serviceSecret } from "#core/environment/names";
 import type { Finding } from "#core/findings/finding";
-import type { Person } from "#core/people/people";
+import { leaveOf, type Person } from "#core/people/people";
 import { when } from "../terminal/output.ts";
 
 export interface AccountRow {
@@ -77,7 +77,7 @@ function claimed({ owner, shared, purpose, by, at }: Claim, person: Person | und
   const what = shared ? `shared${purpose ? `: ${purpose}` : ""}` : "their own, unmanaged";
   return {
     // The owner of a shared account may leave, and the account stay.
-    ownerless: !person || Boolean(shared && removesAtOnce(person)),
+    ownerless: !person || Boolean(shared && leaveOf(person)),
     owner: person?.login ?? owner.login,
     name: person?.name,
     shared,

@@ -1,6 +1,5 @@
 import type { ClusterSurvey } from "#core/access/survey";
-import { ofKind } from "#core/facts/facts";
-import { isAbsent } from "#core/facts/standing";
+import { absenceIn } from "#core/facts/standing";
 import { blockText, leaveOf, type People, type Person } from "#core/people/people";
 import { groupBy } from "#lib/general/collections";
 import type { AuditEntry } from "#lib/stores/audit";
@@ -54,9 +53,7 @@ const earliest = (departures: Departure[]): Departure | undefined =>
 /** The lists that lacked the person at that time. */
 function absences({ sources }: Person, time: number): Departure[] {
   return sources.flatMap(({ source, facts }) => {
-    const known = facts.filter(({ at }) => at <= time);
-    const listings = known.filter(({ kind }) => kind !== "absent");
-    const first = ofKind(known, "absent").find((absence) => isAbsent({ facts: [...listings, absence] }));
+    const first = absenceIn(facts.filter(({ at }) => at <= time));
     if (!first) return [];
     return { reason: `no longer listed by ${source}`, at: first.at, receivedAt: first.receivedAt };
   });
@@ -64,7 +61,10 @@ function absences({ sources }: Person, time: number): Departure[] {
 
 function departures(person: Person, time: number): Departure[] {
   const leave = leaveOf(person);
-  const left = leave && leave.at <= time ? [{ ...leave, reason: blockText(leave) }] : [];
+  const left =
+    leave && (leave.via || !leave.absence) && leave.at <= time
+      ? [{ ...leave, reason: blockText(leave) }]
+      : [];
   return [...left, ...absences(person, time)];
 }
 

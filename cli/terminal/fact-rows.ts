@@ -35,7 +35,7 @@ function noteOn({ undated, read }: Fact): string | undefined {
 }
 
 function routedRow({ view: { source, id }, at, leave, group, via }: Routed): FactRow {
-  const says = leave?.reason ?? `not in group ${groupText(group ?? {})}`;
+  const says = (leave?.absence ? "missing" : leave?.reason) ?? `not in group ${groupText(group ?? {})}`;
   return { source, id, time: when(at), says, note: `through ${via}`, eventId: leave?.eventId };
 }
 

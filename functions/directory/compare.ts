@@ -1,11 +1,11 @@
 // Turns what a sync saw into the statements that we lack. Pure: no I/O and no clock.
 import type { DirectoryName } from "#core/environment/directory-keys";
-import { type Fact, groupKey } from "#core/facts/facts";
-import { isAbsent } from "#core/facts/standing";
+import { isDirectory } from "#core/environment/directory-keys";
+import { type Fact, groupKey, ofKind } from "#core/facts/facts";
+import { absenceIn } from "#core/facts/standing";
 import type { Group, Inference, Statement } from "#core/facts/statement";
 import { groupsNamed, isGroup } from "#core/facts/traits";
 import type { Binding } from "#core/findings/snapshot";
-import { isDirectory } from "#core/people/directories";
 import { READ } from "#lib/sources/formats/directory-read";
 import { stated } from "#lib/sources/reader";
 import { isKnown, type Subject } from "./subject.ts";
@@ -14,6 +14,8 @@ import { isKnown, type Subject } from "./subject.ts";
 export interface GroupMembers {
   binding: Binding;
   members: Set<string>;
+  /** The last sync had this group too, so a new member was really added since. */
+  syncedBefore: boolean;
 }
 
 export interface Seen {
@@ -21,6 +23,8 @@ export interface Seen {
   /** When the sync began. */
   at: number;
   lists: GroupMembers[];
+  /** The groups that the last sync had, and that no role names any more. */
+  dropped: Binding[];
   /** Nothing failed, so a user who is not found is really gone. */
   complete: boolean;
 }
@@ -61,12 +65,13 @@ function compareOne(seen: Seen, subject: Subject, emptied: Set<GroupMembers>): C
     });
   const isNews = (difference: Difference): boolean => !isKnown(subject, statementOf(difference));
   const changes = [
-    ...status(subject),
+    ...status(subject).filter(isNews),
+    ...seen.dropped.flatMap((binding) => unsynced(subject, binding)),
     ...seen.lists.flatMap((list) => memberships(subject, list, emptied.has(list) ? "emptied" : "missing")),
-  ].filter(isNews);
+  ];
   const all = subject.user
     ? [...profile(subject, changes, isNews), ...changes]
-    : [...changes, ...absence(seen, subject, changes)];
+    : [...changes, ...absence(seen, subject)];
   const due = withoutThoseWaiting(all, subject);
   return {
     subject,
@@ -102,25 +107,32 @@ function profile(
     says,
     concerns: (event) => event.kind === "login" && event.login !== says.login,
   };
-  // Any newer fact ends an absence.
-  return isNews(difference) || isAbsent(view) ? [difference] : [];
+  // Finding the user again ends an absence.
+  return isNews(difference) || view.standing.block?.absence ? [difference] : [];
 }
 
 function status({ user, view }: Subject): Difference[] {
   if (!user || user.status === "staged") return [];
   const { block, lastBreak = 0 } = view?.standing ?? {};
-  const known = block?.reason === "left" || block?.reason === "suspended" ? block.reason : "active";
+  const known = block && !block.absence && block.reason !== "not-started" ? block.reason : "active";
   if (user.status === known || (user.status === "suspended" && known === "left")) return [];
   // A directory that lags shows an earlier state, and a first leave or suspension is not one.
   const mayLag = user.status === "active" || lastBreak > 0;
   return [{ says: { status: user.status }, concerns: (event) => mayLag && event.kind === "status" }];
 }
 
-function absence({ complete }: Seen, { view }: Subject, changes: Difference[]): Difference[] {
-  if (!view || view.standing.block?.reason === "left") return [];
-  // Other news of the record would end an absence, so it is said again with them.
-  const needed = isAbsent(view) ? changes.length > 0 : complete;
-  return needed ? [{ says: { absent: true }, concerns: () => true }] : [];
+function absence({ complete }: Seen, { view }: Subject): Difference[] {
+  const isNews = complete && view && view.standing.block?.reason !== "left" && !absenceIn(view.facts);
+  return isNews ? [{ says: { absent: true }, concerns: () => true }] : [];
+}
+
+/** Nobody will check this membership again, so it must not give access if a role names the group later. */
+function unsynced({ view }: Subject, binding: Binding): Difference[] {
+  const last = ofKind(view?.facts ?? [], "membership").findLast(({ group }) => isBound(group, binding));
+  if (!last?.member) return [];
+  return [
+    { says: { membership: { ...last.group, member: false, inferred: "unsynced" } }, concerns: () => false },
+  ];
 }
 
 const isBound = (group: Group, { id }: Binding): boolean => groupKey(group) === groupKey({ id });
@@ -128,7 +140,7 @@ const standsFor = (group: Group, binding: Binding): boolean =>
   isBound(group, binding) || isGroup(group, binding.label);
 
 /** The memberships that give someone this group's roles, and that this directory may end. */
-function heldGroups({ person, view }: Subject, { binding }: GroupMembers): Group[] {
+function heldGroups({ person, view }: Subject, { binding, members }: GroupMembers): Group[] {
   const own = view?.traits.groups.filter((group) => standsFor(group, binding)) ?? [];
   // Another directory answers for its own groups. A roster or a native event only passes on this one's.
   const passedOn = person?.sources.some(
@@ -137,12 +149,15 @@ function heldGroups({ person, view }: Subject, { binding }: GroupMembers): Group
       !isDirectory(other) &&
       other.traits.groups.some((group) => group.member && standsFor(group, binding)),
   );
-  const held: Group[] = own.filter(({ member }) => member).map(({ id, name }) => stated({ id, name }));
-  return passedOn && own.length === 0 ? [{ id: binding.id, name: binding.name }] : held;
+  // Whoever is still missing from a group that is no longer empty has really left it.
+  const held: Group[] = own
+    .filter(({ member, inferred }) => member || (inferred === "emptied" && members.size > 0))
+    .map(({ id, name }) => stated({ id, name }));
+  return passedOn && held.length === 0 ? [{ id: binding.id, name: binding.name }] : held;
 }
 
 function memberships(subject: Subject, list: GroupMembers, inferred: Inference): Difference[] {
-  const { binding, members } = list;
+  const { binding, members, syncedBefore } = list;
   const { id, user } = subject;
   const concerns = (event: Fact): boolean =>
     event.kind === "groups" || groupsNamed(event).some((group) => standsFor(group, binding));
@@ -158,7 +173,12 @@ function memberships(subject: Subject, list: GroupMembers, inferred: Inference):
   if (user?.status === "staged") return [];
   // Left in place, an earlier group of this name would outlast a removal from the present one.
   const earlier = held.filter((group) => group.id !== undefined && !isBound(group, binding));
-  const membership = { id: binding.id, name: binding.name, member: true };
+  const membership = {
+    id: binding.id,
+    name: binding.name,
+    member: true,
+    ...(syncedBefore && { added: true as const }),
+  };
   const isIn = subject.view?.traits.groups.some(
     (group) => group.member && isBound(group, binding) && isGroup(group, binding.label),
   );

@@ -1,10 +1,10 @@
-import { lacksOnlyLogin, needsWatch, roleMatches } from "#core/access/policy";
+import { needsWatch } from "#core/access/kept-out";
+import { lacksOnlyLogin, roleMatches } from "#core/access/policy";
 import type { Config } from "#core/environment/config";
-import { type DirectoryName, directoryNames } from "#core/environment/directory-keys";
+import { type DirectoryName, directoryNames, isDirectory } from "#core/environment/directory-keys";
 import { recordKey } from "#core/facts/facts";
 import { isGroup } from "#core/facts/traits";
 import type { DirectoryState, UnusableUser } from "#core/findings/snapshot";
-import { isDirectory } from "#core/people/directories";
 import type { People, Person } from "#core/people/people";
 import {
   type Directory,
@@ -14,11 +14,8 @@ import {
   type User,
   unusableAmong,
 } from "#lib/directories/directory";
-import { loadPeople } from "#lib/flows/load-people";
+import type { Wanted } from "#lib/flows/load-people";
 import { mapLimited } from "#lib/general/collections";
-import { readLedger } from "#lib/stores/ledger";
-import type { Table } from "#lib/stores/table";
-import { watched } from "#lib/stores/watch-list";
 import { type Comparison, compare, type GroupMembers } from "./compare.ts";
 import { type FetchedGroup, fetchGroups, isNotFound } from "./fetch-groups.ts";
 import { contradiction, idIn, lookUp } from "./look-up.ts";
@@ -30,9 +27,16 @@ export type Memory = Pick<
   "bindings" | "caughtUp" | "followed" | "groupsElsewhere" | "keyExpiresAt"
 >;
 
+/** What the table knows. Each item that cannot be read is passed to `onProblem`. */
+export type Known = (onProblem: (reason: string) => void) => {
+  /** The records behind managed and claimed accounts, and the names that the sweep watches. */
+  withAccess(): Promise<Required<Pick<Wanted, "names" | "records">>>;
+  people(wanted: Wanted): Promise<People>;
+};
+
 export interface Task {
   config: Config;
-  table: Table;
+  known: Known;
   source: DirectoryName;
   at: number;
   memory: Memory;
@@ -58,11 +62,11 @@ const MOST_CAUGHT_UP = 1000;
 export async function findDifferences(directory: Directory, task: Task): Promise<Outcome> {
   const { config, source, at, memory } = task;
   const problems = new Set<string>();
-  const table = task.table.skipping(({ reason }) => void problems.add(reason));
+  const known = task.known((reason) => problems.add(reason));
 
   const listed = await fetchGroups(config, directory, { ...task, bindings: memory.bindings });
   const members = listed.flatMap((group) => group.members ?? []);
-  const { sought, followed, everyone } = await peopleToSeek({ ...task, table }, members);
+  const { sought, followed, everyone } = await peopleToSeek(task, known, members);
   const { found, notFound, unknown, problems: failures } = await lookUp(directory, source, sought, members);
   const seen = [...found, ...members];
   const users = new Map(seen.filter(isUsable).map((user) => [user.id, withoutOverruledDn(config, user)]));
@@ -73,10 +77,13 @@ export async function findDifferences(directory: Directory, task: Task): Promise
   const ids = [...users.keys(), ...notFound];
   const names = loginsOf([...users.values()]);
   const records = ids.map((id) => recordKey({ source, id }));
-  const people = await loadPeople(table, config, { names, records }, Date.now());
+  const people = await known.people({ names, records });
   const timing = { source, at, caughtUp: new Map(memory.caughtUp) };
   const subjects = ids.map((id) => subjectOf(timing, people, id, users.get(id)));
 
+  const dropped = memory.bindings.filter(
+    (old) => !listed.some(({ label, binding }) => label === old.label || binding?.id === old.id),
+  );
   const problemsWith = (groups: FetchedGroup[]): string[] => [
     ...groups.flatMap(({ problem }) => problem ?? []),
     ...failures,
@@ -84,7 +91,13 @@ export async function findDifferences(directory: Directory, task: Task): Promise
   ];
   const compareWith = (groups: FetchedGroup[]): Comparison[] =>
     compare(
-      { source, at, lists: groups.flatMap(membersOf), complete: problemsWith(groups).length === 0 },
+      {
+        source,
+        at,
+        dropped,
+        lists: groups.flatMap((group) => membersOf(group, memory)),
+        complete: problemsWith(groups).length === 0,
+      },
       subjects,
     );
   const groups = await crossChecked(directory, listed, compareWith(listed));
@@ -129,27 +142,31 @@ function isNamedElsewhere(config: Config, people: Person[], label: string): bool
     );
 }
 
-const membersOf = ({ binding, members }: FetchedGroup): GroupMembers[] =>
-  binding && members ? [{ binding, members: new Set(members.map(({ id }) => id)) }] : [];
+function membersOf({ binding, members }: FetchedGroup, { bindings }: Memory): GroupMembers[] {
+  if (!binding || !members) return [];
+  const syncedBefore = bindings.some(({ id }) => id === binding.id);
+  return [{ binding, members: new Set(members.map(({ id }) => id)), syncedBefore }];
+}
 
 /** Whoever wrote `ldap.dn` has said how entries are named, and a stated DN would win over that. */
 const withoutOverruledDn = ({ ldap }: Config, user: User): User =>
   ldap?.dn ? { ...user, profile: { ...user.profile, dn: undefined } } : user;
 
 /**
- * The holders, and two kinds of people who are on no other list: those whose roles only a directory keeps from
- * them, whose return would never be seen, and those who would be holders if a login fell back to them.
+ * Everyone whose access this directory decides or blocks: those who have an account or a role, those whose roles only
+ * a directory keeps from them, whose return would never be seen, and those to whom a login may fall back.
  */
 async function peopleToSeek(
-  task: Task,
+  { config, source, memory }: Task,
+  known: ReturnType<Known>,
   members: FoundUser[],
 ): Promise<{ sought: Person[]; followed: string[]; everyone: Person[] }> {
-  const { config, table, source, memory } = task;
-  const [ledger, watching] = await Promise.all([readLedger(table), watched(table)]);
-  const owners = ledger.map(({ holding }) => holding.person);
+  const { names, records: owners } = await known.withAccess();
   const remembered = memory.followed.map((id) => recordKey({ source, id }));
-  const names = [...watching.map(({ sk }) => sk), ...loginsOf(members)];
-  const people = await loadPeople(table, config, { names, records: [...owners, ...remembered] }, Date.now());
+  const people = await known.people({
+    names: [...names, ...loginsOf(members)],
+    records: [...owners, ...remembered],
+  });
 
   const followed = behind(people, remembered).filter((person) => roleMatches(config, person).length > 0);
   const hasLeftElsewhere = ({ sources }: Person): boolean =>
@@ -159,6 +176,14 @@ async function peopleToSeek(
     ...people.all.filter((person) => needsWatch(config, person)),
     ...people.all.filter((person) => idIn(source, person) !== undefined && lacksOnlyLogin(config, person)),
     ...followed.filter((person) => !hasLeftElsewhere(person)),
+    // They have just lost the role of a group that is no longer synced.
+    ...behind(people, remembered).filter((person) => !followed.includes(person)),
+    ...people.all.filter(
+      (person) =>
+        person.block?.source === source &&
+        !hasLeftElsewhere(person) &&
+        roleMatches(config, person).length > 0,
+    ),
   ]);
   return {
     sought: [...sought],

@@ -2,16 +2,20 @@ import type { Config } from "#core/environment/config";
 import type { DirectoryName } from "#core/environment/directory-keys";
 import type { Binding } from "#core/findings/snapshot";
 import type { OpenDirectory } from "#lib/directories/open-directory";
+import { loadPeople } from "#lib/flows/load-people";
 import { messageOf } from "#lib/general/error-message";
 import type { ReadReport, SyncRequest } from "#lib/lambda/directory-requests";
 import { directoryMessage } from "#lib/sources/formats/directory-read";
 import { audit, causeNow } from "#lib/stores/audit";
+import { readClaims } from "#lib/stores/claims";
 import { readDirectoryState, writeDirectoryState } from "#lib/stores/directory-state";
+import { readLedger } from "#lib/stores/ledger";
 import type { Queues } from "#lib/stores/queues";
 import type { SigningKeys } from "#lib/stores/signing-keys";
 import type { Table } from "#lib/stores/table";
+import { watched } from "#lib/stores/watch-list";
 import { doubtTexts, groupReport } from "./fetch-groups.ts";
-import { findDifferences, type Memory, type Outcome } from "./find-differences.ts";
+import { findDifferences, type Known, type Memory, type Outcome } from "./find-differences.ts";
 
 export interface DirectoryServices {
   config: Config;
@@ -26,6 +30,7 @@ export interface DirectoryServices {
 const NO_MEMORY: Memory = { bindings: [], caughtUp: [], followed: [] };
 const MOST_PROBLEMS = 20;
 const MOST_UNUSABLE = 100;
+const MOST_UNKNOWN = 1000;
 
 const failed = (error: unknown, memory: Memory): Outcome => ({
   groups: [],
@@ -73,7 +78,14 @@ async function syncAndSend(
   const memory = { bindings, caughtUp, followed, groupsElsewhere, keyExpiresAt };
   const sync = async (): Promise<Outcome> => {
     const directory = await open(source, deadline);
-    const outcome = await findDifferences(directory, { config, table, source, at, memory, rebind });
+    const outcome = await findDifferences(directory, {
+      config,
+      known: knownIn(table, config),
+      source,
+      at,
+      memory,
+      rebind,
+    });
     if (dryRun) return outcome;
     const news = outcome.comparisons.filter(({ statements }) => statements.length > 0);
     await queues.send(
@@ -93,6 +105,7 @@ async function syncAndSend(
     doubts: outcome.groups.flatMap(({ doubt }) => doubt ?? []),
     unusableUsers: outcome.unusableUsers.slice(0, MOST_UNUSABLE),
     groupsNotFound: outcome.groupsNotFound,
+    unknown: outcome.problems.length === 0 ? outcome.unknown.slice(0, MOST_UNKNOWN) : before?.data.unknown,
     ...outcome.memory,
   };
   // A sync that overlapped this one has said much the same, but may know of a rebinding that this one does not.
@@ -104,6 +117,24 @@ async function syncAndSend(
   }
   return outcome;
 }
+
+const knownIn =
+  (all: Table, config: Config): Known =>
+  (onProblem) => {
+    const table = all.skipping(({ reason }) => onProblem(reason));
+    return {
+      people: (wanted) => loadPeople(table, config, wanted, Date.now()),
+      async withAccess() {
+        const [ledger, claims, watching] = await Promise.all([
+          readLedger(table),
+          readClaims(table),
+          watched(table),
+        ]);
+        const owners = [...ledger.map(({ holding }) => holding), ...claims.map(({ owner }) => owner)];
+        return { names: watching.map(({ sk }) => sk), records: owners.map(({ person }) => person) };
+      },
+    };
+  };
 
 function rebindings(source: string, before: Binding[], after: Binding[]): string[] {
   return after.flatMap(({ label, id, deleted }) => {

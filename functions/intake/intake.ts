@@ -110,9 +110,10 @@ async function deleteGroup(
   receivedAt: number,
 ): Promise<void> {
   const { source, group, eventId, time } = deletion;
-  await saveGroupDeletion(table, deletion);
+  const { at } = timing(time, receivedAt);
+  await saveGroupDeletion(table, { ...deletion, time: at });
   if (group.name !== undefined && !namesGroup(config, group)) return;
-  const cause = { type: "group deleted", source, eventId, at: timing(time, receivedAt).at, receivedAt };
+  const cause = { type: "group deleted", source, eventId, at, receivedAt };
   const members = (await readLedger(table.skipping(warnOfItem))).filter(({ holding }) =>
     holding.grants?.some(
       ({ group: basis }) => basis?.[0] === source && (!group.name || isGroup(group, basis[1])),

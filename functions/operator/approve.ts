@@ -1,4 +1,4 @@
-import { isHeldUnder } from "#core/access/guard";
+import { isHeldUnder, withdrawal } from "#core/access/guard";
 import { policyDigest } from "#core/access/policy";
 import { type Finding, isHeld } from "#core/findings/finding";
 import { mapLimited } from "#lib/general/collections";
@@ -8,13 +8,13 @@ import type { QueueingServices } from "#lib/lambda/services";
 import { audit, causeNow } from "#lib/stores/audit";
 import { readFindings, writeFinding } from "#lib/stores/findings";
 
-/** Releases what the last sweep held, and nothing that has come up since. */
+/** Releases the losses that the last sweep held, or those with these `ids`, and nothing that has come up since. */
 export async function approve(
   { table, queues }: QueueingServices,
-  { cluster, ...actor }: RequestTo<"approve">,
+  { cluster, ids, ...actor }: RequestTo<"approve">,
 ): Promise<Finding[]> {
   const held = (await readFindings(table.skipping(warnOfItem))).filter(
-    (one) => isHeld(one) && (cluster ?? one.cluster) === one.cluster,
+    (one) => isHeld(one) && (cluster ?? one.cluster) === one.cluster && (ids?.includes(one.id) ?? true),
   );
   const policy = policyDigest(config);
   const holds = held.filter((hold) => isHeldUnder(policy, hold));
@@ -35,9 +35,14 @@ export async function approve(
     });
     await writeFinding(table, { ...hold, approved: true, severity: "info" });
   });
-  const order = { kind: "withdraw", policy } as const;
   await queues.sendWork(
-    holds.map(({ cluster = "", username = "" }) => ({ cluster, username, cause, order, urgent: true })),
+    holds.map(({ cluster = "", username = "", losses }) => ({
+      cluster,
+      username,
+      cause,
+      order: withdrawal(config, losses),
+      urgent: true,
+    })),
   );
   return holds;
 }

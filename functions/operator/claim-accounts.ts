@@ -1,16 +1,17 @@
-import type { Cause, Claim } from "#core/access/account";
+import type { Admin, Cause, Claim } from "#core/access/account";
 import { ClusterState } from "#core/access/cluster-state";
 import { claimRefusal } from "#core/access/owners";
 import { rolesOn } from "#core/access/policy";
 import { normalLogin } from "#core/facts/statement";
 import type { People } from "#core/people/people";
 import { loadPeople } from "#lib/flows/load-people";
+import { listCluster } from "#lib/flows/survey-clusters";
 import { groupBy, mapLimited } from "#lib/general/collections";
 import type { RequestTo } from "#lib/lambda/requests";
 import { config } from "#lib/lambda/runtime";
 import type { QueueingServices, Services } from "#lib/lambda/services";
 import { type AuditEntry, audit, causeNow } from "#lib/stores/audit";
-import { claimsAt, deleteClaim, writeClaim } from "#lib/stores/claims";
+import { claimsAt, deleteClaim, readClaims, writeClaim } from "#lib/stores/claims";
 import { readEntries } from "#lib/stores/ledger";
 
 type Asked = RequestTo<"claim">["claims"][number];
@@ -72,7 +73,18 @@ function claimOf(asked: Asked, state: ClusterState, people: People, made: Pick<C
   const { authMethod, access } = found;
   const owner = { person: person.records[0] ?? "", login, asOf: person.asOf };
   const hadRole = rolesOn(config, person, cluster).length > 0;
-  return { cluster, username, id, authMethod, access, owner, shared, purpose, hadRole, ...made };
+  return {
+    cluster,
+    username,
+    id,
+    authMethod,
+    access,
+    owner,
+    shared,
+    purpose,
+    hadRole,
+    ...made,
+  };
 }
 
 export async function unclaim(
@@ -86,6 +98,38 @@ export async function unclaim(
     await deleteClaim(table, one);
   });
   return claims;
+}
+
+/**
+ * The claims of a cluster that is being forgotten follow it to its new name: to the one cluster that lists that very
+ * account. While some cluster gives no list they stay, since it may be that one. The audit trail has each that is dropped.
+ */
+export async function moveClaims(
+  { table, queues, clusters }: QueueingServices,
+  from: string,
+  cause: Cause,
+): Promise<void> {
+  const all = await readClaims(table);
+  const claims = all.filter(({ cluster }) => cluster === from);
+  if (claims.length === 0) return;
+  const names = Object.keys(config.clusters).filter((name) => !config.clusters[name]?.retired);
+  const listings = await mapLimited(names, 25, (name) => listCluster(clusters, name, []));
+  await mapLimited(claims, 16, async (claim) => {
+    const { id, username, authMethod, owner } = claim;
+    const isIt = (admin: Admin): boolean =>
+      admin.clusterAdminID === id && admin.username === username && admin.authMethod === authMethod;
+    const [cluster, another] = names
+      .filter((_, n) => listings[n] && "admins" in listings[n] && listings[n].admins.some(isIt))
+      .filter((name) => !all.some((other) => other.cluster === name && other.id === id));
+    if (another || listings.some((listing) => "problem" in listing)) return;
+    if (cluster) {
+      await audit(table, entryOf("claimed", { ...claim, cluster }, cause));
+      await writeClaim(table, { ...claim, cluster });
+      await queues.sendWork([{ cluster, username, login: owner.login, cause, urgent: true }]);
+    }
+    await audit(table, entryOf("unclaimed", claim, cause));
+    await deleteClaim(table, claim);
+  });
 }
 
 function entryOf(action: "claimed" | "unclaimed", claim: Claim, cause: Cause): AuditEntry {

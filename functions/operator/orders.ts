@@ -16,6 +16,7 @@ import { causeNow } from "#lib/stores/audit";
 import { claimsAt } from "#lib/stores/claims";
 import { readEntries, readLedger } from "#lib/stores/ledger";
 import { writeOrders } from "#lib/stores/orders";
+import { moveClaims } from "./claim-accounts.ts";
 
 type Unlisted = RequestTo<"adopt">["unlisted"];
 
@@ -95,15 +96,17 @@ async function requireLeaversOwn(
 
 /** Returns the usernames that provision was told to forget. */
 export async function forget(
-  { table, queues }: QueueingServices,
+  services: QueueingServices,
   { cluster, ...actor }: RequestTo<"forget">,
 ): Promise<string[]> {
   if (Object.hasOwn(config.clusters, cluster)) {
     throw new Error(`${cluster} is still deployed. Retire it, or take it out of the file and deploy first.`);
   }
+  const { table, queues } = services;
   const entries = (await readLedger(table.skipping(warnOfItem))).filter((entry) => entry.cluster === cluster);
   const usernames = entries.map(({ username }) => username);
   const cause = causeNow("forget", actor);
+  await moveClaims(services, cluster, cause);
   await writeOrders(table, [{ kind: "forget", cluster, cause }]);
   await queues.sendWork(
     usernames.map((username) => ({ cluster, username, cause, order: { kind: "forget" }, stored: true })),

@@ -1,3 +1,4 @@
+import { revokeFact } from "#core/access/operator-facts";
 import { normalLogin, OPERATOR } from "#core/facts/statement";
 import { learn } from "#lib/flows/learn";
 import { loadPeople } from "#lib/flows/load-people";
@@ -13,15 +14,12 @@ export async function revoke(
 ): Promise<null> {
   const login = normalLogin(request.login);
   const cause = { ...causeNow(revoked ? "revoke" : "revoke --undo", request), source: OPERATOR };
-  const { at, receivedAt } = cause;
+  const { at } = cause;
   const [people] = await Promise.all([
     loadPeople(table, config, { names: [login] }, at),
     audit(table, { at, action: revoked ? "revoked" : "unrevoked", login, why: "an operator said so", cause }),
   ]);
-  const named = people.byName(login);
-  const records = named.find((person) => person.login === login && person.holdsLogin)?.records;
-  const fact = { kind: "revoke" as const, revoked, ...(records && { records }), at, receivedAt };
-  const record = { source: OPERATOR, login, facts: [fact] };
+  const record = { source: OPERATOR, login, facts: [revokeFact(people, login, revoked, at)] };
   await learn(config, table, queues, [{ record, cause, everywhere: revoked }]);
   return null;
 }

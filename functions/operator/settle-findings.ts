@@ -1,6 +1,9 @@
-import { emptyRecord } from "#core/facts/facts";
+import { unlinkFact } from "#core/access/operator-facts";
+import { emptyRecord, type Fact, type SourceRecord } from "#core/facts/facts";
 import { OPERATOR } from "#core/facts/statement";
+import { linkOf } from "#core/people/matching";
 import { learn } from "#lib/flows/learn";
+import { loadPeople } from "#lib/flows/load-people";
 import { mapLimited } from "#lib/general/collections";
 import type { RequestTo } from "#lib/lambda/requests";
 import { config } from "#lib/lambda/runtime";
@@ -20,10 +23,14 @@ export async function link({ table, queues }: QueueingServices, request: Request
   const { at, receivedAt } = cause;
   const why = `an operator said that the record ${key} is ${linked ? "" : "not "}this person`;
   await audit(table, { at, action: linked ? "linked" : "unlinked", login, why, cause });
-  const fact = { kind: "link" as const, linked, login, person, at, receivedAt };
-  await learn(config, table, queues, [
-    { record: { ...emptyRecord(stored), facts: [fact] }, cause, everywhere: true },
-  ]);
+  const said = { kind: "link" as const, linked, login, person, at, receivedAt };
+  const withFact = (fact: Fact): SourceRecord => ({ ...emptyRecord(stored), facts: [fact] });
+  const fact = linked
+    ? said
+    : await unlinkFact({ key, wasLinked: linkOf(stored)?.person === person }, said, (unlink) =>
+        loadPeople(table, config, { records: [person], unsaved: [withFact(unlink)] }, at),
+      );
+  await learn(config, table, queues, [{ record: withFact(fact), cause, everywhere: true }]);
   return null;
 }
 

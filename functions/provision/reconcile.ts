@@ -1,8 +1,8 @@
 import type { AccountState, ClusterState } from "#core/access/cluster-state";
+import { lossesOrdered } from "#core/access/guard";
 import { isLeaversOwn, otherOf } from "#core/access/owners";
 import { planAccount } from "#core/access/plan/plan";
 import type { Plan } from "#core/access/plan/situation";
-import { policyDigest } from "#core/access/policy";
 import type { Work, WorkOrder } from "#core/access/work";
 import { leaveOf, type People } from "#core/people/people";
 import { config, log } from "#lib/lambda/runtime";
@@ -53,7 +53,7 @@ export async function reconcile(services: Services, task: Task, before: View): P
     state,
     logins: login ? [login] : [],
     found: view.found,
-    withdraw: orders.some((order) => order.kind === "withdraw" && order.policy === policyDigest(config)),
+    withdraw: lossesOrdered(config, orders),
     adopt: ordered(task, "adopt"),
   });
   await carryOut(job(plan.why), task, plan, view);
@@ -103,7 +103,9 @@ async function tidy(job: ClusterJob, task: Task, view: View): Promise<void> {
   const leaver = view.people
     .byName(login)
     .find((one) => one.login === login && one.holdsLogin && leaveOf(one));
-  if (leaver) await job.sessions.endOf({ person: leaver.records[0] ?? "", login }, login);
+  // Only the sweep knows whether the guard holds an absence.
+  if (leaver && (!leaver.block?.absence || ordered(task, "end-sessions")))
+    await job.sessions.endOf({ person: leaver.records[0] ?? "", login }, login);
 }
 
 /** Carries out `revoke --unmanaged`, and returns what is there afterwards. */

@@ -53,7 +53,7 @@ export async function update(job: ClusterJob, change: Update): Promise<void> {
   if (intent) await auditIntent(job, next, intent);
   await endStaleSessions(job, change, intent);
   if (intent) await finishIntent(job, next, intent);
-  else if (!inLedger(entry, id, target) || entry?.stuckAt) await writeEntry(table, next);
+  else if (!inLedger(entry, id, target) || entry?.stuckAt || entry?.unchecked) await writeEntry(table, next);
 }
 
 /** What the audit trail will call this change, if it is one. */

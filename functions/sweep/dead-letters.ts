@@ -30,7 +30,11 @@ export function dropDeadWork(queues: Queues, surveys: ClusterSurvey[], deadline:
     async ({ body }) => {
       const work = readWork(body);
       if (!work || down.some(({ cluster }) => cluster === work.cluster)) return false;
-      if (work.order && !work.stored && work.order.kind !== "withdraw" && work.order.kind !== "check-secret")
+      if (
+        work.order &&
+        !work.stored &&
+        !["withdraw", "check-secret", "end-sessions"].includes(work.order.kind)
+      )
         await queues.sendWork([{ ...work, urgent: work.order.kind === "remove-unmanaged" }]);
       return true;
     },

@@ -1,16 +1,16 @@
 import type { Config } from "#core/environment/config";
 import { loginsOf, recordKey, type SourceRecord } from "#core/facts/facts";
 import { OPERATOR } from "#core/facts/statement";
-import { borrowedNames, endsSomething, nameFile } from "#core/people/filing";
+import { addressIndex, borrowedNames, endsSomething } from "#core/people/indexes";
 import { loadPeople } from "#lib/flows/load-people";
 import { mapLimited } from "#lib/general/collections";
 import { writeHeardUnlessKnown } from "#lib/stores/heard";
-import { addToFiles, fileRecord, recordPages } from "#lib/stores/records";
+import { addToIndexes, indexRecord, recordPages } from "#lib/stores/records";
 import { readState, writeState } from "#lib/stores/state";
 import type { Table } from "#lib/stores/table";
 
 /**
- * A stored record may be filed under its logins alone, with no note of when its source last spoke.
+ * A stored record may be indexed by its logins alone, with no note of when its source last sent an event.
  * This adds the rest, once: over several sweeps if need be.
  */
 export async function indexRecords(config: Config, table: Table, deadline: number): Promise<void> {
@@ -18,10 +18,10 @@ export async function indexRecords(config: Config, table: Table, deadline: numbe
   if (state && !state.cursor) return;
   const heard = new Map(state?.heard);
   for await (const { records, cursor } of recordPages(table, { after: state?.cursor })) {
-    await mapLimited(records, 16, (record) => fileRecord(table, record, loginsOf(record).map(nameFile)));
+    await mapLimited(records, 16, (record) => indexRecord(table, record, loginsOf(record).map(addressIndex)));
     const ending = records.filter(({ facts }) => endsSomething(facts)).map(recordKey);
     const people = await loadPeople(table, config, { records: ending }, Date.now());
-    await addToFiles(table, people.all.flatMap(borrowedNames));
+    await addToIndexes(table, people.all.flatMap(borrowedNames));
     for (const record of records.filter(({ source }) => source !== OPERATOR)) {
       heard.set(record.source, Math.max(heard.get(record.source) ?? 0, lastReceipt(record)));
     }

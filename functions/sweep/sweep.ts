@@ -1,6 +1,6 @@
 import type { AccountKey } from "#core/access/account";
 import type { Listing } from "#core/access/cluster-state";
-import { holdsOn, removalsDue, workOn } from "#core/access/guard";
+import { heldLeaves, holdsOn, removalsDue, workOn } from "#core/access/guard";
 import { isDone, type Order, workForOrder } from "#core/access/orders";
 import { switchesNeeded } from "#core/access/sign-in";
 import type { ClusterSurvey } from "#core/access/survey";
@@ -29,6 +29,7 @@ import { dropDeadWork, dropEndedDelays, keepRejectedEvents, returnDeadEvents } f
 import { indexRecords } from "./index-records.ts";
 import { noteFirstAdmins, notePending } from "./notes.ts";
 import { checkSecrets, type Pace } from "./secrets.ts";
+import { leaversSessions } from "./sessions.ts";
 import { readChangedPolicy, unwatch } from "./watch-list.ts";
 
 /** Access that has outlasted its end by this much fires an alarm of its own. */
@@ -75,6 +76,12 @@ export async function sweep(all: QueueingServices, pace: Pace): Promise<SweepRep
   const recorded = dataOf(before);
   const { work, removals, done, orders } = nextSteps(survey, recorded, stored);
   await queues.sendWork(work);
+  const isLeaveHeld = heldLeaves(config, survey.clusters, holdsIn(recorded));
+  await mapLimited(survey.clusters, 25, (one) =>
+    troubles.attempt(
+      leaversSessions(services, one, isLeaveHeld, causeNow("sweep")).then((more) => queues.sendWork(more)),
+    ),
+  );
 
   await troubles.attempt(sendTimers(queues, timersFor(config, survey.people.all, Date.now())));
   await troubles.attempt(notePending(table, pending, removals, orders));

@@ -1,5 +1,6 @@
-import { needsWatch, policyDigest } from "#core/access/policy";
-import { fileName, type People } from "#core/people/people";
+import { needsWatch } from "#core/access/kept-out";
+import { policyDigest } from "#core/access/policy";
+import { type People, shortName } from "#core/people/people";
 import { roleHolders } from "#lib/flows/read-everyone";
 import { mapLimited } from "#lib/general/collections";
 import { config } from "#lib/lambda/runtime";
@@ -29,7 +30,7 @@ export async function readChangedPolicy(table: Table, deadline: number): Promise
 /** Intake writes facts and then the watch item, so an item that is unchanged since before the survey is safe to drop. */
 export async function unwatch(table: Table, watching: Item<unknown>[], people: People): Promise<void> {
   const needed = new Set(
-    people.all.flatMap((person) => (needsWatch(config, person) ? person.logins.map(fileName) : [])),
+    people.all.flatMap((person) => (needsWatch(config, person) ? person.logins.map(shortName) : [])),
   );
   const unneeded = watching.filter(({ sk }) => !needed.has(sk));
   await mapLimited(unneeded, 16, (item) => table.delete(item, item.rev));

@@ -71,8 +71,17 @@ function lastKnown(all) {
   return { who, login, hr, okta, former, groups: [...groups] };
 }
 
+/** One source has ended the person, and another has had news of them since. */
+const sourcesDisagree = ({ events }) =>
+  events.some(
+    (leave) =>
+      leave.type === "leave" && events.some(({ source, at }) => source !== leave.source && at > leave.at),
+  );
+
 const doubtsOf = (history, findings) =>
-  findings.filter((finding) => isUncertain(finding) && finding.login?.startsWith(`${history.name}.`));
+  findings
+    .filter((finding) => isUncertain(finding) && finding.login?.startsWith(`${history.name}.`))
+    .filter(({ kind }) => !(kind === "blocked-but-active" && sourcesDisagree(history)));
 
 /** The events that must have had their effect. An ending that is not certain need not, if a finding names the person. */
 export function eventsThatCount(history, findings) {

@@ -129,11 +129,13 @@ describe("HR and Okta", () => {
 });
 
 describe("a login", () => {
-  test("that changes leaves one account, under the new name, with the same access", async () => {
+  test("that changes in the directory leaves one account, under the new name, with the same access", async () => {
     const ana = somebody();
     const renamed = { id: ana.id, email: `new.${ana.email}` };
     await stack.send(joiner(ana, 2), oktaAdd(ana, 3, "storage-admins"));
     await stack.send(mover(renamed, 4));
+    expect([stack.access(ana), stack.access(renamed)]).toEqual([ADMIN, undefined]);
+    await stack.send(okta("user.account.update_profile", renamed, 4));
     expect([stack.access(ana), stack.password(ana), stack.access(renamed), stack.logsIn(renamed)]).toEqual([
       undefined,
       undefined,

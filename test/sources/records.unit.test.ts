@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { absence } from "#lib/sources/absence";
+import { absence } from "#lib/sources/roster-notes";
 import { at, configWith, outcomes, reasonFor, statementOf } from "./samples.ts";
 
 const dates = { startDate: "Start", endDate: "End" };

@@ -26,7 +26,7 @@ export async function workFor(config: Config, table: Table, concerns: Concern[])
   const readable = table.skipping(() => undefined);
   const [ledger, claims] = await Promise.all([
     entriesNamed(readable, unique(names), Object.keys(config.clusters)),
-    concerns.some(({ person }) => person.lastBreak > 0) ? readClaims(readable) : [],
+    concerns.some(({ person }) => person.lastBreak > 0 || leaveOf(person)) ? readClaims(readable) : [],
   ]);
   const claimsOf = groupBy(claims, ({ owner }) => owner.login);
 

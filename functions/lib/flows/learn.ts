@@ -1,11 +1,12 @@
 import type { Cause } from "#core/access/account";
-import { namesToWatch, policyDigest } from "#core/access/policy";
+import { namesToWatch } from "#core/access/kept-out";
+import { policyDigest } from "#core/access/policy";
 import type { Config } from "#core/environment/config";
 import { loginsOf, ofKind, recordKey, type SourceRecord } from "#core/facts/facts";
-import { borrowedNames } from "#core/people/filing";
+import { borrowedNames } from "#core/people/indexes";
 import type { People, Person } from "#core/people/people";
 import type { Queues } from "#lib/stores/queues";
-import { addToFiles, saveFacts } from "#lib/stores/records";
+import { addToIndexes, saveFacts } from "#lib/stores/records";
 import type { Table } from "#lib/stores/table";
 import { sendTimers, timersFor } from "#lib/stores/timers";
 import { notePolicy, watch } from "#lib/stores/watch-list";
@@ -38,7 +39,7 @@ export async function learn(config: Config, table: Table, queues: Queues, news: 
   const [work] = await Promise.all([
     workFor(config, table, concerns),
     watch(table, namesToWatch(config, people)),
-    addToFiles(table, people.all.flatMap(borrowedNames)),
+    addToIndexes(table, people.all.flatMap(borrowedNames)),
   ]);
   await queues.sendWork(work);
   await sendTimers(

@@ -1,11 +1,11 @@
-import { namesGroup } from "#core/access/policy";
+import { namesGroup, peopleSettings } from "#core/access/policy";
 import type { Config } from "#core/environment/config";
 import { emptyRecord, groupKey, recordKey, type SourceRecord } from "#core/facts/facts";
 import { mergeFacts } from "#core/facts/merge";
 import { groupsNamed } from "#core/facts/traits";
-import type { DeletedGroups } from "#core/people/add-up";
-import { filesToFollow, nameFile, numbersStated } from "#core/people/filing";
+import { addressIndex, indexesToFollow, numbersStated } from "#core/people/indexes";
 import { type People, resolvePeople } from "#core/people/people";
+import type { Settings } from "#core/people/person";
 import { groupBy, unique } from "#lib/general/collections";
 import { readGroupDeletions, readRecords } from "#lib/stores/records";
 import type { Table } from "#lib/stores/table";
@@ -21,9 +21,9 @@ export interface Wanted {
 
 /** Some people, with everyone who shares a name, an employee number or a link with them. */
 export async function loadPeople(table: Table, config: Config, wanted: Wanted, now: number): Promise<People> {
-  const hr = config.expect?.everyoneIn;
-  const records = await relatedRecords(table, wanted, hr);
-  return resolvePeople(records, now, await deletedGroups(table, config, records), hr);
+  const settings = peopleSettings(config);
+  const records = await relatedRecords(table, wanted, settings.hr);
+  return resolvePeople(records, now, { ...settings, ...(await deletedGroups(table, config, records)) });
 }
 
 async function relatedRecords(table: Table, wanted: Wanted, hr: string | undefined): Promise<SourceRecord[]> {
@@ -34,14 +34,14 @@ async function relatedRecords(table: Table, wanted: Wanted, hr: string | undefin
     for (const one of fresh) asked.add(one);
     return fresh;
   };
-  const leadsFrom = (some: SourceRecord[], keys: string[], files: string[]) => ({
+  const leadsFrom = (some: SourceRecord[], keys: string[], indexes: string[]) => ({
     keys: notYetAsked([...keys, ...some.flatMap((record) => employeeKeys(record, hr))]),
-    files: notYetAsked([...files, ...some.flatMap((record) => filesToFollow(record, hr))]),
+    indexes: notYetAsked([...indexes, ...some.flatMap((record) => indexesToFollow(record, hr))]),
   });
 
   let stored: SourceRecord[] = [];
-  let next = leadsFrom(unsaved, [...records, ...unsaved.map(recordKey)], names.map(nameFile));
-  while (next.keys.length + next.files.length > 0) {
+  let next = leadsFrom(unsaved, [...records, ...unsaved.map(recordKey)], names.map(addressIndex));
+  while (next.keys.length + next.indexes.length > 0) {
     const found = await readRecords(table, next);
     stored = stored.concat(found.records);
     next = leadsFrom(found.records, [...found.listed.values()].flat(), []);
@@ -61,15 +61,25 @@ const merged = (records: SourceRecord[]): SourceRecord[] =>
     ),
   }));
 
-async function deletedGroups(table: Table, config: Config, records: SourceRecord[]): Promise<DeletedGroups> {
+async function deletedGroups(
+  table: Table,
+  config: Config,
+  records: SourceRecord[],
+): Promise<Pick<Settings, "deletedIds" | "deletedNames">> {
   const groups = records.flatMap(({ source, facts }) =>
     facts
       .flatMap(groupsNamed)
-      .filter((group) => group.id !== undefined && namesGroup(config, group))
+      .filter((group) => namesGroup(config, group))
       .map((group) => ({ source, group })),
   );
-  const bySource = groupBy(await readGroupDeletions(table, groups), ({ source }) => source);
-  return new Map(
-    [...bySource].map(([source, deleted]) => [source, new Set(deleted.map(({ group }) => groupKey(group)))]),
-  );
+  const deletions = await readGroupDeletions(table, groups);
+  const bySource = groupBy(deletions, ({ source }) => source);
+  return {
+    deletedIds: new Map(
+      [...bySource].map(([source, some]) => [source, new Set(some.map(({ group }) => groupKey(group)))]),
+    ),
+    deletedNames: deletions.flatMap(({ source, group: { name }, time: at }) =>
+      name && at ? [{ source, name, at }] : [],
+    ),
+  };
 }

@@ -1,8 +1,8 @@
-import { namesToWatch, touchesPolicy } from "#core/access/policy";
+import { type KnownId, knownIds } from "#core/access/absences";
+import { namesToWatch } from "#core/access/kept-out";
+import { touchesPolicy } from "#core/access/policy";
 import type { Config } from "#core/environment/config";
 import { recordKey } from "#core/facts/facts";
-import { timeline } from "#core/facts/schedule";
-import { isAbsent, standing } from "#core/facts/standing";
 import { recordPages } from "#lib/stores/records";
 import type { Key, Table } from "#lib/stores/table";
 import { loadPeople } from "./load-people.ts";
@@ -23,14 +23,10 @@ export async function* roleHolders(
   }
 }
 
-/** The ids in a source that have not left, and that no complete roster has already missed. */
-export async function presentIds(table: Table, source: string, now: number): Promise<string[]> {
-  const ids: string[] = [];
-  for await (const { records } of recordPages(table, { prefix: recordKey({ source, id: "" }) })) {
-    for (const { id, facts } of records) {
-      const line = timeline(facts, now);
-      if (id && standing(line, now).block?.reason !== "left" && !isAbsent(line)) ids.push(id);
-    }
-  }
-  return ids.sort();
+/** The ids that a complete roster of a source is compared with. */
+export async function readKnownIds(table: Table, source: string, now: number): Promise<KnownId[]> {
+  const pages: KnownId[][] = [];
+  for await (const { records } of recordPages(table, { prefix: recordKey({ source, id: "" }) }))
+    pages.push(knownIds(records, now));
+  return pages.flat();
 }

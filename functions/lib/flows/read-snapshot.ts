@@ -5,7 +5,7 @@ import { QUEUE_NAMES } from "#core/environment/names";
 import { keyPrefix } from "#core/facts/facts";
 import { peopleToCheck } from "#core/findings/rules/people";
 import type { EventsState, SourcesState, SweepState } from "#core/findings/snapshot";
-import { lookAlikeFiles } from "#core/people/filing";
+import { lookAlikeIndexes } from "#core/people/indexes";
 import type { Person } from "#core/people/person";
 import { groupBy, unique } from "#lib/general/collections";
 import { readDirectoryStates } from "#lib/stores/directory-state";
@@ -60,11 +60,11 @@ async function loadLookAlikes(
   withAccess: Person[],
   now: number,
 ): Promise<(person: Person) => Person[]> {
-  const files = withAccess.map(lookAlikeFiles).flatMap(({ byId, byName }) => [...byId, ...byName]);
-  const { listed } = await readRecords(table, { files });
-  const keysIn = (some: string[]): string[] => some.flatMap((file) => listed.get(file) ?? []);
+  const indexes = withAccess.map(lookAlikeIndexes).flatMap(({ byId, byName }) => [...byId, ...byName]);
+  const { listed } = await readRecords(table, { indexes });
+  const keysIn = (some: string[]): string[] => some.flatMap((index) => listed.get(index) ?? []);
   const keysFor = (person: Person): string[] => {
-    const { byId, byName } = lookAlikeFiles(person);
+    const { byId, byName } = lookAlikeIndexes(person);
     // A namesake in a source that knows the person is someone else, and is not even read.
     const known = person.sources.map(({ source }) => keyPrefix(source));
     return [

@@ -1,12 +1,10 @@
-import { accountName } from "#core/access/account-names";
 import { ClusterState, type Listing } from "#core/access/cluster-state";
 import { aliasesOf } from "#core/access/owners";
-import { eligible, roleMatches } from "#core/access/policy";
 import type { Switch } from "#core/access/sign-in";
-import { type ClusterSurvey, surveyCluster, type Wanted } from "#core/access/survey";
+import { type ClusterSurvey, surveyAll } from "#core/access/survey";
 import type { Config } from "#core/environment/config";
 import type { SourceRecord } from "#core/facts/facts";
-import type { People, Person } from "#core/people/people";
+import type { People } from "#core/people/people";
 import { type Clusters, NotEnrolled } from "#lib/element/service-client";
 import { readSwitches } from "#lib/element/switches";
 import { groupBy, mapLimited, unique } from "#lib/general/collections";
@@ -54,11 +52,13 @@ export async function surveyClusters(
   ]);
   const entriesOn = groupBy(entries, ({ cluster }) => cluster);
   const claimsOn = groupBy(claims, ({ cluster }) => cluster);
-  const clusters = unique([...Object.keys(config.clusters), ...entriesOn.keys()]);
+  const clusters = unique([...Object.keys(config.clusters), ...entriesOn.keys(), ...claimsOn.keys()]);
   const listed = await mapLimited(clusters, 25, async (cluster) => {
     const stored = { entries: entriesOn.get(cluster) ?? [], claims: claimsOn.get(cluster) ?? [] };
     const isNamed = Object.hasOwn(config.clusters, cluster);
-    const listing = isNamed ? await list(cluster) : unnamed(cluster, stored.entries.length);
+    const listing = isNamed
+      ? await list(cluster)
+      : unnamed(cluster, stored.entries.length + stored.claims.length);
     const problem = "problem" in listing ? listing.problem : undefined;
     const state = new ClusterState(config, listing, stored);
     const accounts = state.admins.map((admin) => state.accountOf(admin));
@@ -73,28 +73,7 @@ export async function surveyClusters(
     records: unique(owners.map(({ person }) => person)),
   };
   const people = await loadPeople(table, config, { ...seeds, unsaved }, Date.now());
-  const wanted = people.all.filter(eligible).flatMap((person) => wantedBy(config, person));
-  const wantedOn = groupBy(wanted, ({ cluster }) => cluster);
-  return {
-    config,
-    people,
-    clusters: listed.map((one) =>
-      surveyCluster(config, people, { ...one, wanted: wantedOn.get(one.cluster) ?? [] }),
-    ),
-  };
-}
-
-function wantedBy(config: Config, person: Person): (Wanted & { cluster: string })[] {
-  const bySignIn = groupBy(roleMatches(config, person), ({ signIn }) => signIn);
-  return [...bySignIn].flatMap(([signIn, roles]) => {
-    const username = accountName(config, person, signIn);
-    return unique(roles.flatMap(({ clusters }) => clusters)).map((cluster) => ({
-      cluster,
-      person,
-      signIn,
-      username,
-    }));
-  });
+  return { config, people, clusters: surveyAll(config, people, listed) };
 }
 
 function unnamed(cluster: string, accounts: number): Listing {

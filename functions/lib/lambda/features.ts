@@ -7,6 +7,9 @@ export const FEATURES = {
   reasons: "record of a command's --reason",
   "failure-notes": "record of failed removals or of failures in intake",
   "stored-rejections": "record of rejected events that outlasts their queue",
+  splits: "way to split records that no operator has linked",
+  "approve-by-id": "way to approve some held removals and not others",
+  "roster-notes": "record of a roster's bad rows, or hold on a roster that may be cut off",
 };
 
 export type Feature = keyof typeof FEATURES;

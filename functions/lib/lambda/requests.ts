@@ -19,7 +19,12 @@ export const requestSchema = z.discriminatedUnion("command", [
   z.object({ command: z.literal("listings"), clusters: z.array(z.string()) }),
   z.object({ command: z.literal("passwords") }),
   z.object({ command: z.literal("record-command"), name: z.string(), what: z.string(), ...actor }),
-  z.object({ command: z.literal("approve"), cluster: z.string().optional(), ...actor }),
+  z.object({
+    command: z.literal("approve"),
+    cluster: z.string().optional(),
+    ids: z.array(z.string()).optional(),
+    ...actor,
+  }),
   z.object({
     command: z.literal("revoke"),
     login: z.string().min(1).max(254),

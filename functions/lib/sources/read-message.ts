@@ -1,5 +1,4 @@
-import type { Reading } from "#core/facts/statement";
-import { readAbsence } from "./absence.ts";
+import { HR_RECORD, type Reading } from "#core/facts/statement";
 import { readCloudEvent, readEventBridge, readSns } from "./envelopes.ts";
 import { readDirectoryRead } from "./formats/directory-read.ts";
 import { readEntra } from "./formats/entra.ts";
@@ -20,6 +19,7 @@ import {
   type Settings,
   Unreadable,
 } from "./reader.ts";
+import { readRosterNote } from "./roster-notes.ts";
 import { refuseUnusable } from "./unusable.ts";
 import { isPayload, quote } from "./values.ts";
 
@@ -28,7 +28,7 @@ const SELF_NAMED: Reader[] = [
   readSns,
   readEventBridge,
   readCloudEvent,
-  readAbsence,
+  readRosterNote,
   readDirectoryRead,
   readScim,
 ];
@@ -55,7 +55,18 @@ export function readMessage(body: string, options: { config: Settings; source?: 
       return [rejected(`The message has more than ${LIMITS.entries} entries. Send it in parts.`)];
     }
   }
-  return readings.length > 0 ? readings : [irrelevant("The message holds no entries.")];
+  return readings.length > 0 ? withBulkRows(readings) : [irrelevant("The message holds no entries.")];
+}
+
+/** More HR records than this in one message are an export, and not news of each person. */
+const MOST_ROWS_ALONE = 3;
+
+function withBulkRows(readings: Reading[]): Reading[] {
+  const rows = readings.flatMap((reading) =>
+    "statement" in reading && reading.statement.type === HR_RECORD ? reading.statement : [],
+  );
+  if (rows.length > MOST_ROWS_ALONE) for (const statement of rows) statement.bulk = true;
+  return readings;
 }
 
 /** Goes down through lists and envelopes, and yields once for each value: its readings, if it has any. */

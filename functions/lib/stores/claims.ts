@@ -1,7 +1,8 @@
 import * as z from "zod";
 import type { AccountKey, Claim } from "#core/access/account";
 import { digest } from "#core/environment/names";
-import { accountKeySchema, dataOf, ListedKind } from "./item-kind.ts";
+import { accountKeySchema, ListedKind } from "./item-kind.ts";
+import { checkedIn, withRules } from "./rules-version.ts";
 import type { Table } from "./table.ts";
 
 const claimSchema: z.ZodType<Claim> = accountKeySchema.extend({
@@ -11,6 +12,7 @@ const claimSchema: z.ZodType<Claim> = accountKeySchema.extend({
   owner: z.object({ person: z.string(), login: z.string(), asOf: z.number() }),
   shared: z.boolean().optional(),
   purpose: z.string().optional(),
+  rules: z.number().optional(),
   hadRole: z.boolean(),
   by: z.string(),
   at: z.number(),
@@ -21,13 +23,13 @@ const CLAIM = new ListedKind(claimSchema, {
   sk: ({ cluster, username }: AccountKey) => `${cluster}#${digest(username)}`,
 });
 
-export const readClaims = (table: Table): Promise<Claim[]> => CLAIM.all(table);
+export const readClaims = (table: Table): Promise<Claim[]> => CLAIM.list(table).then(checkedIn);
 
 export const claimsAt = async (table: Table, accounts: AccountKey[]): Promise<Claim[]> =>
-  dataOf(await CLAIM.getMany(table, accounts));
+  checkedIn(await CLAIM.getMany(table, accounts));
 
 export async function writeClaim(table: Table, claim: Claim): Promise<void> {
-  await CLAIM.put(table, claim, claim);
+  await CLAIM.put(table, claim, withRules(claim));
 }
 
 /** Leaves a claim that has since been made on a later account of that name. */

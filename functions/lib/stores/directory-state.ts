@@ -21,6 +21,7 @@ const stateSchema: z.ZodType<DirectoryState> = z.object({
   groupsNotFound: z.array(z.string()).optional(),
   groupsElsewhere: z.array(z.string()).optional(),
   keyExpiresAt: z.number().optional(),
+  unknown: z.array(z.string()).optional(),
 });
 
 const DIRECTORY = new ListedKind(stateSchema, { pk: "directory", sk: (source: DirectoryName) => source });

@@ -16,6 +16,7 @@ const findingSchema: z.ZodType<StoredFinding> = z.object({
   evidence: z.string().optional(),
   detail: z.string(),
   policy: z.string().optional(),
+  losses: z.array(z.string()).optional(),
   approved: z.literal(true).optional(),
   severity: z.enum(SEVERITIES).optional(),
   summary: z.string().optional(),

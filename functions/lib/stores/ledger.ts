@@ -3,7 +3,8 @@ import { type AccountKey, causeSchema, holdingSchema, type LedgerEntry } from "#
 import { nameKey, storedNameKeys } from "#core/access/account-names";
 import { digest } from "#core/environment/names";
 import { groupBy, mapLimited, unique } from "#lib/general/collections";
-import { accountKeySchema, dataOf, ListedKind } from "./item-kind.ts";
+import { accountKeySchema, ListedKind } from "./item-kind.ts";
+import { checkedIn, withRules } from "./rules-version.ts";
 import type { Item, Table } from "./table.ts";
 
 const accessSchema = z.array(z.string());
@@ -12,6 +13,7 @@ const entrySchema: z.ZodType<LedgerEntry> = accountKeySchema.extend({
   id: z.number().optional(),
   access: accessSchema,
   holding: holdingSchema,
+  rules: z.number().optional(),
   issuedAt: z.number().optional(),
   intent: z
     .object({
@@ -48,7 +50,7 @@ function current(items: Item<LedgerEntry>[]): LedgerEntry[] {
     const [newer = sk] = sortKeysOf(data);
     return newer !== sk && keys.has(newer);
   };
-  return dataOf(items.filter((item) => !isOutdated(item)));
+  return checkedIn(items.filter((item) => !isOutdated(item)));
 }
 
 export const readEntries = async (table: Table, accounts: AccountKey[]): Promise<LedgerEntry[]> =>
@@ -83,7 +85,7 @@ async function readNamed(table: Table, usernames: string[], clusters: string[]):
 
 export async function writeEntry(table: Table, entry: LedgerEntry): Promise<void> {
   const [key = "", ...earlier] = sortKeysOf(entry);
-  await ENTRY.put(table, key, entry);
+  await ENTRY.put(table, key, withRules(entry));
   for (const outdated of earlier) await ENTRY.delete(table, outdated);
 }
 

@@ -30,6 +30,7 @@ const FACT_KEYS: Partial<Record<Fact["kind"], z.ZodRawShape>> = {
     startAt: time.nullish(),
     endAt: time.nullish(),
   },
+  "bad-row": { reason: text },
   schedule: { type: text, date: time.nullable() },
   revoke: { revoked: z.boolean(), records: z.array(text).optional() },
   link: { linked: z.boolean(), login: text, person: text },
@@ -54,4 +55,5 @@ export const recordSchema: z.ZodType<SourceRecord> = z.object({
 export const groupDeletionSchema: z.ZodType<GroupDeletion> = z.object({
   source: text,
   group: group.extend({ id: text }),
+  time: time.optional(),
 });

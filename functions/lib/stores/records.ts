@@ -1,9 +1,10 @@
 import { setTimeout as pause } from "node:timers/promises";
 import * as z from "zod";
+import { groupName } from "#core/facts/canonical";
 import { emptyRecord, type Fact, groupKey, recordKey, type SourceRecord } from "#core/facts/facts";
 import { mergeFacts } from "#core/facts/merge";
 import type { Group, GroupDeletion } from "#core/facts/statement";
-import { filesOf } from "#core/people/filing";
+import { indexesOf } from "#core/people/indexes";
 import { groupBy, mapLimited, unique } from "#lib/general/collections";
 import { dataOf, ItemKind } from "./item-kind.ts";
 import { groupDeletionSchema, recordSchema } from "./record-schema.ts";
@@ -12,17 +13,21 @@ import type { Item, Key, Table } from "./table.ts";
 const RECORD = new ItemKind(recordSchema, (key: string) => ({ pk: `record#${key}`, sk: "-" }));
 /** The keys of the records that have something in common. */
 const INDEX = new ItemKind(z.array(z.string()), (index: string) => ({ pk: index, sk: "-" }));
+/** A deletion is stored under the group's id, and under its name for those whom a source gave it by name alone. */
 const DELETED_GROUP = new ItemKind(
   groupDeletionSchema,
   ({ source, group }: { source: string; group: Group }) => ({
-    pk: `group#${recordKey({ source, id: groupKey(group) })}`,
+    pk:
+      group.id === undefined
+        ? `group#/name/${groupName(group.name ?? "")}`
+        : `group#${recordKey({ source, id: groupKey(group) })}`,
     sk: "-",
   }),
 );
 
 // Well under DynamoDB's 400 KB, so that a full record still has room for a leave.
 const RECORD_BYTES = 300_000;
-const VITAL: Fact["kind"][] = ["status", "schedule", "revoke", "absent", "link"];
+const VITAL: Fact["kind"][] = ["status", "schedule", "revoke", "absent", "listed", "link"];
 
 /** Merges facts into their records. Returns the keys of any that were too full for all but status facts. */
 export async function saveFacts(table: Table, additions: SourceRecord[]): Promise<string[]> {
@@ -50,8 +55,8 @@ async function saveRecord(table: Table, added: SourceRecord, read?: Item<SourceR
           added.facts.filter((fact) => VITAL.includes(fact.kind)),
         );
     const record = { ...added, facts };
-    // The files come first: one that points to no record is harmless, but a record in none is lost.
-    await fileRecord(table, record, stored ? filesOf(stored.data) : []);
+    // The indexes come first: one that points to no record is harmless, but a record in none is lost.
+    await indexRecord(table, record, stored ? indexesOf(stored.data) : []);
     if (facts === known || (await RECORD.put(table, key, record, stored?.rev ?? null))) return fits;
     await pause(Math.random() * 10 * attempt);
     stored = await RECORD.get(table, key);
@@ -59,34 +64,34 @@ async function saveRecord(table: Table, added: SourceRecord, read?: Item<SourceR
   throw new Error(`The record ${key} kept changing while it was being written.`);
 }
 
-/** Lists a record in each of its files but those that `have` it. */
-export async function fileRecord(table: Table, record: SourceRecord, have: string[]): Promise<void> {
-  const missing = filesOf(record).filter((file) => !have.includes(file));
-  await Promise.all(missing.map((file) => table.addMember(INDEX.key(file), recordKey(record))));
+/** Lists a record in each of its indexes but those that `have` it. */
+export async function indexRecord(table: Table, record: SourceRecord, have: string[]): Promise<void> {
+  const missing = indexesOf(record).filter((index) => !have.includes(index));
+  await Promise.all(missing.map((index) => table.addMember(INDEX.key(index), recordKey(record))));
 }
 
-/** Lists records in files, where they are not listed yet. */
-export async function addToFiles(table: Table, entries: { file: string; key: string }[]): Promise<void> {
+/** Lists records in indexes, where they are not listed yet. */
+export async function addToIndexes(table: Table, entries: { index: string; key: string }[]): Promise<void> {
   if (entries.length === 0) return;
-  const { listed } = await readRecords(table, { files: unique(entries.map(({ file }) => file)) });
-  const missing = entries.filter(({ file, key }) => !listed.get(file)?.includes(key));
-  await mapLimited(missing, 16, ({ file, key }) => table.addMember(INDEX.key(file), key));
+  const { listed } = await readRecords(table, { indexes: unique(entries.map(({ index }) => index)) });
+  const missing = entries.filter(({ index, key }) => !listed.get(index)?.includes(key));
+  await mapLimited(missing, 16, ({ index, key }) => table.addMember(INDEX.key(index), key));
 }
 
-/** Some records, and the keys that some files list, in one round of calls. */
+/** Some records, and the keys that some indexes list, in one round of calls. */
 export async function readRecords(
   table: Table,
-  { keys = [], files = [] }: { keys?: string[]; files?: string[] },
+  { keys = [], indexes = [] }: { keys?: string[]; indexes?: string[] },
 ): Promise<{ records: SourceRecord[]; listed: Map<string, string[]> }> {
-  const items = await table.getMany([...keys.map(RECORD.key), ...files.map(INDEX.key)]);
+  const items = await table.getMany([...keys.map(RECORD.key), ...indexes.map(INDEX.key)]);
   const isRecord = ({ pk }: Key): boolean => pk.startsWith(RECORD.key("").pk);
-  const indexes = table.validate(
+  const lists = table.validate(
     items.filter((item) => !isRecord(item)),
     INDEX.schema,
   );
   return {
     records: dataOf(table.validate(items.filter(isRecord), RECORD.schema)),
-    listed: new Map(indexes.map(({ pk, data }) => [pk, data])),
+    listed: new Map(lists.map(({ pk, data }) => [pk, data])),
   };
 }
 
@@ -100,8 +105,11 @@ export async function* recordPages(
   }
 }
 
-export async function saveGroupDeletion(table: Table, { source, group }: GroupDeletion): Promise<void> {
+export async function saveGroupDeletion(table: Table, { source, group, time }: GroupDeletion): Promise<void> {
   await DELETED_GROUP.put(table, { source, group }, { source, group });
+  const { name } = group;
+  if (name !== undefined)
+    await DELETED_GROUP.put(table, { source, group: { name } }, { source, group, time });
 }
 
 /** Those of some groups that were deleted. */

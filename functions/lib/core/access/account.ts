@@ -18,7 +18,8 @@ export type Attributes = Record<string, unknown>;
 
 export const AUTH_METHODS: Record<SignIn, string> = { password: "Cluster", idp: "Idp", ldap: "Ldap" };
 
-export const hasPassword = (admin: Admin): boolean => admin.authMethod === AUTH_METHODS.password;
+export const hasPassword = (admin: Pick<Admin, "authMethod">): boolean =>
+  admin.authMethod === AUTH_METHODS.password;
 
 /** Names one account. */
 export interface AccountKey {
@@ -66,6 +67,8 @@ export interface Claim extends AccountKey {
   purpose?: string;
   /** The owner had a role on the cluster when the claim was made. */
   hadRole: boolean;
+  /** It was made under the rules of release 0.2 or earlier. */
+  unchecked?: true;
   by: string;
   at: number;
 }
@@ -116,6 +119,8 @@ export const setsPassword = (intent: Intent | undefined): boolean =>
   intent !== undefined && intent.action !== "changed";
 
 export interface LedgerEntry extends AccountKey {
+  /** Only the rules of release 0.2 or earlier have found the account to be right. */
+  unchecked?: true;
   /** Absent until the account is known to exist. */
   id?: number;
   access: string[];
@@ -155,6 +160,8 @@ export interface Account extends Admin {
   kind: "ours" | "unmanaged" | "primary" | "service";
   holding?: Holding;
   claim?: Claim;
+  /** As its ledger entry says. */
+  unchecked?: true;
 }
 
 /** The primary admin's name is chosen when a cluster is made, so only its ID tells it. */
@@ -206,7 +213,7 @@ export function classify(config: Config, admin: Admin, entry: LedgerEntry | unde
     AUTH_METHODS[signInOf(holding)] === admin.authMethod;
   // The ledger comes first, because an account's owner may be able to edit its marker.
   if (entry?.id === admin.clusterAdminID && sameName(entry.username, admin.username) && fits(entry.holding)) {
-    return { ...admin, kind: "ours", holding: entry.holding };
+    return { ...admin, kind: "ours", holding: entry.holding, ...(entry.unchecked && { unchecked: true }) };
   }
   const marker = markerOf(config, admin);
   if (!marker) return { ...admin, kind: "unmanaged" };

@@ -79,7 +79,8 @@ function isMeant({ username, id }: Order, account: Account | undefined): boolean
 /** Whether the cluster shows that nothing is left to do. An order that cannot be carried out is not done. */
 export function isDone(config: Config, order: Order, survey: ClusterSurvey | undefined): boolean {
   const { kind, cluster, username } = order;
-  if (kind === "forget") return survey === undefined || Object.hasOwn(config.clusters, cluster);
+  if (kind === "forget")
+    return !survey?.accounts.some(({ entry }) => entry) || Object.hasOwn(config.clusters, cluster);
   if (!survey || survey.problem) return false;
   if (kind === "rotate") {
     const hasIt = ({ found }: PlannedAccount): boolean =>

@@ -1,17 +1,20 @@
 // Whose an account is: by its marker, by a claim, or else by its name.
 import type { Config } from "#core/environment/config";
 import { normalLogin } from "#core/facts/statement";
-import { isDirectory } from "#core/people/directories";
 import { type Leave, leaveOf, localPart, type People, type Person } from "#core/people/people";
 import { unique } from "#lib/general/collections";
 import { type Account, type Admin, type Claim, type Holding, markedElsewhere } from "./account.ts";
 
-/** The person whose record a marker or a claim names. If the table has lost that, whoever holds the login. */
-export const ownerOf = (people: People, { person, login }: Holding): Person | undefined =>
-  people.byRecord(person) ?? people.byName(login).find((one) => one.login === login && one.holdsLogin);
+/** The person whose record a marker or a claim names. If the table has lost that, or it was split off, whoever holds the login. */
+export function ownerOf(people: People, { person, login }: Holding): Person | undefined {
+  const named = people.byRecord(person);
+  if (named?.logins.includes(login)) return named;
+  const holder = people.byName(login).find((one) => one.login === login && one.holdsLogin);
+  return holder && !(named && isStranger(holder, { person })) ? holder : named;
+}
 
 /** The holding names a record that the table lacks, and this person has another id in the same source. */
-export function isStranger({ records }: Person, holding: Holding): boolean {
+export function isStranger({ records }: Person, holding: Pick<Holding, "person">): boolean {
   const [sourcePrefix] = /^[^/]*\/id\//.exec(holding.person) ?? [];
   if (!sourcePrefix || records.includes(holding.person)) return false;
   return records.some((key) => key.startsWith(sourcePrefix));
@@ -31,9 +34,6 @@ export function claimRefusal(
     ? "another environment manages it, so it can only be --shared"
     : undefined;
 }
-
-/** Whether an account that is claimed as this person's own would go at once, or with the next sweep. */
-export const removesAtOnce = (owner: Person): boolean => leaveOf(owner) !== undefined || owner.absent;
 
 /** Nobody, if the table has lost the person who was meant. */
 export function claimOwner(people: People, claim: Claim): Person | undefined {
@@ -57,7 +57,7 @@ function personPart(whole: string, authMethod: string): string {
 const dotted = (name: string): string => name.split(/,\s*/).reverse().join(" ").replace(/\s+/g, ".");
 
 /** The logins or short names that a local, LDAP or IdP entry may stand for. */
-export function aliasesOf({ username, authMethod }: Admin): string[] {
+export function aliasesOf({ username, authMethod }: Pick<Admin, "username" | "authMethod">): string[] {
   const whole = normalLogin(authMethod === "Ldap" ? username.replace(LDAP_PREFIX, "") : username);
   const name = personPart(whole, authMethod);
   return unique([whole, name, dotted(name)]).filter(Boolean);
@@ -96,9 +96,3 @@ export const isLeaversOwn = (
   login: string,
 ): boolean =>
   leave !== undefined && people.some((one) => one.login === login) && !markedElsewhere(config, account);
-
-/** Why we infer that someone has gone, when no source has said so. */
-export const absenceText = ({ absentFrom = "" }: Person): string =>
-  isDirectory({ source: absentFrom })
-    ? `${absentFrom} no longer has the person`
-    : "a complete roster does not list the person";

@@ -1,9 +1,11 @@
 import type { Condition, Config } from "#core/environment/config";
+import { directoryNames } from "#core/environment/directory-keys";
 import { digest } from "#core/environment/names";
-import { type Fact, groupKey } from "#core/facts/facts";
+import { type Fact, givesTrait } from "#core/facts/facts";
 import type { Group, Statement } from "#core/facts/statement";
-import { fold, groupsNamed, isGroup, type Membership, sameGroup } from "#core/facts/traits";
-import { fileName, localPart, type People, type Person } from "#core/people/people";
+import { fold, groupsNamed, isGroup } from "#core/facts/traits";
+import { localPart, type Person } from "#core/people/people";
+import type { Settings } from "#core/people/person";
 import { unique } from "#lib/general/collections";
 
 /** A fact that a grant rests on: the source that stated it, and the value that the policy matched. */
@@ -93,14 +95,12 @@ export function roleMatches(config: Config, person: Person): RoleMatch[] {
   );
 }
 
-const mayHaveAccess = (person: Person): boolean => !person.block && !person.absent;
-
 export const eligible = (person: Person): boolean =>
-  person.login !== undefined && person.holdsLogin && mayHaveAccess(person);
+  person.login !== undefined && person.holdsLogin && !person.block;
 
 /** Whether a person would have a role if they held their login. */
 export const lacksOnlyLogin = (config: Config, person: Person): boolean =>
-  !person.holdsLogin && mayHaveAccess(person) && roleMatches(config, person).length > 0;
+  !person.holdsLogin && !person.block && roleMatches(config, person).length > 0;
 
 /** The roles that give a person access to a cluster now. */
 export const rolesOn = (config: Config, person: Person, cluster: string): RoleMatch[] =>
@@ -130,33 +130,6 @@ export function clustersConcerned(config: Config, person: Person, signIn?: SignI
   return unique(chosen.flatMap(([, role]) => clustersOf(config, role)));
 }
 
-/** Whether the sweep must look at a person even if they have no account. */
-export function needsWatch(config: Config, person: Person): boolean {
-  if (restatedGroups(config, person).length > 0) return true;
-  if (person.nextDate !== undefined) return clustersConcerned(config, person).length > 0;
-  return eligible(person) && roleMatches(config, person).length > 0;
-}
-
-export const namesToWatch = (config: Config, { all }: People): string[] =>
-  unique(all.flatMap((person) => (person.login && needsWatch(config, person) ? fileName(person.login) : [])));
-
-/** The groups of roles that a source has listed again since a directory took the person out. */
-export function restatedGroups(config: Config, person: Person): { source: string; group: Membership }[] {
-  if (!eligible(person)) return [];
-  return person.sources.flatMap(({ source, facts, traits }) =>
-    traits.groups
-      .filter(
-        (group) =>
-          group.endedBy && namesGroup(config, group) && !groupSource(person, group.name ?? groupKey(group)),
-      )
-      .filter((group) => {
-        const later = facts.filter(({ at }) => at > (group.endedBy?.at ?? at));
-        return later.flatMap(groupsNamed).some((one) => sameGroup(one, group));
-      })
-      .map((group) => ({ source, group })),
-  );
-}
-
 const conditions = (config: Config): Condition[] => Object.values(config.roles).flatMap((role) => role.when);
 
 export const namesGroup = (config: Config, group: Group): boolean =>
@@ -169,4 +142,17 @@ export function touchesPolicy(config: Config, facts: Fact[]): boolean {
     conditions(config).some(({ department }) => department && departments.includes(fold(department))) ||
     facts.flatMap(groupsNamed).some((group) => namesGroup(config, group))
   );
+}
+
+export const givesRole = (config: Config, fact: Fact): boolean =>
+  givesTrait(fact) && touchesPolicy(config, [fact]);
+
+/** What the rules of who is who need to know of an environment. */
+export function peopleSettings(config: Config): Pick<Settings, "hr" | "isListed" | "givesRole"> {
+  const listed: string[] = [...Object.keys(config.sources), ...directoryNames(config)];
+  return {
+    hr: config.expect?.everyoneIn,
+    isListed: (source) => listed.includes(source),
+    givesRole: (fact) => givesRole(config, fact),
+  };
 }

@@ -11,13 +11,13 @@ import {
   isStuck,
   type LedgerEntry,
 } from "./account.ts";
-import { nameKey } from "./account-names.ts";
+import { accountName, nameKey } from "./account-names.ts";
 import type { AccountState, ClusterState, ListingProblem } from "./cluster-state.ts";
 import type { Due } from "./due.ts";
 import { type OtherAccount, otherOf } from "./owners.ts";
-import { planAccount } from "./plan/plan.ts";
+import { planAccount, takesAccess } from "./plan/plan.ts";
 import type { Plan, Situation } from "./plan/situation.ts";
-import { covers } from "./policy.ts";
+import { eligible, roleMatches } from "./policy.ts";
 import type { Enabled } from "./sign-in.ts";
 
 /** An account that is managed, was managed or should be, or that is claimed as a person's own. */
@@ -58,6 +58,32 @@ export interface Gathered {
   claims: Claim[];
   first?: FirstAdmin[];
   wanted: Wanted[];
+}
+
+/** Plans every account on every cluster. */
+export function surveyAll(
+  config: Config,
+  people: People,
+  gathered: Omit<Gathered, "wanted">[],
+): ClusterSurvey[] {
+  const wanted = people.all.filter(eligible).flatMap((person) => wantedBy(config, person));
+  const wantedOn = groupBy(wanted, ({ cluster }) => cluster);
+  return gathered.map((one) =>
+    surveyCluster(config, people, { ...one, wanted: wantedOn.get(one.cluster) ?? [] }),
+  );
+}
+
+function wantedBy(config: Config, person: Person): (Wanted & { cluster: string })[] {
+  const bySignIn = groupBy(roleMatches(config, person), ({ signIn }) => signIn);
+  return [...bySignIn].flatMap(([signIn, roles]) => {
+    const username = accountName(config, person, signIn);
+    return unique(roles.flatMap(({ clusters }) => clusters)).map((cluster) => ({
+      cluster,
+      person,
+      signIn,
+      username,
+    }));
+  });
 }
 
 export function surveyCluster(config: Config, people: People, gathered: Gathered): ClusterSurvey {
@@ -107,10 +133,7 @@ export const peopleWithAccess = (clusters: ClusterSurvey[]): Person[] =>
 export const isWriteNotKept = ({ found, entry, plan: { step } }: PlannedAccount): boolean =>
   step.do === "update" && found !== undefined && isStuck(entry, found, step.target);
 
-export function losesAccess({ found, plan: { step } }: PlannedAccount): boolean {
-  if (step.do === "update") return !covers(step.target.access, found?.access ?? []);
-  return step.do === "remove" || step.do === "replace";
-}
+export const losesAccess = ({ found, plan }: PlannedAccount): boolean => takesAccess(plan.step, found);
 
 export function needsWork(account: PlannedAccount): boolean {
   const { found, entry, lapsed } = account;
@@ -118,5 +141,5 @@ export function needsWork(account: PlannedAccount): boolean {
   if (lapsed) return true;
   if (step.do === "nothing") return entry !== undefined && found?.kind !== "ours";
   if (step.do !== "keep") return !isWriteNotKept(account);
-  return !inLedger(entry, step.id, step.target) || entry?.stuckAt !== undefined;
+  return !inLedger(entry, step.id, step.target) || entry?.stuckAt !== undefined || entry?.unchecked === true;
 }

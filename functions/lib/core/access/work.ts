@@ -3,8 +3,10 @@ import { forSqs, parseJson } from "#lib/general/json";
 import { causeSchema } from "./account.ts";
 
 const order = z.discriminatedUnion("kind", [
-  /** Inferred withdrawals may go ahead, if provision has the same policy as the sweep had. */
-  z.object({ kind: z.literal("withdraw"), policy: z.string() }),
+  /** These inferred losses may go ahead, if provision has the same policy as the sweep had. */
+  z.object({ kind: z.literal("withdraw"), policy: z.string(), losses: z.array(z.string()).optional() }),
+  /** Someone who has left is still signed in, and the guard does not hold their leave. */
+  z.object({ kind: z.literal("end-sessions") }),
   /** The secret looks missing, or looks left over. */
   z.object({ kind: z.literal("check-secret") }),
   z.object({ kind: z.literal("adopt") }),

@@ -50,15 +50,28 @@ export type OktaConfig = z.output<typeof okta>;
 export type EntraConfig = z.output<typeof entra>;
 export type IdentityCenterConfig = z.output<typeof identityCenter>;
 
-const SOURCES = { okta: "okta", entra: "entra", identityCenter: "identity-center" } as const;
-export type DirectoryName = (typeof SOURCES)[keyof typeof SOURCES];
-export const DIRECTORY_NAMES: DirectoryName[] = Object.values(SOURCES);
+/** Every source that is a directory, and the key under `directories` that has it synced. SCIM and `idp` only send events. */
+const DIRECTORIES = {
+  okta: "okta",
+  entra: "entra",
+  "identity-center": "identityCenter",
+  scim: undefined,
+  idp: undefined,
+} as const;
 
-/** The sources whose directories this environment reads. */
+export type DirectoryName = Exclude<keyof typeof DIRECTORIES, "scim" | "idp">;
+
+/** The directories that can be synced. */
+export const DIRECTORY_NAMES = Object.entries(DIRECTORIES).flatMap(([source, key]) =>
+  key ? [source as DirectoryName] : [],
+);
+
+/** A directory names a person's accounts, and may recreate their user. In any other source, a new id is a new person. */
+export const isDirectory = ({ source }: { source: string }): boolean => Object.hasOwn(DIRECTORIES, source);
+
+/** The directories that this environment syncs. */
 export const directoryNames = ({ directories }: { directories?: Directories }): DirectoryName[] =>
-  (Object.keys(SOURCES) as (keyof typeof SOURCES)[])
-    .filter((key) => directories?.[key])
-    .map((key) => SOURCES[key]);
+  DIRECTORY_NAMES.filter((source) => directories?.[DIRECTORIES[source]]);
 
 /** Identity Center takes the function's role in place of a key. */
 export const needsKey = (source: DirectoryName): boolean => source !== "identity-center";

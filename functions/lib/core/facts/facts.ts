@@ -1,6 +1,6 @@
 import { compareText, unique } from "#lib/general/collections";
 import { DAY, EARLIEST_TIME } from "#lib/general/time";
-import type { Group, Inference, Statement, Status } from "./statement.ts";
+import { type Group, HR_RECORD, type Inference, type Statement, type Status } from "./statement.ts";
 
 /** What a fact says, apart from when. */
 export type Said =
@@ -12,16 +12,29 @@ export type Said =
   | { kind: "name"; name: string }
   | { kind: "department"; department: string | null; expiresAt?: number }
   | { kind: "groups"; groups: Group[]; expiresAt?: number }
-  | { kind: "membership"; group: Group; member: boolean; inferred?: Inference; expiresAt?: number }
+  | {
+      kind: "membership";
+      group: Group;
+      member: boolean;
+      inferred?: Inference;
+      added?: true;
+      expiresAt?: number;
+    }
   | { kind: "groups-omitted" }
   | { kind: "status"; status?: Status; startAt?: number | null; endAt?: number | null }
   /** An event of this type stated `effectiveAt`, which may replace an earlier one. */
   | { kind: "schedule"; type: string; date: number | null }
-  | { kind: "absent" }
+  /** A roster lists the record, a complete one does not, or its row there could not be used. */
+  | { kind: "listed" }
+  | { kind: "absent"; suspect?: true }
+  | { kind: "bad-row"; reason: string }
   /** `records` are those of the person whom the operator meant. */
   | { kind: "revoke"; revoked: boolean; records?: string[] }
-  /** An operator says that this record is the person who has that login and that record. */
-  | { kind: "link"; linked: boolean; login: string; person: string };
+  /**
+   * An operator says that this record is the person who has that login and that record, or takes that back.
+   * With `split`, no other rule may join the two either.
+   */
+  | { kind: "link"; linked: boolean; login: string; person: string; split?: true };
 
 export interface Timing {
   /** When the source said it, and never later than `receivedAt`. */
@@ -32,8 +45,10 @@ export interface Timing {
   /** The fact changes nothing until its date. */
   scheduled?: { type: string; date: number };
   eventId?: string;
-  /** It comes from a read of the directory, and not from an event. */
+  /** It comes from a sync of the directory, and not from an event. */
   read?: true;
+  /** It comes from an HR record. Only logins, groups and departments have this. */
+  row?: "alone" | "bulk";
 }
 
 export type Fact = Said & Timing;
@@ -64,6 +79,9 @@ export function loginsOf(record: SourceRecord): string[] {
   return unique(ofKind(record.facts, "login").map((fact) => fact.login));
 }
 
+/** The employee number that these facts state last. */
+export const numberIn = (facts: Fact[]): string | undefined => ofKind(facts, "number").at(-1)?.number;
+
 export const groupKey = (group: Group): string => (group.id ?? group.name ?? "").toLowerCase();
 
 const CLOCK_SKEW = 60_000;
@@ -74,14 +92,23 @@ export function timing(time: number | undefined, receivedAt: number, ahead: numb
     : { at: Math.min(time, receivedAt), receivedAt };
 }
 
+const FROM_ROWS: Said["kind"][] = ["login", "groups", "department"];
+
 export function factsOf(statement: Statement, receivedAt: number): Fact[] {
-  const { type, effectiveAt, eventId, read } = statement;
+  const { type, effectiveAt, eventId, read, bulk } = statement;
+  const row = type === HR_RECORD ? (bulk ? "bulk" : "alone") : undefined;
   // A leave that gives only today's date has the end of the day as its time, and is properly dated.
   const ahead = statement.status === "left" && effectiveAt === undefined ? DAY : CLOCK_SKEW;
   const stated = { ...timing(statement.time, receivedAt, ahead), eventId, read };
   const later = typeof effectiveAt === "number" && effectiveAt > stated.at;
   const scheduled = later ? { type, date: effectiveAt } : undefined;
-  const facts: Fact[] = saidIn(statement).map((said) => ({ ...said, ...stated, scheduled }));
+  const facts: Fact[] = saidIn(statement).map((said) => ({
+    ...said,
+    ...stated,
+    scheduled,
+    row: FROM_ROWS.includes(said.kind) ? row : undefined,
+  }));
+  if (row) facts.push({ kind: "listed", ...timing(statement.exportedAt ?? statement.time, receivedAt) });
   if (effectiveAt !== undefined) facts.push({ kind: "schedule", type, date: effectiveAt, ...stated });
   // The round trip drops undefined fields, so that a new fact compares equal to its stored twin.
   return JSON.parse(JSON.stringify(facts));
@@ -95,14 +122,15 @@ function saidIn(statement: Statement): Said[] {
   if (department !== undefined) said.push({ kind: "department", department, expiresAt });
   if (groups) said.push({ kind: "groups", groups, expiresAt });
   if (membership) {
-    const { member, inferred, ...group } = membership;
-    said.push({ kind: "membership", group, member, inferred, expiresAt });
+    const { member, inferred, added, ...group } = membership;
+    said.push({ kind: "membership", group, member, inferred, added, expiresAt });
   }
   if (statement.groupsOmitted) said.push({ kind: "groups-omitted" });
   if (status || startAt !== undefined || endAt !== undefined) {
     said.push({ kind: "status", status, startAt, endAt });
   }
-  if (statement.absent) said.push({ kind: "absent" });
+  if (statement.absent) said.push({ kind: "absent", suspect: statement.suspect });
+  if (statement.badRow !== undefined) said.push({ kind: "bad-row", reason: statement.badRow });
   return said;
 }
 
@@ -125,11 +153,20 @@ export function takesAccess(fact: Fact): boolean {
   return fact.kind === "status" && (fact.status === "left" || fact.status === "suspended");
 }
 
-/** What a fact says, whenever it was said. */
-export function contentOf({ at, receivedAt, eventId, ...rest }: Fact): string {
+/** A group or a department, which a role may match. */
+export const givesTrait = (fact: Fact): boolean =>
+  (fact.kind === "membership" && fact.member) ||
+  (fact.kind === "groups" && fact.groups.length > 0) ||
+  (fact.kind === "department" && fact.department !== null);
+
+/** What a fact says, whenever and however it was said. */
+export function contentOf({ at, receivedAt, eventId, row, ...rest }: Fact): string {
   return JSON.stringify(rest);
 }
 
 /** Oldest first, in an order that does not depend on arrival. */
 export const byTime = (a: Fact, b: Fact): number =>
-  a.at - b.at || compareText(contentOf(a), contentOf(b)) || a.receivedAt - b.receivedAt;
+  a.at - b.at ||
+  compareText(a.kind, b.kind) ||
+  compareText(contentOf(a), contentOf(b)) ||
+  a.receivedAt - b.receivedAt;

@@ -15,14 +15,19 @@ function subjectOf(fact: Fact): string {
   if (fact.kind === "login") return `login:${fact.login}`;
   if (fact.kind === "address" && fact.former) return `former:${fact.address}`;
   if (fact.kind === "membership") return `membership:${groupKey(fact.group)}`;
-  return fact.kind;
+  return fact.kind === "link" ? `link:${fact.person}` : fact.kind;
 }
+
+const PRESENCE: Said["kind"][] = ["listed", "absent", "bad-row"];
 
 /** Of a run of facts that say the same, the first and the last are enough. */
 function withoutRepeats(facts: Fact[]): Fact[] {
   return [...runsOf(facts)].flatMap((run) => {
     const [first] = run as [Fact];
-    const last = run.find((fact) => fact.at === run.at(-1)?.at) ?? first;
+    const newest = run.at(-1) ?? first;
+    // Two rosters may have one time, and then the one that was loaded later counts.
+    if (PRESENCE.includes(first.kind)) return [newest];
+    const last = run.find((fact) => fact.at === newest.at) ?? first;
     return last === first ? [first] : [first, last];
   });
 }
@@ -37,12 +42,12 @@ function* runsOf(facts: Fact[]): Generator<Fact[]> {
   }
 }
 
-const HISTORIES: Said["kind"][] = ["login", "address", "status", "schedule", "revoke"];
+const HISTORIES: Said["kind"][] = ["login", "address", "name", "status", "schedule", "revoke"];
 
 /** Outside a history only the newest decides. A few more stay for `why`, and for an earlier holder of the login. */
 function worthKeeping(facts: Fact[]): Fact[] {
   if (facts.some((fact) => HISTORIES.includes(fact.kind))) return facts;
-  const recent = facts.at(-3)?.at ?? 0;
+  const recent = facts.at(facts[0]?.kind === "listed" ? -1 : -3)?.at ?? 0;
   const telling = tellingLists(ofKind(facts, "groups"));
   return facts.filter((fact) => fact.at >= recent || telling.includes(fact));
 }

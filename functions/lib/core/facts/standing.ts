@@ -9,15 +9,15 @@ export interface Block {
   at: number;
   receivedAt: number;
   eventId?: string;
+  /** Nobody stated this leave: the source no longer has them. The guard may hold it, and always holds a suspect one. */
+  absence?: "missing" | "suspect";
 }
 
 export interface Standing {
   block?: Block;
-  /** The time of the latest leave or suspension, or 0. */
+  /** The time of the latest stated leave or suspension, or 0. */
   lastBreak: number;
   startAt?: number;
-  /** A properly dated suspension that only an "active" with no usable time has ended. */
-  doubtfulReturn?: { suspension: Fact; by: Fact };
 }
 
 type StatusFact = FactOf<"status">;
@@ -45,11 +45,11 @@ export function standing({ facts, pending }: Timeline, now: number): Standing {
   const state = statuses.reduce(after, { lastBreak: 0 });
   const ended = state.end && state.end.at <= now ? state.end.at : 0;
   const joiner = statuses.length === 0 ? ofKind(pending, "status").find(isJoin) : undefined;
+  const stated = joiner ? blockOf("not-started", joiner) : blockAt(state, now);
   return {
-    block: joiner ? blockOf("not-started", joiner) : blockAt(state, now),
+    block: stated && stated.reason !== "not-started" ? stated : (absenceIn(facts) ?? stated),
     lastBreak: Math.max(state.lastBreak, ended),
     startAt: state.start?.at,
-    doubtfulReturn: doubtfulReturn(statuses),
   };
 }
 
@@ -78,15 +78,6 @@ const endsSuspension = (fact: StatusFact): boolean => fact.status === "active" |
 
 /** An end date that lies before the start date closed an earlier employment. */
 const rehired = ({ start, end }: State): boolean => Boolean(start && end && start.at >= end.at);
-
-function doubtfulReturn(statuses: StatusFact[]): Standing["doubtfulReturn"] {
-  const suspension = statuses.findLast((fact) => fact.status === "suspended" && !fact.undated);
-  if (!suspension) return undefined;
-  const returns = statuses.slice(statuses.indexOf(suspension)).filter(endsSuspension);
-  const [by] = returns;
-  const doubtful = returns.every((fact) => fact.undated && fact.status === "active");
-  return by && doubtful ? { suspension, by } : undefined;
-}
 
 /** The state after one more fact. */
 function after(before: State, fact: StatusFact): State {
@@ -130,8 +121,58 @@ function datedLeave(state: State, at: number): number | undefined {
   return end.at <= at || !end.fact.undated ? end.at : undefined;
 }
 
-/** A complete roster or a directory has missed the record, and its source has said nothing since. */
-export function isAbsent({ facts }: Pick<Timeline, "facts">): boolean {
-  const absence = ofKind(facts, "absent").at(-1);
-  return absence !== undefined && facts.every((fact) => fact.at <= absence.at || fact.kind === "link");
+/** A roster lists the record, a sync finds its user, or its source says that they are active. */
+const showsPresence = (fact: Fact): boolean =>
+  fact.kind === "listed" ||
+  (fact.kind === "login" && fact.read === true) ||
+  (fact.kind === "status" && isJoin(fact));
+
+/** Of two rosters with one time, the one that was loaded later counts. */
+const comesAfter = (fact: Fact, absence: Fact): boolean =>
+  fact.at > absence.at ||
+  (fact.at === absence.at && fact.kind === "listed" && fact.receivedAt > absence.receivedAt);
+
+/** The leave of someone who has dropped out of a complete roster, or whom a directory no longer finds. */
+export function absenceIn(facts: Fact[]): Block | undefined {
+  const open = ofKind(facts, "absent")
+    .filter((absence) => !facts.some((fact) => showsPresence(fact) && comesAfter(fact, absence)))
+    .sort((a, b) => a.at - b.at || a.receivedAt - b.receivedAt);
+  const [first] = open;
+  return first && { ...blockOf("left", first), absence: open.at(-1)?.suspect ? "suspect" : "missing" };
+}
+
+/** A break that only statements with no usable time have ended. They may come from a stale export. */
+export interface UndatedReturn {
+  from: Fact;
+  by: Fact;
+}
+
+export function undatedResumption(facts: Fact[]): UndatedReturn | undefined {
+  const statuses = inOrder(ofKind(facts, "status"));
+  const from = statuses.findLast((fact) => fact.status === "suspended" && !fact.undated);
+  const returns = from ? statuses.slice(statuses.indexOf(from)).filter(endsSuspension) : [];
+  const [by] = returns;
+  return from && by && returns.every((fact) => fact.undated && fact.status === "active")
+    ? { from, by }
+    : undefined;
+}
+
+/** A later start date shows a new employment, since no stale export could have it. */
+export function undatedRehire(facts: Fact[]): UndatedReturn | undefined {
+  const from = facts.findLast(
+    (fact) => fact.kind === "absent" || (fact.kind === "status" && fact.status === "left"),
+  );
+  if (!from) return undefined;
+  const returns = facts.filter((fact) => showsPresence(fact) && comesAfter(fact, from));
+  const startsIn = (some: Fact[]): number[] => ofKind(some, "status").flatMap(({ startAt }) => startAt ?? []);
+  const earlierStart = startsIn(facts.filter(({ at }) => at <= from.at)).at(-1) ?? from.at - 1;
+  const isProved = returns.some((fact) => !fact.undated) || startsIn(returns).some((at) => at > earlierStart);
+  const [by] = returns;
+  return by && !isProved && returns.some(({ kind }) => kind === "listed") ? { from, by } : undefined;
+}
+
+/** When the source first told of the start that is still to come. Putting it off tells of no new one. */
+export function startAnnounced({ facts, pending }: Timeline): Fact | undefined {
+  const starts = ofKind([...facts, ...pending], "status").filter(({ startAt }) => startAt);
+  return starts[starts.findLastIndex(({ at, startAt }) => (startAt ?? 0) <= at) + 1];
 }

@@ -10,8 +10,19 @@ export interface Group {
   name?: string;
 }
 
-/** A read did not find the person in a group. `emptied` is a group of several that suddenly has nobody. */
-export type Inference = "missing" | "emptied";
+/**
+ * Why a group or a department is taken to have ended, when no source said so of this person. The guard sees these.
+ *
+ * - `missing`: a sync did not find them in the group.
+ * - `emptied`: a sync found a group of several with nobody in it.
+ * - `unsynced`: the source is no longer in the environment file, or the group is no longer synced.
+ * - `deleted`: a directory deleted a group of that name.
+ * - `bulk`: one row among many changed it.
+ */
+export type Inference = "missing" | "emptied" | "unsynced" | "deleted" | "bulk";
+
+/** The `type` of a statement that comes from an HR record. */
+export const HR_RECORD = "record";
 
 /**
  * What one entry of a message says about one person. An absent field says nothing. Times are
@@ -43,12 +54,18 @@ export interface Statement {
   status?: Status;
   /** The whole list. */
   groups?: Group[];
-  /** One group joined or left. */
-  membership?: Group & { member: boolean; inferred?: Inference };
+  /** One group joined or left. With `added`, an earlier sync saw the group without them. */
+  membership?: Group & { member: boolean; inferred?: Inference; added?: true };
   /** A SCIM User came with no `groups`, which may mean that the last one went. */
   groupsOmitted?: true;
-  /** It comes from a read of the directory, and not from an event. */
+  /** It comes from a sync of the directory, and not from an event. */
   read?: true;
+  /** It is one of many HR records, which one mistake can make wrong together. */
+  bulk?: true;
+  /** When an HR record was exported, if it has a `time` of its own, which may be long before. */
+  exportedAt?: number;
+  /** Why a roster's row about this person could not be used. */
+  badRow?: string;
   /** HR's dates: the first instant of employment, and the first instant after it. */
   startAt?: number | null;
   endAt?: number | null;
@@ -56,6 +73,8 @@ export interface Statement {
   expiresAt?: number;
   /** A complete roster did not list this record, or its directory no longer finds it. */
   absent?: true;
+  /** That roster lacks so many people that it may be cut off. */
+  suspect?: true;
 }
 
 export interface GroupDeletion {

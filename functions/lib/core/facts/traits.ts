@@ -1,6 +1,6 @@
 import { groupBy } from "#lib/general/collections";
 import { canonicalGroup, fold, groupName } from "./canonical.ts";
-import { type Fact, groupKey, ofKind } from "./facts.ts";
+import { type Fact, givesTrait, groupKey, ofKind } from "./facts.ts";
 import type { Group, Inference } from "./statement.ts";
 
 /** A group that a source has named, and whether the person is in it now. */
@@ -8,7 +8,7 @@ export interface Membership extends Group {
   member: boolean;
   /** When the source first said that they are out, since it last said that they are in. */
   removedAt?: number;
-  /** Only a read says that they are out, so the guard covers it. */
+  /** Nobody stated that they are out, so the guard sees it. */
   inferred?: Inference;
   /** This source still lists the group, but a directory has taken the person out of it. */
   endedBy?: { source: string; at: number };
@@ -20,7 +20,7 @@ export interface Traits {
   /** The source has given a whole list, so a group that it never named is known not to hold. */
   listed: boolean;
   /** `value` is null when the source says there is none. */
-  department?: { value: string | null; at: number; expired: boolean };
+  department?: { value: string | null; at: number; expired: boolean; inferred?: Inference };
 }
 
 export { fold };
@@ -58,8 +58,38 @@ export function traitsOf(facts: Fact[], deletedGroups: ReadonlySet<string>, now:
   return { groups, listed: ofKind(facts, "groups").length > 0, department: departmentIn(facts, now) };
 }
 
+const inferenceOf = ({ row }: Fact): Inference | undefined => (row === "bulk" ? "bulk" : undefined);
+
+/**
+ * The traits of a source that the environment file no longer has. What its rosters or its syncs gave is withdrawn.
+ * Its events need no entry in the file, so they count as before.
+ */
+export function withoutSynced(facts: Fact[], deletedGroups: ReadonlySet<string>, now: number): Traits {
+  const fromRoster = (kind: Fact["kind"]): boolean =>
+    facts.findLast((one) => one.kind === kind)?.row !== undefined;
+  const isSynced = (fact: Fact): boolean => fromRoster(fact.kind) || (fact.read === true && givesTrait(fact));
+  const all = traitsOf(facts, deletedGroups, now);
+  const stated = membershipsOf(
+    facts.filter((fact) => !isSynced(fact)),
+    now,
+  ).filter(({ member }) => member);
+  const groups = all.groups.map(
+    (group): Membership =>
+      group.member && !stated.some((one) => sameGroup(one, group))
+        ? { ...group, member: false, inferred: "unsynced" }
+        : group,
+  );
+  const { department } = all;
+  const withdrawn = department && fromRoster("department");
+  return {
+    ...all,
+    groups,
+    department: withdrawn ? { ...department, expired: true, inferred: "unsynced" } : department,
+  };
+}
+
 /** One thing that a source said about one group. */
-interface Word {
+interface Mention {
   at: number;
   member: boolean;
   /** It was said only until a time that has passed. */
@@ -83,25 +113,29 @@ export function membershipsOf(facts: Fact[], now: number): Membership[] {
     const said = [
       ...(changes.get(groupKey(group)) ?? []),
       ...removals.filter((removal) => sameGroup(group, nameOf(removal.group))),
-      ...lists.map(({ at, keys, expiresAt }) => ({ at, expiresAt, member: keys.has(groupKey(group)) })),
+      ...lists.map((list) => ({
+        ...list,
+        member: list.keys.has(groupKey(group)),
+        inferred: inferenceOf(list),
+      })),
     ];
     return membershipOf(
       group,
-      said.map((word) => ({ ...word, expired: !unexpired(word, now) })),
+      said.map((one) => ({ ...one, expired: !unexpired(one, now) })),
     );
   });
 }
 
-function membershipOf(group: Group, words: Word[]): Membership {
-  if (newest(words).every((word) => word.member && !word.expired)) return { ...group, member: true };
-  const lastIn = newest(words.filter((word) => word.member))[0]?.at ?? 0;
-  const removals = words.filter((word) => !word.member && word.at >= lastIn);
+function membershipOf(group: Group, mentions: Mention[]): Membership {
+  if (newest(mentions).every((one) => one.member && !one.expired)) return { ...group, member: true };
+  const lastIn = newest(mentions.filter((one) => one.member))[0]?.at ?? 0;
+  const removals = mentions.filter((one) => !one.member && one.at >= lastIn);
   if (removals.length === 0) return { ...group, member: false };
-  const stated = removals.some((word) => !word.inferred);
+  const stated = removals.some((one) => !one.inferred);
   return {
     ...group,
     member: false,
-    removedAt: Math.min(...removals.map((word) => word.at)),
+    removedAt: Math.min(...removals.map((one) => one.at)),
     inferred: stated ? undefined : newest(removals)[0]?.inferred,
   };
 }
@@ -115,6 +149,7 @@ function departmentIn(facts: Fact[], now: number): Traits["department"] {
     value: agreed ? first.department : null,
     at: first.at,
     expired: !departments.every((fact) => unexpired(fact, now)),
+    inferred: inferenceOf(first),
   };
 }
 

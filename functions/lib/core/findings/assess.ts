@@ -1,6 +1,7 @@
+import { heldLeaves } from "#core/access/guard";
 import { groupBy, preferring } from "#lib/general/collections";
 import { timeText } from "#lib/general/time";
-import { type Finding, type FindingKind, isUncertain } from "./finding.ts";
+import { type Finding, type FindingKind, holdsIn, isUncertain } from "./finding.ts";
 import { SEVERITIES } from "./kinds/kind.ts";
 import { clusterFindings, reviewFindings } from "./rules/accounts.ts";
 import { peopleFindings } from "./rules/people.ts";
@@ -13,10 +14,11 @@ export function assess(snapshot: Snapshot): Finding[] {
   const { sources, events, passwords, recorded, now } = snapshot;
   const stillStanding = (...kinds: FindingKind[]): Finding[] =>
     recorded.filter(({ kind }) => kinds.includes(kind));
+  const isHeld = heldLeaves(snapshot.config, snapshot.clusters, holdsIn(recorded));
   const found = [
-    ...snapshot.clusters.flatMap((survey) => clusterFindings(snapshot, survey)),
+    ...snapshot.clusters.flatMap((survey) => clusterFindings(snapshot, survey, isHeld)),
     ...reviewFindings(snapshot.clusters, snapshot.reviewRemovals),
-    ...(sources ? peopleFindings(snapshot, sources) : recorded.filter(isUncertain)),
+    ...(sources ? peopleFindings(snapshot, sources, isHeld) : recorded.filter(isUncertain)),
     ...(events ? eventFindings(events) : stillStanding("events-stalled", "event-rejected", "work-failed")),
     ...(passwords ? rotationFindings(passwords) : stillStanding("rotation-failed", "rotation-overdue")),
     ...systemFindings(snapshot),

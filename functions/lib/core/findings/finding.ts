@@ -31,6 +31,8 @@ export interface Finding extends Subject {
   dueSince?: string;
   /** On a held removal: the digest of the policy under which it was held. */
   policy?: string;
+  /** On a held removal: the ids of the losses that an approval covers. */
+  losses?: string[];
   /** On a held removal: `approve` has released it. */
   approved?: true;
 }
@@ -45,7 +47,7 @@ export function raise<Name extends FindingKind>(kind: Name, data: DataOf<Name> &
   const subject = { kind, cluster, username, login, evidence };
   const id = findingId(subject);
   const dismiss: Advice[] = row.dismissWhen ? [[row.dismissWhen, ["dismiss", id, "--reason", "TEXT"]]] : [];
-  const advice = [...(row.advice?.(data) ?? []).filter((one) => Array.isArray(one)), ...dismiss];
+  const advice = [...(row.advice?.(data, id) ?? []).filter((one) => Array.isArray(one)), ...dismiss];
   const summary = row.text(data);
   return {
     id,
@@ -91,10 +93,11 @@ export const isHeld = (finding: Finding): boolean => finding.kind === "held-remo
 export const holdsIn = (findings: Finding[]): Hold[] =>
   findings
     .filter(({ kind }) => kind === "held-removal")
-    .map(({ cluster = "", username = "", evidence, policy, approved }) => ({
+    .map(({ cluster = "", username = "", evidence, losses, policy, approved }) => ({
       cluster,
       username,
       reason: evidence,
+      losses,
       policy,
       approved,
     }));

@@ -143,4 +143,6 @@ export interface DirectoryState {
   groupsElsewhere?: string[];
   /** When the provider will stop accepting the key that last signed in. */
   keyExpiresAt?: number;
+  /** The logins of people with access whom the directory has never had. */
+  unknown?: string[];
 }

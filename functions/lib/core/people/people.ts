@@ -1,91 +1,127 @@
-import { ofKind, recordKey, type SourceRecord } from "#core/facts/facts";
+import { isDirectory } from "#core/environment/directory-keys";
+import { givesTrait, ofKind, recordKey, type SourceRecord } from "#core/facts/facts";
 import { OPERATOR } from "#core/facts/statement";
-import { groupBy, unique } from "#lib/general/collections";
-import { addUp, type Context, type DeletedGroups } from "./add-up.ts";
-import { directoryRemoval } from "./directory-removal.ts";
-import { employeeNumber } from "./employee-number.ts";
-import type { Linked } from "./linked.ts";
-import { oneHolderForEachLogin } from "./login-holder.ts";
-import { loginOnly } from "./login-only.ts";
-import { operatorLink } from "./operator-link.ts";
-import { numbersOf, otherAddress } from "./other-address.ts";
-import { type Leave, type Person, type SourceView, viewIn } from "./person.ts";
-import { recreatedUser } from "./recreated-user.ts";
-import { sameId } from "./same-id.ts";
-import { sameLogin } from "./same-login.ts";
-import { idRecordOf, takeTurns } from "./spans.ts";
+import { groupBy, preferring, unique } from "#lib/general/collections";
+import { isBetween, matchRecords, type Split, splitsIn } from "./matching.ts";
+import {
+  factsAbout,
+  type Leave,
+  numbersOf,
+  type Person,
+  personOf,
+  type Settings,
+  type SourceView,
+  viewIn,
+} from "./person.ts";
+import { localPart, routeRemovals } from "./removals.ts";
 
-export type { Leave, Person, SourceView };
+export { type Leave, localPart, type Person, type SourceView };
 
 export interface People {
   all: Person[];
+  splits: Split[];
   byRecord(key: string): Person | undefined;
   /** Everyone who has had a login with the same local part. */
   byName(login: string): Person[];
-  /** The others whom a fact about this person may concern: they share an address or an employee number. */
+  /** The others whom a fact about this person may concern: they share an address or an employee number, or were once linked. */
   near(person: Person): Person[];
 }
 
-/** The leave, suspension or revoke that holds for a person. Not having started is none of these. */
+/** The leave, absence, suspension or revoke that holds for a person. Not having started is none of these. */
 export const leaveOf = (person: Person | undefined): Leave | undefined =>
   person?.block?.reason === "not-started" ? undefined : person?.block;
 
-export const blockText = ({ reason, source, via }: Leave): string =>
-  `${reason.replace("-", " ")}, says ${source}${via ? ` of ${via}` : ""}`;
-
-export const localPart = (login: string): string => login.replace(/(?<=.)@[^@]*$/, "");
-
-/** What people are filed under, so that both kinds of username, and LDAP short names, find them. */
-export const fileName = (login: string): string => localPart(login.toLowerCase()).slice(0, 254);
-
-/**
- * Applies the rules of docs/people.md. `records` must include every record that shares an address, an
- * employee number or a link with one of them. `hr` is the source whose ids are the employee numbers.
- */
-export function resolvePeople(
-  records: SourceRecord[],
-  now: number,
-  deleted: DeletedGroups = new Map(),
-  hr?: string,
-): People {
-  const orders = new Map(records.map((record) => [recordKey(record), record.facts]));
-  const context: Context = {
-    now,
-    deleted,
-    revokesOf: (login) => ofKind(orders.get(recordKey({ source: OPERATOR, login })) ?? [], "revoke"),
-  };
-  const people = oneHolderForEachLogin(link(records, now, hr).map((linked) => addUp(linked, context)));
-  return indexed(directoryRemoval(otherAddress(people, hr)), hr);
+export function blockText({ reason, source, via, absence }: Leave): string {
+  if (!absence) return `${reason.replace("-", " ")}, says ${source}${via ? ` of ${via}` : ""}`;
+  const who = via ?? "the person";
+  return isDirectory({ source })
+    ? `${source} no longer has ${who}`
+    : `a complete roster does not list ${who}`;
 }
 
-/** Rules 1 to 8: which records are one person. */
-function link(records: SourceRecord[], now: number, hr: string | undefined): Linked[] {
-  const withoutId = records.filter((record) => record.id === undefined);
-  const withId = sameId(records.filter((record) => record.id !== undefined)).map((one) =>
-    idRecordOf(one, now),
+/** What people are indexed by, so that both kinds of username, and LDAP short names, find them. */
+export const shortName = (login: string): string => localPart(login.toLowerCase()).slice(0, 254);
+
+const NO_SETTINGS: Settings = {
+  isListed: () => true,
+  givesRole: givesTrait,
+  deletedIds: new Map(),
+  deletedNames: [],
+};
+
+/** Applies the rules of docs/people.md. `records` must include all that share an address, an employee number or a link with one of them. */
+export function resolvePeople(records: SourceRecord[], now: number, given: Partial<Settings> = {}): People {
+  const settings = { ...NO_SETTINGS, ...given };
+  const { hr } = settings;
+  const factsOf = new Map(records.map((record) => [recordKey(record), record.facts]));
+  const revokesOf = (login?: string) =>
+    ofKind(factsOf.get(recordKey({ source: OPERATOR, login })) ?? [], "revoke");
+  const splits = splitsIn(records);
+  const all = matchRecords(records, splits, now, hr).map((match) =>
+    personOf(match, revokesOf, now, settings),
   );
-  const turns = takeTurns(withId, withoutId, now);
-  const byLogin = loginOnly(recreatedUser(sameLogin(withId, turns), turns), withoutId);
-  return operatorLink(employeeNumber(byLogin, hr), records);
-}
+  for (const sharing of groupBy(
+    all.filter(({ login }) => login !== undefined),
+    ({ login }) => login,
+  ).values())
+    chooseHolder(sharing, splits, settings);
+  routeRemovals(all, splits, settings);
 
-function indexed(all: Person[], hr: string | undefined): People {
   const lookup = (keysOf: (person: Person) => string[]): ((key: string) => Person[]) => {
-    const filed = all.flatMap((person) => unique(keysOf(person)).map((key) => ({ key, person })));
-    const index = groupBy(filed, ({ key }) => key);
+    const index = groupBy(
+      all.flatMap((person) => unique(keysOf(person)).map((key) => ({ key, person }))),
+      ({ key }) => key,
+    );
     return (key) => (index.get(key) ?? []).map(({ person }) => person);
   };
   const tiesOf = (person: Person): string[] => [
     ...person.addresses.map(({ address }) => address),
+    ...person.records.flatMap((key) => ofKind(factsOf.get(key) ?? [], "link").map(({ login }) => login)),
     ...(hr === undefined ? [] : [...numbersOf(person), viewIn(person, hr)?.id ?? []].flat()),
   ];
-  const byRecord = lookup((person) => person.records);
-  const byName = lookup((person) => person.logins.map(fileName));
-  const byTie = lookup(tiesOf);
+  const [byRecord, byName, byTie] = [
+    lookup((one) => one.records),
+    lookup((one) => one.logins.map(shortName)),
+    lookup(tiesOf),
+  ];
   return {
     all,
+    splits,
     byRecord: (key) => byRecord(key)[0],
-    byName: (login) => byName(fileName(login)),
+    byName: (login) => byName(shortName(login)),
     near: (person) => unique(tiesOf(person).flatMap(byTie)).filter((other) => other !== person),
   };
+}
+
+/**
+ * Of several people with one login, it stays with whoever had a role under it first, so that an account never
+ * passes to a later arrival. Someone who came later gets it only if a directory says that it is theirs.
+ */
+function chooseHolder(sharing: Person[], splits: Split[], { givesRole }: Settings): void {
+  const first = Math.min(...sharing.filter((person) => person.holdsLogin).map(({ since }) => since));
+  const inDirectory = ({ sources }: Person): boolean => sources.some(isDirectory);
+  const roleSince = (person: Person): number =>
+    person.since > first && !inDirectory(person)
+      ? Infinity
+      : Math.max(
+          person.since,
+          Math.min(
+            ...factsAbout(person)
+              .filter(givesRole)
+              .map(({ at }) => at),
+          ),
+        );
+  const [holder] = preferring(sharing, [
+    (person) => person.holdsLogin,
+    (person) => !leaveOf(person) || leaveOf(person)?.absence !== undefined,
+    (person) => -Math.min(roleSince(person), Number.MAX_SAFE_INTEGER),
+    inDirectory,
+    (person) => -person.since,
+  ]);
+  if (!holder) return;
+  // A directory's user that has lost its login there is gone.
+  holder.rivals = sharing
+    .filter((other) => other !== holder && (other.holdsLogin || !other.sources.every(isDirectory)))
+    .filter((other) => !splits.some((split) => isBetween(split, holder.records, other.records)));
+  for (const person of sharing) person.holdsLogin = person === holder;
 }

@@ -1,17 +1,26 @@
-import { ofKind } from "#core/facts/facts";
-import type { Timeline } from "#core/facts/schedule";
-import type { Block, Standing } from "#core/facts/standing";
-import { type Membership, sameGroup, type Traits } from "#core/facts/traits";
-import { preferring } from "#lib/general/collections";
+// A person: what their matched records add up to.
+import { isDirectory } from "#core/environment/directory-keys";
+import { byTime, type Fact, type FactOf, givesTrait, numberIn, ofKind, recordKey } from "#core/facts/facts";
+import { nextDate, type Timeline, timeline } from "#core/facts/schedule";
+import { type Block, blockOf, type Standing, standing, startAnnounced } from "#core/facts/standing";
+import { normalLogin, OPERATOR } from "#core/facts/statement";
+import { departmentOf, type Membership, type Traits, traitsOf, withoutSynced } from "#core/facts/traits";
+import { groupBy, preferring, unique } from "#lib/general/collections";
+import { type Handover, handoverAfter, type IdRecord, isPresent, joinFacts, leftAt } from "./logins.ts";
+import { factsBySource, type Match } from "./matching.ts";
 
 /** What one source says about a person now. */
 export interface SourceView extends Timeline {
   source: string;
   id?: string;
-  /** The login under which the source last spoke of them without an id. */
+  /** The login under which the source last sent an event about them without an id. */
   login?: string;
   standing: Standing;
   traits: Traits;
+  /** The environment file does not list it, so nothing will load or sync it again. */
+  unlisted: boolean;
+  /** What it gave before HR passed the login on from `record`, and which therefore does not count. */
+  withheld?: { traits: Traits; record: IdRecord };
 }
 
 export interface Leave extends Block {
@@ -30,7 +39,7 @@ export interface Address {
   until: number;
 }
 
-/** A leave, a suspension or a group removal that holds in one source. */
+/** A leave, a suspension, a revoke or a group removal that holds in one source. */
 export interface Removal {
   view: SourceView;
   /** The login that it names, if it has one. */
@@ -43,12 +52,14 @@ export interface Removal {
 /** A removal that names someone else's record, and this person's address or employee number. */
 export interface Routed extends Removal {
   via: string;
-  /** Otherwise it is a doubt. */
+  /** Otherwise it is only a finding. */
   applies: boolean;
+  /** The two have one login, and their given names keep them from being one person. */
+  conflict?: boolean;
 }
 
 export interface Person {
-  /** The keys of the person's records. An account's marker names the first. */
+  /** The keys of the person's records. The first is the one whose login names their accounts. */
   records: string[];
   login?: string;
   /** `login` in the directory's letter case, or else in the first that was stated. */
@@ -60,61 +71,323 @@ export interface Person {
   addresses: Address[];
   /** When the present login was first stated. */
   since: number;
-  /** False once the login has passed to someone else. */
+  /** False if the login belongs to someone else. */
   holdsLogin: boolean;
   name?: string;
   department?: { source: string; value: string };
   sources: SourceView[];
   block?: Leave;
-  /** An operator's revoke holds, even if an earlier leave is the block. */
-  revoked: boolean;
+  /** The operator's revoke that holds, even if an earlier leave is the block. */
+  revoked?: Leave;
   routed: Routed[];
-  /** A complete roster left the person out. */
-  absent: boolean;
-  /** The source of that roster, or the directory that no longer finds them. */
-  absentFrom?: string;
-  /** The latest leave or suspension, or 0. An account made before it belongs to an earlier stay. */
+  /** The rows about them that a roster could not use, and that no usable row has followed. */
+  badRows: { source: string; reason: string }[];
+  /** Those who have the login that this person holds, and whom no rule or operator has told from them or matched to them. */
+  rivals: Person[];
+  /** The latest stated leave or suspension, or 0. An account made before it belongs to an earlier employment. */
   lastBreak: number;
+  /** When a roster last passed their login to a new id with no leave for the old one, or 0. The guard sees this break. */
+  inferredBreak: number;
   /** Just before the latest properly dated fact. A break up to this time is older than an account made now. */
   asOf: number;
   nextDate?: number;
 }
 
-/** The time of the first thing that any source said about a person. */
-export const firstHeardOf = ({ sources }: Person): number =>
-  Math.min(...sources.flatMap((view) => [...view.facts, ...view.pending]).map((fact) => fact.at));
+/** What the rules need to know of the environment. */
+export interface Settings {
+  /** The source whose ids are the employee numbers. */
+  hr?: string;
+  /** Whether the environment file lists a source or syncs it. */
+  isListed(source: string): boolean;
+  /** Whether a fact gives a group or a department that some role names. */
+  givesRole(fact: Fact): boolean;
+  /** By source, the lower-cased ids of its deleted groups. */
+  deletedIds: ReadonlyMap<string, ReadonlySet<string>>;
+  /** The names of the groups that directories have deleted. */
+  deletedNames: { source: string; name: string; at: number }[];
+}
 
 export const viewIn = (person: Person, source: string): SourceView | undefined =>
   person.sources.find((view) => view.source === source);
 
-/** The leave or suspension that holds in one source. */
-export function leaveIn({ source, standing: { block } }: SourceView): Leave | undefined {
-  return block && block.reason !== "not-started" ? { ...block, source } : undefined;
-}
+export const factsAbout = ({ sources }: Pick<Person, "sources">): Fact[] =>
+  sources.flatMap((view) => [...view.facts, ...view.pending]);
 
-export function removalsOf(person: Person): Removal[] {
-  return person.sources.flatMap((view) => {
-    const login = view.id === undefined ? view.login : person.login;
-    const leave = leaveIn(view);
-    const groups = view.traits.groups.flatMap((group) =>
-      group.removedAt === undefined ? [] : [{ view, login, at: group.removedAt, group }],
-    );
-    return leave ? [{ view, login, at: leave.at, leave }, ...groups] : groups;
-  });
-}
+export const numbersOf = ({ sources }: Person): string[] =>
+  unique(sources.flatMap(({ facts }) => numberIn(facts) ?? []));
 
-/** Takes another record's lists for a person's own: each of `groups` that they lack is removed, by the first to lack it. */
-export function omittedIn(view: SourceView, groups: Membership[]): Removal[] {
-  const lists = ofKind(view.facts, "groups");
-  return groups
-    .filter(({ member }) => member)
-    .flatMap((group) => {
-      const first =
-        lists[lists.findLastIndex((list) => list.groups.some((one) => sameGroup(one, group))) + 1];
-      return first ? [{ view, login: view.login, at: first.at, group }] : [];
-    });
-}
-
-/** A leave comes before not having started, and the earliest of several stands. */
+/** A stated leave comes before an absence, that before not having started, and the earliest of several stands. */
 export const firstBlock = (blocks: Leave[]): Leave | undefined =>
-  preferring(blocks, [({ reason }) => reason !== "not-started", ({ at }) => -at])[0];
+  preferring(blocks, [
+    ({ reason }) => reason !== "not-started",
+    ({ absence }) => !absence,
+    ({ absence }) => absence !== "suspect",
+    ({ at }) => -at,
+  ])[0];
+
+/** `revokesOf` gives what operators have ordered for a login. */
+export function personOf(
+  match: Match,
+  revokesOf: (login?: string) => FactOf<"revoke">[],
+  now: number,
+  settings: Settings,
+): Person {
+  const current = match.records.filter((record) => !match.records.some((other) => succeeds(other, record)));
+  const said = factsBySource(match);
+  const sources = unique(said.filter(({ fact }) => fact.kind !== "bad-row").map(({ source }) => source))
+    .filter((source) => source !== OPERATOR)
+    .sort()
+    .map((source) => viewOf(match, current, source, now, settings));
+  const facts = sources.flatMap((view) => view.facts).sort(byTime);
+  const naming = namingOf(match, current);
+  const { login, logins } = naming;
+
+  // A revoke follows the person through a rename, and also stays on the login, whoever takes it.
+  const revokes = [
+    ...ofKind(
+      match.byLogin.map(({ fact }) => fact),
+      "revoke",
+    ),
+    ...logins.flatMap(revokesOf).filter(({ records }) => records?.some((key) => match.keys.includes(key))),
+    ...revokesOf(login),
+  ].sort(byTime);
+  const revoke = revokes[revokes.findLastIndex((fact) => !fact.revoked) + 1];
+  const revoked = revoke && { ...blockOf("revoked", revoke), source: OPERATOR };
+
+  const handovers = match.records.flatMap(({ periods }) => periods.flatMap(({ handover }) => handover ?? []));
+  const endOf = (some: (Handover | undefined)[], inferred: boolean): number =>
+    Math.max(0, ...some.map((one) => (one?.inferred === inferred ? one.endedAt : 0)));
+  const lastBreak = Math.max(
+    endOf(handovers, false),
+    ...[...sources, ...match.records.filter((record) => !current.includes(record))].map(
+      (one) => one.standing.lastBreak,
+    ),
+    ...revokes.filter((fact) => fact.revoked).map((fact) => fact.at),
+  );
+  const inferredBreak = endOf([...handovers, ...current.map(({ replaced }) => replaced)], true);
+  const blocks = sources.flatMap(({ source, standing: { block } }, n) =>
+    block && !isAlreadyWorking(sources[n] as SourceView, sources, lastBreak, settings)
+      ? [{ ...block, source }]
+      : [],
+  );
+  const spellings = (views: SourceView[]): FactOf<"login">[] =>
+    ofKind(views.flatMap((view) => view.facts).sort(byTime), "login").filter((fact) => fact.login === login);
+  const dates = sources.flatMap((view) => nextDate(view, now) ?? []);
+  const lastDated = facts.findLast(({ undated, kind }) => !undated && kind !== "listed");
+  return {
+    ...naming,
+    addresses: addressesOf(match, sources),
+    spelling: (spellings(sources.filter(isDirectory)).at(-1) ?? spellings(sources)[0])?.spelling ?? login,
+    dn: ofKind(facts, "dn").at(-1)?.dn,
+    name: ofKind(facts, "name").at(-1)?.name,
+    department: departmentOf(sources),
+    sources,
+    block: firstBlock(revoked ? [...blocks, revoked] : blocks),
+    revoked,
+    routed: [],
+    badRows: said.flatMap(({ source, fact }) => {
+      const isAnswer = (later: (typeof said)[number]): boolean =>
+        later.source === source &&
+        ["listed", "absent"].includes(later.fact.kind) &&
+        later.fact.receivedAt > fact.receivedAt;
+      return fact.kind === "bad-row" && !said.some(isAnswer) ? [{ source, reason: fact.reason }] : [];
+    }),
+    rivals: [],
+    lastBreak,
+    inferredBreak,
+    // Less access wins a tie, so a break with the same time as the last fact comes after it.
+    asOf: Math.max(
+      lastBreak,
+      inferredBreak,
+      ofKind(facts, "absent").at(-1)?.at ?? 0,
+      (lastDated?.at ?? 0) - 1,
+    ),
+    nextDate: dates.length > 0 ? Math.min(...dates) : undefined,
+  };
+}
+
+/** Of one person's records in a source, one that has ended gives way to one that began later: a rehire, or a recreated user. */
+function succeeds(next: IdRecord, old: IdRecord): boolean {
+  if (next === old || next.source !== old.source || (leftAt(old) === Infinity && !old.replaced)) return false;
+  const [starts, firstFacts] = [
+    [next, old].map((one) => one.standing.startAt),
+    [next, old].map((one) => one.facts[0]?.at),
+  ];
+  const [began = 0, beganBefore = 0] = starts.includes(undefined) ? firstFacts : starts;
+  return began > beganBefore || (began === beganBefore && leftAt(next) === Infinity && !next.replaced);
+}
+
+function viewOf(
+  { records, byLogin }: Match,
+  current: IdRecord[],
+  source: string,
+  now: number,
+  settings: Settings,
+): SourceView {
+  const own = current.filter((record) => record.source === source);
+  // What an earlier user was removed from stays removed, so that recreating a user adds nobody back.
+  const removedBefore = records
+    .filter((record) => record.source === source && !own.includes(record))
+    .flatMap(({ facts }) => ofKind(facts, "membership"))
+    .filter((fact) => !fact.member && own.every(({ facts }) => fact.at < (facts[0]?.at ?? 0)));
+  const withoutId = byLogin.filter((one) => one.source === source).sort((a, b) => a.fact.at - b.fact.at);
+  const lineOf = (lists: Fact[][]): Timeline =>
+    timeline(
+      [...joinFacts(lists), ...removedBefore, ...withoutId.map(({ fact }) => fact)]
+        .filter(({ kind }) => kind !== "link" && kind !== "bad-row")
+        .sort(byTime),
+      now,
+    );
+  const unlisted = !settings.isListed(source);
+  const traitsIn = ({ facts }: Timeline): Traits =>
+    (unlisted ? withoutSynced : traitsOf)(facts, settings.deletedIds.get(source) ?? new Set(), now);
+
+  const handovers = own.map((record) => handoverOf(record, records));
+  const line = lineOf(own.map((record, n) => sinceHandover(record, handovers[n])));
+  const record = handovers.find(Boolean)?.from.at(-1);
+  const withheld = record && { record, traits: traitsIn(lineOf(own.map(({ facts }) => facts))) };
+  return {
+    source,
+    id: own[0]?.id,
+    login: withoutId.at(-1)?.login,
+    ...line,
+    standing: standing(line, now),
+    traits: traitsIn(line),
+    unlisted,
+    withheld,
+  };
+}
+
+/** The last handover by which a record came to this person from someone else. `person` has all their records. */
+function handoverOf(record: IdRecord, person: IdRecord[]): Handover | undefined {
+  const handovers = person
+    .filter((other) => other !== record)
+    .flatMap(({ periods }) => periods)
+    .flatMap((next) =>
+      record.periods.flatMap((period) => (period.login === next.login && handoverAfter(period, next)) || []),
+    );
+  return preferring(
+    handovers.filter(({ from }) => !from.every((old) => person.includes(old))),
+    [({ at }) => at],
+  )[0];
+}
+
+/** Rule 4: a record that follows a login to a new person brings nothing that it gathered for the old one. */
+function sinceHandover(record: IdRecord, handover: Handover | undefined): Fact[] {
+  if (!handover) return record.facts;
+  const { at } = handover;
+  const lasts = (fact: Fact): boolean =>
+    fact.kind === "login" || (fact.kind === "status" && !isDirectory(record));
+  // The empty facts make the loss known, which missing ones would not.
+  const justBefore = { at: at - 1, receivedAt: at, undated: true } as const;
+  return [
+    { kind: "groups", groups: [], ...justBefore },
+    { kind: "department", department: null, expiresAt: at, ...justBefore },
+    ...record.facts.filter((fact) => fact.at >= at || lasts(fact)),
+  ];
+}
+
+/** A start date keeps a newcomer out, and takes nothing from someone who was at work when it was announced. */
+function isAlreadyWorking(
+  view: SourceView,
+  all: SourceView[],
+  lastBreak: number,
+  { givesRole }: Settings,
+): boolean {
+  const announced = view.standing.block?.reason === "not-started" ? startAnnounced(view) : undefined;
+  if (!announced || lastBreak >= announced.at) return false;
+  const before = all.map(({ facts }) => facts.filter(({ at }) => at < announced.at));
+  const wasBlocked = before.some((facts) => standing(timeline(facts, announced.at), announced.at).block);
+  // A directory may have put a newcomer in its general groups before a nightly roster tells of the start.
+  return (
+    !wasBlocked && before.flat().some(announced.scheduled && !announced.undated ? givesTrait : givesRole)
+  );
+}
+
+/** A directory's login names the accounts. Otherwise the newest does, but a source that missed a rename does not undo it. */
+function namingOf(
+  { records, byLogin, keys, linked }: Match,
+  current: IdRecord[],
+): Pick<Person, "records" | "login" | "logins" | "since" | "holdsLogin"> {
+  const logins = unique(
+    [...records.flatMap((record) => record.periods), ...byLogin].map(({ login }) => login),
+  );
+  const named = current.filter(({ periods }) => periods.length > 0);
+  const narrowed = (some: IdRecord[], test: (record: IdRecord) => boolean): IdRecord[] =>
+    some.some(test) ? some.filter(test) : some;
+  const users = narrowed(named, isDirectory);
+  // Someone who is known only by their login keeps it when an operator links a record to them.
+  const keepsLogin = linked.length === records.length && byLogin.length > 0 && !users.some(isDirectory);
+  const periods = keepsLogin
+    ? []
+    : narrowed(users, (record) => !linked.includes(record)).flatMap((record) => record.periods);
+  const givenUp = periods.filter((period) => !isPresent(period)).map(({ login }) => login);
+  const [newest] = preferring(periods.filter(isPresent), [
+    ({ login }) => !givenUp.includes(login),
+    ({ from }) => from,
+  ]);
+  if (!newest)
+    return {
+      records: keys,
+      login: byLogin[0]?.login,
+      logins,
+      since: byLogin[0]?.fact.at ?? 0,
+      holdsLogin: true,
+    };
+  const same = named.flatMap((record) => record.periods).filter(({ login }) => login === newest.login);
+  return {
+    records: unique([...newest.record.keys, ...keys]),
+    login: newest.login,
+    logins,
+    since: Math.min(...same.map(({ from }) => from)),
+    holdsLogin: same.some((period) => periods.includes(period) && !period.record.replaced),
+  };
+}
+
+function addressesOf({ records, byLogin }: Match, sources: SourceView[]): Address[] {
+  const withId = records.flatMap(({ source, periods }) =>
+    periods.map(
+      ({ login, began, until }): Address => ({ address: login, kind: "login", source, from: began, until }),
+    ),
+  );
+  // Where a record has the login too, its period says when.
+  const withoutId = [...groupBy(byLogin, recordKey).values()]
+    .flatMap((facts) => facts.slice(0, 1))
+    .filter(({ login }) => !withId.some(({ address }) => address === login))
+    .map(
+      ({ source, login, fact }): Address => ({
+        address: login,
+        kind: "login",
+        source,
+        from: fact.at,
+        until: Infinity,
+      }),
+    );
+  const logins = [...withId, ...withoutId];
+  // A stored login may be untidy, such as one with a display name.
+  const tidied = logins
+    .filter(({ address }) => normalLogin(address) !== address)
+    .map((one): Address => ({ ...one, address: normalLogin(one.address), kind: "mailbox" }));
+  return [...logins, ...tidied, ...sources.flatMap(otherAddresses)];
+}
+
+function otherAddresses({ source, facts }: SourceView): Address[] {
+  const stated = ofKind(facts, "address");
+  const mailboxes = stated
+    .filter((fact) => !fact.former)
+    .filter(({ address }, n, all) => address !== all[n - 1]?.address);
+  return [
+    ...stated
+      .filter(({ former }) => former)
+      .map(({ address, at }): Address => ({ address, kind: "login", source, from: 0, until: at })),
+    ...mailboxes.map(
+      ({ address, at }, n): Address => ({
+        address,
+        kind: "mailbox",
+        source,
+        from: at,
+        until: mailboxes[n + 1]?.at ?? Infinity,
+      }),
+    ),
+  ];
+}

@@ -41,7 +41,8 @@ const statementSchema = z.object({
       id: text,
       name: text,
       member: z.boolean(),
-      inferred: z.enum(["missing", "emptied"]).optional(),
+      inferred: z.enum(["missing", "emptied", "unsynced"]).optional(),
+      added: z.literal(true).optional(),
     })
     .optional(),
   absent: z.literal(true).optional(),
@@ -82,7 +83,7 @@ function readStatement({ membership, ...said }: z.infer<typeof statementSchema>)
     name: readCaption(said.name),
     membership: membership && {
       ...groupOf(membership.id, membership.name, "The group"),
-      ...stated({ member: membership.member, inferred: membership.inferred }),
+      ...stated({ member: membership.member, inferred: membership.inferred, added: membership.added }),
     },
   });
 }

@@ -1,5 +1,12 @@
 import type { SourceConfig } from "#core/environment/config";
-import { type Group, normalLogin, type Reading, type Statement, type Status } from "#core/facts/statement";
+import {
+  type Group,
+  HR_RECORD,
+  normalLogin,
+  type Reading,
+  type Statement,
+  type Status,
+} from "#core/facts/statement";
 import { parseJson } from "#lib/general/json";
 import { type Calendar, readEndDay, readStartDay, readTime } from "../dates.ts";
 import { isGarbled, refuseGarbled, refuseGarbledLabels } from "../garbled-text.ts";
@@ -156,7 +163,8 @@ export function readRecord(record: Payload, source: RecordSource, context: Conte
     employeeId: readEmployeeId(value(fields.employeeId)),
     dn: optional.read(() => refuseGarbled(readDn(value(fields.dn), String(fields.dn)), String(fields.dn))),
     time: time ?? (context.relayed ? undefined : context.time),
-    type: "record",
+    type: HR_RECORD,
+    exportedAt: time === undefined || context.relayed ? undefined : context.time,
     status,
     name: nameOf(value, source),
     // As in a read of the directory, someone who is staged gets no role yet.

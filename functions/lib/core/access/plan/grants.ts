@@ -2,70 +2,69 @@ import { isDeepStrictEqual } from "node:util";
 import type { Inference } from "#core/facts/statement";
 import { groupsNamed, isGroup } from "#core/facts/traits";
 import type { Person, SourceView } from "#core/people/people";
-import { sameSet } from "#lib/general/collections";
+import { viewIn } from "#core/people/person";
+import { preferring, sameSet, unique } from "#lib/general/collections";
 import { type Account, type Holding, signInOf, withMarker } from "../account.ts";
 import { accountsDue, type Due, rolesText } from "../due.ts";
-import { absenceText } from "../owners.ts";
 import { accessOf, type Basis, covers, type Grant, groupSource, inDepartment } from "../policy.ts";
 import { SIGN_IN_NAMES } from "../sign-in.ts";
-import type { Plan, Situation, Step } from "./situation.ts";
+import { isOrdered, type Loss, lossOf, type Plan, type Situation, type Step } from "./situation.ts";
 
 const UNVERIFIED = "the facts behind this access are missing from the table";
 
 /** An earlier grant that the policy no longer gives, though no source has said that it ended. */
-interface Leftover {
+interface Leftover extends GrantState {
   grant: Grant;
-  status: GrantStatus;
 }
 
 /**
- * The access of an account whose owner is still employed. It has what its roles give, and loses at once what a fact has
- * ended. Any other grant stays until the sweep withdraws it, or for good if we have lost the facts behind it.
+ * The access of an account whose owner has not been said to leave. It has what its roles give, and loses at once what a
+ * fact has ended. Any other grant stays until the sweep withdraws it, or for good if we have lost the facts behind it.
  */
 export function planAccess(situation: Situation, found: Account, person: Person, holding: Holding): Plan {
   const { config, cluster, state } = situation;
-  const dues = accountsDue(config, person, cluster);
+  const dues = accountsDue(config, { ...person, block: undefined }, cluster);
   const own = dues.find(({ signIn }) => signIn === signInOf(holding));
-  const roles = own?.roles ?? [];
+  // While an absence waits for the guard, the account keeps what it has, and gains nothing.
+  const roles = (own?.roles ?? []).filter(({ grant }) => !person.block || covers(found.access, grant.access));
   const wanted = roles.map(({ grant }) => grant);
   const leftovers = leftoversOf(situation, person, holding.grants ?? [{ access: found.access }], wanted);
 
-  const endsAll = endOfAllGrants(situation, person);
-  const unverified = leftovers.filter((one) => one.status === "unknown" && !endsAll);
-  const withdrawable = leftovers.filter((one) => !unverified.includes(one));
+  const { retired } = config.clusters[cluster] ?? {};
+  const withdrawable = leftovers.filter((one) => one.status !== "unknown" || retired);
   const successors = dues.filter((due) => due !== own && withdrawable.some((one) => takesOver(due, one)));
   const awaited = successors.find((due) => !state?.isReady(due));
-  const inference =
-    withdrawable.length > 0 ? (endsAll ?? inferenceText(withdrawable, successors)) : undefined;
-  const withdraws = situation.withdraw && !awaited;
+  const lossFor = (one: Leftover): Loss =>
+    lossOf(
+      retired ? "the cluster is retired" : lossText(one, successors),
+      [one.grant, one.since],
+      one.status === "emptied",
+    );
+  const withdrawn = withdrawable.filter((one) => !awaited && isOrdered(situation, lossFor(one)));
+  const losses = withdrawable.filter((one) => !withdrawn.includes(one)).map(lossFor);
+  const kept = leftovers.filter((one) => !withdrawn.includes(one)).map(({ grant }) => grant);
 
+  const textOf = (some: Loss[]): string | undefined =>
+    unique(some.map(({ why }) => why)).join("; ") || undefined;
   const why = own || dues.length === 0 ? rolesText(roles) : "no role gives this kind of account";
-  const kept = (withdraws ? unverified : leftovers).map(({ grant }) => grant);
   return {
     step: stepTo(situation, found, holding, [...wanted, ...kept]),
-    why: inference && withdraws ? inference : why,
+    why: textOf(withdrawn.map(lossFor)) ?? why,
     person,
-    obstacle: unverified.length > 0 ? { kind: "unverified-access", reason: UNVERIFIED } : undefined,
-    inferred: withdraws ? undefined : inference,
-    groupEmptied: withdrawable.some((one) => one.status === "emptied"),
+    obstacle:
+      withdrawable.length < leftovers.length ? { kind: "unverified-access", reason: UNVERIFIED } : undefined,
+    inferred: textOf(losses),
+    losses,
     waitsUntil: awaited && `their ${SIGN_IN_NAMES[awaited.signIn]} account works`,
-    succeeded: withdraws && successors.length > 0 && isCovered(found, dues),
+    succeeded: withdrawn.length > 0 && successors.length > 0 && isCovered(found, dues),
   };
 }
 
 function leftoversOf({ people }: Situation, person: Person, earlier: Grant[], wanted: Grant[]): Leftover[] {
-  const others = person.logins.flatMap((login) =>
-    people.byName(login).filter(({ logins }) => logins.includes(login)),
-  );
   return earlier
     .filter((grant) => !covers(accessOf(wanted), grant.access))
-    .map((grant) => ({ grant, status: statusOf(person, others, grant) }))
+    .map((grant) => ({ grant, ...stateOf(person, people.near(person), grant) }))
     .filter((one) => one.status !== "ended");
-}
-
-function endOfAllGrants({ config, cluster }: Situation, person: Person): string | undefined {
-  if (config.clusters[cluster]?.retired) return "the cluster is retired";
-  return person.absent ? absenceText(person) : undefined;
 }
 
 /** Whether a role with another way of signing in now stands where an earlier grant stood. */
@@ -81,13 +80,19 @@ function takesOver({ roles }: Due, { grant, status }: Leftover): boolean {
 const isCovered = (found: Account, dues: Due[]): boolean =>
   covers(accessOf(dues.flatMap(({ roles }) => roles.map(({ grant }) => grant))), found.access);
 
-function inferenceText(leftovers: Leftover[], [successor]: Due[]): string {
-  const groupThat = (wanted: GrantStatus): string | undefined =>
-    leftovers.find((one) => one.status === wanted)?.grant.group?.[1];
-  const [emptied, missing] = [groupThat("emptied"), groupThat("missing")];
-  if (emptied) return `a sync found the group ${emptied} suddenly empty`;
-  if (missing) return `a sync does not find the person in the group ${missing}`;
-  return successor ? `the role now has signIn: ${successor.signIn}` : "the policy no longer grants it";
+function lossText({ grant: { group, department }, status }: Leftover, [successor]: Due[]): string {
+  const [source, name] = group ?? department ?? [];
+  const texts: Partial<Record<GrantStatus, string>> = {
+    emptied: `a sync found the group ${name} suddenly empty`,
+    missing: `a sync does not find the person in the group ${name}`,
+    unsynced: `${name} came from ${source}, which is no longer loaded or synced`,
+    deleted: `a directory has deleted the group ${name}`,
+    bulk: `a roster no longer has the person in ${[group?.[1], department?.[1]].filter(Boolean).join(" and ")}`,
+  };
+  return (
+    texts[status] ??
+    (successor ? `the role now has signIn: ${successor.signIn}` : "the policy no longer grants it")
+  );
 }
 
 function stepTo({ config, username }: Situation, found: Account, before: Holding, grants: Grant[]): Step {
@@ -101,39 +106,57 @@ function stepTo({ config, username }: Situation, found: Account, before: Holding
 }
 
 /**
- * What has become of the facts behind an earlier grant. They hold; a source says that they have `ended`; a
- * sync did not find the person in the group (`missing`, `emptied`); or the table no longer has them (`unknown`).
+ * What has become of the facts behind an earlier grant. They hold; a source says that they have `ended`; we
+ * infer that they have; or the table no longer has them (`unknown`).
  */
 type GrantStatus = "holds" | "ended" | Inference | "unknown";
 
-/** A grant needs all of its facts, so the surest end among them decides. */
-const SUREST_FIRST: GrantStatus[] = ["ended", "emptied", "missing", "unknown", "holds"];
-
-/** Facts that turned out to be about one of the `others` who have had the login are not unknown. */
-function statusOf(person: Person, others: Person[], { group, department }: Grant): GrantStatus {
-  const viewsOf = ([source]: Basis): SourceView[] =>
-    [person, ...others].flatMap(({ sources }) => sources.filter((view) => view.source === source));
-  const statuses = [
-    group && groupStatus(person, viewsOf(group), group),
-    department && departmentStatus(person, viewsOf(department), department),
-  ];
-  return SUREST_FIRST.find((one) => statuses.includes(one)) ?? "unknown";
+interface GrantState {
+  status: GrantStatus;
+  /** When an inferred end came about. */
+  since?: number;
 }
 
-function groupStatus(person: Person, views: SourceView[], [source, name]: Basis): GrantStatus {
-  if (groupSource(person, name) !== undefined) return "holds";
-  const inferred = person.sources
-    .filter((view) => view.source === source)
-    .flatMap(({ traits }) => traits.groups)
-    .find((group) => isGroup(group, name) && group.inferred)?.inferred;
-  if (inferred) return inferred;
+/** A grant needs all of its facts, so the surest end among them decides. */
+const SUREST_FIRST: GrantStatus[] = [
+  "ended",
+  "emptied",
+  "missing",
+  "deleted",
+  "unsynced",
+  "bulk",
+  "unknown",
+  "holds",
+];
+
+/** Facts that turned out to be about one of the `others`, who share an address or were linked, are not unknown. */
+function stateOf(person: Person, others: Person[], { group, department }: Grant): GrantState {
+  const viewsOf = ([source]: Basis): SourceView[] =>
+    [person, ...others].flatMap(({ sources }) => sources.filter((view) => view.source === source));
+  const states = [
+    ...(group ? [groupState(person, viewsOf(group), group)] : []),
+    ...(department ? [departmentState(person, viewsOf(department), department)] : []),
+  ];
+  return preferring(states, [({ status }) => -SUREST_FIRST.indexOf(status)])[0] ?? { status: "unknown" };
+}
+
+function groupState(person: Person, views: SourceView[], [source, name]: Basis): GrantState {
+  if (groupSource(person, name) !== undefined) return { status: "holds" };
+  const ended = viewIn(person, source)?.traits.groups.find((group) => isGroup(group, name) && group.inferred);
+  if (ended?.inferred) return { status: ended.inferred, since: ended.removedAt ?? ended.endedBy?.at };
   // A renamed group still has its old name in the facts.
   const knowsGroup = ({ traits, facts }: SourceView): boolean =>
     traits.listed || facts.flatMap(groupsNamed).some((group) => isGroup(group, name));
-  return views.some(knowsGroup) ? "ended" : "unknown";
+  return { status: views.some(knowsGroup) ? "ended" : "unknown" };
 }
 
-function departmentStatus(person: Person, views: SourceView[], [, name]: Basis): GrantStatus {
-  if (inDepartment(person, name)) return "holds";
-  return views.some(({ traits }) => traits.department) ? "ended" : "unknown";
+function departmentState(person: Person, views: SourceView[], [source, name]: Basis): GrantState {
+  if (inDepartment(person, name)) return { status: "holds" };
+  const own = viewIn(person, source)?.traits.department;
+  const [newest] = preferring(
+    person.sources.flatMap(({ traits }) => traits.department ?? []),
+    [({ at }) => at],
+  );
+  const inferred = own?.expired ? own.inferred : own && newest?.inferred;
+  return { status: inferred ?? (views.some(({ traits }) => traits.department) ? "ended" : "unknown") };
 }

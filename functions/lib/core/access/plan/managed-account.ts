@@ -1,3 +1,4 @@
+import { isPlaceholder } from "#core/facts/canonical";
 import { blockText, leaveOf, localPart, type Person } from "#core/people/people";
 import { type Account, type Holding, signInOf } from "../account.ts";
 import { accountName, isDigestOf, nameFlaw, sameName } from "../account-names.ts";
@@ -6,17 +7,17 @@ import { isStranger, ownerOf } from "../owners.ts";
 import { usernameOf } from "../policy.ts";
 import { planAccess } from "./grants.ts";
 import { planEnd } from "./new-account.ts";
-import { NOTHING, type Plan, type Situation } from "./situation.ts";
+import { awaiting, isOrdered, type Loss, lossOf, NOTHING, type Plan, type Situation } from "./situation.ts";
 
 /** The plan for a managed account. `due` is the first person who should have its name, who need not be its owner. */
 export function planManaged(situation: Situation, found: Account, due: Due | undefined): Plan {
-  const { config, cluster, people, withdraw } = situation;
+  const { config, cluster, people } = situation;
   const holding = found.holding ?? holdingByName(situation);
   const owner = ownerOf(people, holding);
   const end = (why: string, more?: Partial<Plan>): Plan =>
     planEnd(situation, found.clusterAdminID, due, { why, person: owner, ...more });
-  const infer = (why: string, otherwise: Plan): Plan =>
-    withdraw ? end(why) : { ...otherwise, inferred: why };
+  const infer = (loss: Loss, otherwise: Plan): Plan =>
+    isOrdered(situation, loss) ? end(loss.why) : awaiting(otherwise, loss);
 
   const named = nameFits(situation, found, holding);
   const stranger = owner !== undefined && isStranger(owner, holding);
@@ -25,14 +26,43 @@ export function planManaged(situation: Situation, found: Account, due: Due | und
   if (!owner || !named || stranger) {
     const reason = "the account has our marker, but belongs to nobody we know";
     const plan: Plan = { step: NOTHING, why: reason, obstacle: { kind: "unknown-person", reason } };
-    return config.clusters[cluster]?.retired ? infer("the cluster is retired", plan) : plan;
+    return config.clusters[cluster]?.retired ? infer(lossOf("the cluster is retired"), plan) : plan;
   }
 
-  const ended = endedBy(owner, holding) ?? renamed(situation, owner, holding);
-  if (ended) return end(ended, { leave: leaveOf(owner) });
+  const leave = leaveOf(owner);
+  const stated =
+    statedEnd(owner, holding) ?? (owner.block?.reason === "not-started" ? blockText(owner.block) : undefined);
+  if (stated) return end(stated, { leave });
+  const inferred = inferredEnd(owner, holding);
+  if (inferred && isOrdered(situation, inferred)) return end(inferred.why, { leave });
+  const unchanged =
+    inferred && awaiting({ step: NOTHING, why: "it stays as it is", person: owner }, inferred);
+  if (unchanged && owner.inferredBreak > holding.asOf) return unchanged;
+  if (owner.login === holding.login && !owner.holdsLogin) return end("the login has a new holder", { leave });
+  // An absent person would get no account under the new name, so the old one waits for the guard too.
+  const rename = renamed(situation, owner, holding);
+  if (rename) return unchanged ?? end(rename);
+
   const plan = planAccess(situation, found, owner, holding);
   if (plan.step.do === "remove") return end(plan.why, { succeeded: plan.succeeded });
-  return formChanged(situation, owner, holding) ? infer("the form of usernames changed", plan) : plan;
+  if (inferred) return awaiting(plan, inferred);
+  return formChanged(situation, owner, holding) ? infer(lossOf("the form of usernames changed"), plan) : plan;
+}
+
+/** The stated leave or suspension, if there is one, that ends an account, managed or claimed, whatever the roles say. */
+export function statedEnd(owner: Person, { asOf }: Pick<Holding, "asOf">): string | undefined {
+  const leave = leaveOf(owner);
+  if (leave && !leave.absence) return blockText(leave);
+  return owner.lastBreak > asOf ? "the account belongs to an earlier period of employment" : undefined;
+}
+
+/** The same for a leave that nobody stated. */
+export function inferredEnd(owner: Person, { asOf }: Pick<Holding, "asOf">): Loss | undefined {
+  const leave = leaveOf(owner);
+  if (leave) return lossOf(blockText(leave), leave.at, leave.absence === "suspect");
+  return owner.inferredBreak > asOf
+    ? lossOf("a roster gives the login to a new id", owner.inferredBreak)
+    : undefined;
 }
 
 /** With no ledger entry, and no room in the marker to say whose it is, the account's name must tell. */
@@ -49,23 +79,15 @@ function nameFits({ username }: Situation, found: Account, { login, signIn, name
   return found.username === username && [login, localPart(login)].includes(username);
 }
 
-/** The fact, if there is one, that ends this account whatever the roles say. */
-function endedBy(owner: Person, holding: Holding): string | undefined {
-  const { block, login, logins } = owner;
-  if (block) return blockText(block);
-  if (owner.lastBreak > holding.asOf) return "the account belongs to an earlier period of employment";
-  if (login !== holding.login)
-    return logins.includes(holding.login) ? `the login is now ${login}` : undefined;
-  return owner.holdsLogin ? undefined : "the login has a new holder";
-}
-
-/** The fact, if there is one, that gives an LDAP or IdP entry a new name. */
+/** The fact, if there is one, that gives the account a new name. */
 function renamed(
   { config, cluster, username }: Situation,
   owner: Person,
   holding: Holding,
 ): string | undefined {
   const { dn, login, spelling = login } = owner;
+  if (login !== holding.login && owner.logins.includes(holding.login)) return `the login is now ${login}`;
+  if (login !== holding.login && isPlaceholder(holding.login)) return "the login is a placeholder";
   if (holding.signIn === "ldap" && dn !== undefined && !sameName(dn, username))
     return nameFlaw(config, { cluster, username: dn }, "ldap") ? undefined : `the DN is now ${dn}`;
   if (holding.signIn === "idp" && login === holding.login && spelling !== (holding.spelling ?? login))

@@ -1,17 +1,19 @@
-import { blockText, leaveOf, type People, type Person } from "#core/people/people";
+import { leaveOf, type People, type Person } from "#core/people/people";
 import { unique } from "#lib/general/collections";
-import type { Claim } from "../account.ts";
+import type { Account, Claim } from "../account.ts";
 import { sameName } from "../account-names.ts";
 import { accountsDue, type Due } from "../due.ts";
-import { absenceText, claimOwner } from "../owners.ts";
-import { planManaged } from "./managed-account.ts";
+import { claimOwner, ownerOf } from "../owners.ts";
+import { covers } from "../policy.ts";
+import { inferredEnd, planManaged, statedEnd } from "./managed-account.ts";
 import { planEnd, planNew } from "./new-account.ts";
-import type { Plan, Situation } from "./situation.ts";
+import { awaiting, isOrdered, lossOf, NOTHING, type Plan, type Situation, type Step } from "./situation.ts";
+import { meetsNewRule } from "./upgrade.ts";
 
 /** The one decision behind provision, the sweep, `plan`, `why` and `review`. */
 export function planAccount(situation: Situation): Plan {
   const dues = duesOf(situation);
-  const plan = planFor(situation, dues[0]);
+  const plan = planAfterUpgrade(situation, dues[0]) ?? planFor(situation, dues[0]);
   const displaced = dues.find(({ person }) => person !== plan.person)?.person;
   if (plan.obstacle || !displaced) return plan;
   const { login } = displaced;
@@ -24,6 +26,26 @@ function planFor(situation: Situation, due: Due | undefined): Plan {
   if (found?.kind === "ours") return planManaged(situation, found, due);
   const claim = found?.username === username ? found.claim : undefined;
   return claim && !claim.shared ? planClaimed(situation, claim, due) : planNew(situation, due);
+}
+
+/** What only this release's rules take from an account that an earlier one left in place waits for `approve`. */
+function planAfterUpgrade(situation: Situation, due: Due | undefined): Plan | undefined {
+  const { found, people } = situation;
+  const holding = (found?.unchecked && found.holding) || (found?.claim?.unchecked && found.claim.owner);
+  const owner = holding && ownerOf(people, holding);
+  if (!found || !holding || !owner || situation.adopt || !meetsNewRule(people, owner, holding))
+    return undefined;
+  const plan = planFor({ ...situation, withdraw: true }, due);
+  if (!takesAccess(plan.step, found)) return undefined;
+  const loss = lossOf(`since the upgrade: ${plan.why}`, "", true);
+  return isOrdered(situation, loss)
+    ? plan
+    : awaiting({ step: NOTHING, why: "it stays as it is", person: owner }, loss);
+}
+
+export function takesAccess(step: Step, found: Account | undefined): boolean {
+  if (step.do === "update") return !covers(step.target.access, found?.access ?? []);
+  return step.do === "remove" || step.do === "replace";
 }
 
 /** Who is due an account of this name. Whoever has had their login longest comes first. */
@@ -40,7 +62,7 @@ const peopleNamed = (people: People, names: string[]): Person[] =>
 
 /** The plan for an unmanaged account that is a person's own. We only ever remove it, or adopt it. */
 function planClaimed(situation: Situation, claim: Claim, due: Due | undefined): Plan {
-  const { config, cluster, people, state, withdraw, adopt } = situation;
+  const { config, cluster, people, state, adopt } = situation;
   const owner = claimOwner(people, claim);
   const untouched = planNew(situation, due);
   if (!owner) return untouched;
@@ -48,11 +70,11 @@ function planClaimed(situation: Situation, claim: Claim, due: Due | undefined): 
     planEnd(situation, claim.id, due, { why, person: owner, ...more });
 
   const leave = leaveOf(owner);
-  if (leave) return end(blockText(leave), { leave });
-  if (owner.lastBreak > claim.owner.asOf)
-    return end("the account belongs to an earlier period of employment");
-  if (owner.absent)
-    return withdraw ? end(absenceText(owner)) : { ...untouched, inferred: absenceText(owner) };
+  const stated = statedEnd(owner, claim.owner);
+  if (stated) return end(stated, { leave });
+  const inferred = inferredEnd(owner, claim.owner);
+  if (inferred)
+    return isOrdered(situation, inferred) ? end(inferred.why, { leave }) : awaiting(untouched, inferred);
   if (!adopt || untouched.step.do !== "nothing") return untouched;
   const managed = accountsDue(config, owner, cluster);
   const isReplaced = managed.length > 0 && managed.every((one) => state?.isReady(one));

@@ -1,4 +1,5 @@
 import type { Config } from "#core/environment/config";
+import { digest } from "#core/environment/names";
 import type { Leave, People, Person } from "#core/people/people";
 import type { Account } from "../account.ts";
 import type { ClusterState } from "../cluster-state.ts";
@@ -15,8 +16,8 @@ export interface Situation {
   found?: Account;
   /** The rest of the cluster. Without it, nothing that waits for another account goes ahead. */
   state?: Pick<ClusterState, "enabled" | "isReady">;
-  /** The sweep has ordered the withdrawals that no fact calls for. */
-  withdraw?: boolean;
+  /** The inferred losses that the sweep or `approve` has ordered. True is all of them. */
+  withdraw?: boolean | ((loss: Loss) => boolean);
   /** An operator has asked us to take over the account. */
   adopt?: boolean;
 }
@@ -38,6 +39,32 @@ export interface Obstacle {
   takenBy?: "account" | "person";
 }
 
+/** A loss of access that nobody stated for the person. It waits for the sweep, whose guard may hold it. */
+export interface Loss {
+  why: string;
+  /** Stays the same for as long as its cause does. An order or an approval covers only the losses that it names. */
+  id: string;
+  /** The guard holds it, however few such losses there are. */
+  needsApproval?: boolean;
+}
+
+/** `cause` tells it from another loss with the same wording. */
+export const lossOf = (why: string, cause: unknown = "", needsApproval = false): Loss => ({
+  why,
+  id: digest(JSON.stringify([why, cause])).slice(0, 10),
+  needsApproval,
+});
+
+export const isOrdered = ({ withdraw }: Situation, loss: Loss): boolean =>
+  typeof withdraw === "function" ? withdraw(loss) : withdraw === true;
+
+/** A plan that would also end the whole account, if that loss were ordered. */
+export const awaiting = (plan: Plan, loss: Loss): Plan => ({
+  ...plan,
+  inferred: loss.why,
+  losses: [loss, ...(plan.losses ?? [])],
+});
+
 export interface Plan {
   step: Step;
   why: string;
@@ -47,8 +74,7 @@ export interface Plan {
   obstacle?: Obstacle;
   /** Why the account would lose access if the sweep ordered it. */
   inferred?: string;
-  /** That inference rests on a group of several people that a read suddenly found empty. */
-  groupEmptied?: boolean;
+  losses?: Loss[];
   /** What must be true first, whatever is ordered. */
   waitsUntil?: string;
   /** What the account loses, another account of the person's has. So they stay logged in. */

@@ -68,9 +68,9 @@ export const ACCOUNT_KINDS = {
       runbook: "held-removals",
       text: ({ reason, waitsUntil }) =>
         waitsUntil ? `${reason}; it also waits until ${waitsUntil}` : reason,
-      advice: ({ cluster, approved, swept }) => [
+      advice: ({ approved, swept }, id) => [
         !swept && ["First let a sweep record it", ["sweep"]],
-        !approved && ["If the access should go", ["approve", "--cluster", cluster]],
+        !approved && ["If the access should go", ["approve", id]],
       ],
     },
   ),
@@ -90,10 +90,10 @@ export const ACCOUNT_KINDS = {
   }),
   "unknown-cluster": kind<OnCluster & { detail: string }>({
     severity: "critical",
-    meaning: "There are managed accounts on a cluster that the environment file no longer names.",
+    meaning: "There are managed or claimed accounts on a cluster that the environment file no longer names.",
     runbook: "unreachable-cluster",
     text: ({ detail }) => detail,
-    advice: ({ cluster }) => [["If it is gone for good", ["cluster", "forget", cluster]]],
+    advice: ({ cluster }) => [["If it is gone for good, or has a new name", ["cluster", "forget", cluster]]],
   }),
   "cluster-dropped": kind<OnCluster & { accounts: number }>({
     severity: "warning",

@@ -28,7 +28,8 @@ export interface Kind<Data> {
   runbook: string;
   /** It holds no command of ours: those come from `advice` alone. */
   text(data: Data): string;
-  advice?(data: Data): (Advice | false | undefined)[];
+  /** `id` is the finding's own. */
+  advice?(data: Data, id: string): (Advice | false | undefined)[];
   /** What an operator who dismisses it says. Without this, it ends only with its cause. */
   dismissWhen?: string;
 }

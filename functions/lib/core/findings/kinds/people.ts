@@ -1,5 +1,8 @@
 // The kinds of finding about a person or a source: we cannot tell who should have access, and do not guess.
 
+import type { Conflict } from "#core/access/kept-out";
+import { OPERATOR } from "#core/facts/statement";
+import { blockText, type Leave } from "#core/people/people";
 import type { Person } from "#core/people/person";
 import { timeText } from "#lib/general/time";
 import { ALL_IS_WELL, kind, linkCommand, quoted, revokeCommand } from "./kind.ts";
@@ -16,6 +19,8 @@ export const PEOPLE_KINDS = {
       at: number;
       person: Person;
       shared: string;
+      /** The id that has the record's login now. */
+      successor?: string;
     }
   >({
     ...UNCERTAIN,
@@ -28,9 +33,80 @@ export const PEOPLE_KINDS = {
       ];
       return `${source} says that its record (${named}) ${what} at ${timeText(at)}. ${login} (${knownAs.filter(Boolean).join(", ")}) shares ${shared}, and keeps their access.`;
     },
-    advice: ({ login, source, record }) => [
-      ["If they are one person", linkCommand(login, source, record.id ?? record.login ?? "")],
+    advice: ({ login, source, record, successor }) =>
+      successor === undefined
+        ? [
+            source === OPERATOR
+              ? ["If they were meant", revokeCommand(login)]
+              : ["If they are one person", linkCommand(login, source, record.id ?? record.login ?? "")],
+          ]
+        : [
+            ["If they were hired again", linkCommand(login, source, successor)],
+            ["If they have left", revokeCommand(login)],
+          ],
+  }),
+  "identity-conflict": kind<{ login: string; name?: string; conflict: Conflict }>({
+    ...UNCERTAIN,
+    meaning: "Two records have one login and may be different people, and that keeps someone from access.",
+    text({ login, name, conflict: { source, id, effect, ...other } }) {
+      const named = (text: string, given?: string): string => (given ? `${text} (${quoted(given)})` : text);
+      const [person, record] = [named(login, name), named(`${source} id ${id}`, other.name)];
+      return {
+        left: `${person} has no access, because ${record} has left or is suspended, and had the same login. The two may be different people.`,
+        roles: `${record} has the login of ${person}, and may be someone else, so its roles give no access. If it is, correct the address in its source.`,
+        earlier: `${person} has the login that ${record} had, so the groups from before then give no access. If they are someone new, add them to their groups again.`,
+      }[effect];
+    },
+    advice: ({ login, conflict: { source, id, effect } }) => [
+      ["If they are one person", linkCommand(login, source, id)],
+      effect !== "earlier" && ["If they are two people", [...linkCommand(login, source, id), "--undo"]],
     ],
+  }),
+  "blocked-but-active": kind<
+    Said & { leave: Leave; since?: number; ended: { source: string; id: string }[] }
+  >({
+    ...UNCERTAIN,
+    meaning: "A leave keeps someone out, although another source has hired them or given them a role since.",
+    dismissWhen: "If they have left",
+    text({ login, source, leave, since }) {
+      const news =
+        since === undefined
+          ? `${leave.source} is no longer in the environment file, and ${source} still has them`
+          : `${source} hired them or gave them a role later, at ${timeText(since)}. If ${leave.source} should have them, make them active there`;
+      return `${login} has had no access since ${timeText(leave.at)}: ${blockText(leave)}. But ${news}.`;
+    },
+    advice: ({ login, ended }) =>
+      ended.map(({ source, id }) => [
+        `If they work here, and ${source} no longer speaks for them`,
+        [...linkCommand(login, source, id), "--undo"],
+      ]),
+  }),
+  "leaver-returned": kind<Said & { leftAt: number; receivedAt: number }>({
+    ...UNCERTAIN,
+    meaning:
+      "An undated roster row with no later start date brought a leaver back. It may be a stale export.",
+    dismissWhen: "If they are back",
+    text: ({ source, login, leftAt, receivedAt }) =>
+      `${login} left ${source} at ${timeText(leftAt)}. A roster with no time and no later start date, received at ${timeText(receivedAt)}, gave their access back. It may be an old file.`,
+    advice: ({ login }) => [["If they have left", revokeCommand(login)]],
+  }),
+  "bad-row": kind<Said & { reason: string }>({
+    ...UNCERTAIN,
+    meaning:
+      "The last roster said nothing usable about someone with access, so their leave may have been missed.",
+    text: ({ source, login, reason }) =>
+      `The last roster of ${source} could not be applied to ${login}, who keeps their access: ${JSON.stringify(reason)}`,
+    advice: ({ source, login }) => [
+      ["Once the file or the mapping is mended", ["roster", "FILE", "--source", source]],
+      ["If they have left", revokeCommand(login)],
+    ],
+  }),
+  "unknown-to-directory": kind<{ login: string; directories: string[] }>({
+    ...UNCERTAIN,
+    meaning: "Someone has access, and no synced directory has a user with their login.",
+    text: ({ login, directories }) =>
+      `${login} has access, but no user in ${directories.join(" or ")}. They may have been deleted there before the first sync, and no sync would notice their leave.`,
+    advice: ({ login }) => [["If they have left", revokeCommand(login)]],
   }),
   "leave-called-off": kind<Said & { date: number; calledOffAt: number }>({
     ...UNCERTAIN,
@@ -48,9 +124,9 @@ export const PEOPLE_KINDS = {
   }),
   "offer-withdrawn": kind<Said & { start: number; leftAt: number }>({
     ...UNCERTAIN,
-    meaning: "A leaver event came before the person's only start date.",
+    meaning: "A leaver event or an end date came before the person's start date, and may withdraw the offer.",
     text: ({ source, login, start, leftAt }) =>
-      `${source} announced that ${login} starts at ${timeText(start)}, then sent a leaver at ${timeText(leftAt)}. No earlier employment is known, so it may withdraw the offer. They have access from the start.`,
+      `${source} announced that ${login} starts at ${timeText(start)}, and that they leave at ${timeText(leftAt)}. That ends no earlier employment that we know of, so it may withdraw the offer. They have access from the start.`,
     advice: ({ login }) => [["If the offer was withdrawn", revokeCommand(login)]],
   }),
   "groups-not-listed": kind<Said & { groups: string[]; listedAt: number; omittedAt: number }>({

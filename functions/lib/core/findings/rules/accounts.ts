@@ -2,8 +2,8 @@
 
 import { type Account, type Claim, canMakeAdmins, hasPassword, markedElsewhere } from "#core/access/account";
 import { nameKey } from "#core/access/account-names";
-import { type Hold, holdsOn, isHeldUnder, removalsDue } from "#core/access/guard";
-import { absenceText, type OtherAccount, removesAtOnce } from "#core/access/owners";
+import { type Hold, holdsOn, type IsHeld, isHeldUnder, removalsDue } from "#core/access/guard";
+import type { OtherAccount } from "#core/access/owners";
 import { clustersConcerned, covers, rolesOn } from "#core/access/policy";
 import { accountNow, type ReviewedAccount, stillHas } from "#core/access/reviews";
 import { signInProblems } from "#core/access/sign-in";
@@ -23,7 +23,7 @@ import { timeText } from "#lib/general/time";
 import { type Finding, holdsIn, raise } from "../finding.ts";
 import { LONGEST_WAIT, type Snapshot } from "../snapshot.ts";
 
-export function clusterFindings(snapshot: Snapshot, survey: ClusterSurvey): Finding[] {
+export function clusterFindings(snapshot: Snapshot, survey: ClusterSurvey, isHeld: IsHeld): Finding[] {
   const { config, recorded } = snapshot;
   const { cluster, problem, outage, accounts, others } = survey;
   if (problem && !outage) return [];
@@ -35,7 +35,7 @@ export function clusterFindings(snapshot: Snapshot, survey: ClusterSurvey): Find
     ...overdueRemovals(snapshot, survey, holds),
     ...droppedCluster(snapshot, survey),
     ...obstacleFindings(config, survey),
-    ...others.flatMap((other) => otherFindings(config, survey, other)),
+    ...others.flatMap((other) => otherFindings(config, survey, other, isHeld)),
   ];
   if (problem) return [raise(problem.kind, problem), ...either, ...whileUnlisted(recorded, cluster)];
   return [
@@ -105,10 +105,12 @@ function dueSince(account: PlannedAccount, now: number): number {
 
 function heldRemoval({ plan }: PlannedAccount, hold: Hold | undefined, earlier: Hold[]): Finding[] {
   if (!hold) return [];
-  const { cluster, username, reason = "", policy, approved } = hold;
-  const swept = earlier.some((one) => one.username === username && isHeldUnder(policy ?? "", one));
+  const { cluster, username, reason = "", losses, policy, approved } = hold;
+  const swept = earlier.some(
+    (one) => one.username === username && one.reason === reason && isHeldUnder(policy ?? "", one),
+  );
   const data = { cluster, username, evidence: reason, reason, waitsUntil: plan.waitsUntil, approved, swept };
-  return [{ ...raise("held-removal", data), policy, approved }];
+  return [{ ...raise("held-removal", data), losses, policy, approved }];
 }
 
 /** Why some accounts cannot be made to match the policy. */
@@ -146,12 +148,15 @@ function otherFindings(
   config: Config,
   { cluster, first }: ClusterSurvey,
   { account, people, leave }: OtherAccount,
+  isHeld: IsHeld,
 ): Finding[] {
   const { username, claim } = account;
-  if (claim) return [...ownerFinding(config, claim, people[0]), ...accessRaised(account, claim, people[0])];
+  if (claim)
+    return [...ownerFinding(config, claim, people[0], isHeld), ...accessRaised(account, claim, people[0])];
   if (account.kind !== "unmanaged") return [];
   const what = kindText(config, account);
-  if (leave) {
+  // Nothing follows from a leave while the guard holds it.
+  if (leave && !isHeld(leave)) {
     const about = { cluster, username, login: people[0]?.login ?? "", what, why: blockText(leave) };
     return [
       {
@@ -186,19 +191,16 @@ function accessRaised({ access }: Account, claim: Claim, owner: Person | undefin
 }
 
 /** A leaver's own account raises nothing here: it is removed. */
-function ownerFinding(config: Config, claim: Claim, owner: Person | undefined): Finding[] {
+function ownerFinding(config: Config, claim: Claim, owner: Person | undefined, isHeld: IsHeld): Finding[] {
   const { cluster, username, shared } = claim;
   const about = { cluster, username, login: owner?.login ?? claim.owner.login, claim };
   if (!owner)
     return [
       raise("unknown-person", { ...about, reason: `the table no longer has its owner, ${about.login}` }),
     ];
-  if (!removesAtOnce(owner))
-    return lostLastRole(config, owner, claim) ? [raise("owner-without-role", about)] : [];
   const leave = leaveOf(owner);
-  return shared
-    ? [raise("owner-left", { ...about, why: leave ? blockText(leave) : absenceText(owner) })]
-    : [];
+  if (!leave) return lostLastRole(config, owner, claim) ? [raise("owner-without-role", about)] : [];
+  return shared && !isHeld(leave) ? [raise("owner-left", { ...about, why: blockText(leave) })] : [];
 }
 
 /** Someone who never had a role on a cluster has lost none: the claim is the operator's word for their access. */

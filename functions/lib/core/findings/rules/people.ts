@@ -1,30 +1,63 @@
 // Where we cannot tell whether someone should keep their access. None of these changes an account.
 
-import { clustersConcerned, restatedGroups, roleMatches } from "#core/access/policy";
+import type { IsHeld } from "#core/access/guard";
+import { activeSinceLeave, conflictsOf, restatedGroups } from "#core/access/kept-out";
+import { ownerOf } from "#core/access/owners";
+import { clustersConcerned, roleMatches, touchesPolicy } from "#core/access/policy";
 import { type ClusterSurvey, peopleWithAccess } from "#core/access/survey";
 import type { Config } from "#core/environment/config";
+import { directoryNames, isDirectory } from "#core/environment/directory-keys";
 import { type Fact, ofKind, recordKey } from "#core/facts/facts";
-import { isJoin } from "#core/facts/standing";
+import { timeline } from "#core/facts/schedule";
+import { isJoin, standing, undatedRehire, undatedResumption } from "#core/facts/standing";
 import type { Group } from "#core/facts/statement";
-import { isGroup } from "#core/facts/traits";
-import { isDirectory } from "#core/people/directories";
-import { lookAlikes } from "#core/people/look-alikes";
-import { numbersOf } from "#core/people/other-address";
+import { departmentOf, isGroup } from "#core/facts/traits";
 import { leaveOf, type People } from "#core/people/people";
-import { type Person, removalsOf, type SourceView, viewIn } from "#core/people/person";
+import { factsAbout, numbersOf, type Person, type SourceView, viewIn } from "#core/people/person";
+import { lookAlikes, removalsOf } from "#core/people/removals";
 import { unique } from "#lib/general/collections";
 import { type Finding, isDismissible, raise } from "../finding.ts";
 import type { Snapshot, SourcesState } from "../snapshot.ts";
 import { sourceFindings } from "./sources.ts";
 
-export function peopleFindings(snapshot: Snapshot, sources: SourcesState): Finding[] {
+export function peopleFindings(snapshot: Snapshot, sources: SourcesState, isHeld: IsHeld): Finding[] {
   const { config, people, clusters } = snapshot;
   const others = (person: Person): Person[] => [
     ...people.byName(person.login ?? ""),
     ...sources.lookAlikes(person),
   ];
+  const withAccess = peopleToCheck(config, people, clusters);
+  const owned = clusters
+    .flatMap(({ accounts }) => accounts)
+    .flatMap(({ found, plan }) => {
+      const holding = found?.holding ?? found?.claim?.owner;
+      return holding
+        ? [
+            {
+              owner: ownerOf(people, holding),
+              asOf: holding.asOf,
+              waits: plan.step.do === "nothing" && plan.inferred,
+            },
+          ]
+        : [];
+    });
+  const oldest = new Map(owned.toSorted((a, b) => b.asOf - a.asOf).map(({ owner, asOf }) => [owner, asOf]));
+  const inGuard = new Set([
+    ...owned.flatMap(({ owner, waits }) => (waits ? owner : [])),
+    ...people.all.filter((person) => isHeld(leaveOf(person))),
+  ]);
   const found = [
-    ...uncertainAccess(config, people, peopleToCheck(config, people, clusters), others),
+    ...uncertainAccess(config, people, withAccess, others, isHeld),
+    ...withAccess
+      .filter((person) => !leaveOf(person))
+      .flatMap((person) => [
+        ...badRows(config, people, person),
+        ...leaverReturned(config, person, oldest.get(person)),
+        ...unknownToDirectory(config, person, sources),
+      ]),
+    ...people.all.flatMap((person) =>
+      inGuard.has(person) ? [] : [...identityConflicts(config, person), ...blockedButActive(config, person)],
+    ),
     ...sourceFindings(snapshot, sources),
   ];
   return found.filter((finding) => !(isDismissible(finding) && sources.dismissed.has(finding.id)));
@@ -49,21 +82,31 @@ export function uncertainAccess(
   people: People,
   withAccess: Person[],
   others: (person: Person) => Person[],
+  isHeld: IsHeld = () => false,
 ): Finding[] {
   return [
-    ...withAccess.flatMap((person) => aboutPerson(config, people, person, others(person))),
+    ...withAccess.flatMap((person) => aboutPerson(config, people, person, others(person), isHeld)),
     ...people.all.flatMap((person) => staleRoster(config, person)),
   ];
 }
 
-function aboutPerson(config: Config, people: People, person: Person, others: Person[]): Finding[] {
+function aboutPerson(
+  config: Config,
+  people: People,
+  person: Person,
+  others: Person[],
+  isHeld: IsHeld,
+): Finding[] {
   if (person.sources.length === 0 || person.revoked) return [];
-  const offers = person.sources.flatMap((view) => offerWithdrawn(person, view));
+  const offers = person.sources.flatMap((view) => [
+    ...offerWithdrawn(person, view),
+    ...endsBeforeStart(person, view),
+  ]);
   // A leaver's accounts are going anyway, unless a joiner is still to come.
   if (leaveOf(person)) return awaitsDate(config, person) ? offers : [];
   return [
     ...offers,
-    ...possibleLeaves(config, person, others),
+    ...possibleLeaves(config, people, person, others, isHeld),
     ...person.sources.flatMap((view) => [
       ...leaveCalledOff(person, view),
       ...suspensionEnded(person, view),
@@ -92,15 +135,139 @@ const roleNamesOf = (config: Config, person: Person, group: Group): string[] =>
 const givesRole = (config: Config, person: Person, group: Group): boolean =>
   roleNamesOf(config, person, group).length > 0;
 
-function possibleLeaves(config: Config, person: Person, others: Person[]): Finding[] {
-  return lookAlikes(person, others)
-    .filter(({ group }) => !group || givesRole(config, person, group))
+function possibleLeaves(
+  config: Config,
+  people: People,
+  person: Person,
+  others: Person[],
+  isHeld: IsHeld,
+): Finding[] {
+  return lookAlikes(person, others, people.splits)
+    .filter(({ group, leave }) => (group ? givesRole(config, person, group) : !isHeld(leave)))
     .map(({ view: { source, id }, login, at, leave, group, shared }) => {
-      const ended = leave?.reason === "left" ? "left" : "was suspended";
-      const what = group ? `was removed from ${label(group)}` : ended;
+      const what = group
+        ? `was removed from ${label(group)}`
+        : LEAVE_WORDS[leave?.absence ? "absent" : (leave?.reason ?? "left")];
       const subject = about(person, source, id ?? login, group && label(group), at);
-      return raise("possible-leave", { ...subject, source, record: { id, login }, what, at, person, shared });
+      // Linking the old record of someone who was hired again under a new id would only lock them out.
+      const holder =
+        leave &&
+        people
+          .byName(login ?? "")
+          .find((one) => one.login === login && one.holdsLogin && one !== person && !one.block);
+      const successor = holder && viewIn(holder, source)?.id;
+      return raise("possible-leave", {
+        ...subject,
+        source,
+        record: { id, login },
+        what,
+        at,
+        person,
+        shared,
+        successor,
+      });
     });
+}
+
+const LEAVE_WORDS = {
+  left: "left",
+  absent: "went missing",
+  suspended: "was suspended",
+  revoked: "was revoked",
+  "not-started": "",
+};
+
+const identityConflicts = (config: Config, person: Person): Finding[] =>
+  conflictsOf(config, person).map((conflict) =>
+    raise("identity-conflict", {
+      ...about(person, conflict.source, conflict.id, conflict.effect),
+      name: person.name,
+      conflict,
+    }),
+  );
+
+function blockedButActive(config: Config, person: Person): Finding[] {
+  const { leaves = [], source, since } = activeSinceLeave(config, person) ?? {};
+  const leave = leaveOf(person);
+  if (!source || !leave || !person.holdsLogin) return [];
+  // Without the records that have ended, some role must be left.
+  const sources = person.sources.filter((view) => !leaves.some((one) => one.view.source === view.source));
+  const helps = roleMatches(config, { ...person, sources, department: departmentOf(sources) }).length > 0;
+  const ended = helps
+    ? leaves.map(({ view, login = "" }) => ({ source: view.source, id: view.id ?? login }))
+    : [];
+  return [
+    raise("blocked-but-active", {
+      ...about(person, leave.source, leave.at, source, since),
+      source,
+      leave,
+      since,
+      ended,
+    }),
+  ];
+}
+
+/** `oldest` is the `asOf` of their oldest account. If that outlived the leave, the guard held it, and nobody returned. */
+function leaverReturned(config: Config, person: Person, oldest = Infinity): Finding[] {
+  return person.sources.flatMap(({ source, facts }) => {
+    const { from, by } = undatedRehire(facts) ?? {};
+    if (!from || !by || oldest < from.at) return [];
+    const all = factsAbout(person);
+    const hadRole = all.some((fact) => fact.at <= from.at && touchesPolicy(config, [fact]));
+    const isConfirmed = ofKind(all, "status").some(
+      (fact) => isJoin(fact) && !fact.undated && fact.at > from.at,
+    );
+    if (!hadRole || isConfirmed) return [];
+    return raise("leaver-returned", {
+      ...about(person, source, from.at),
+      source,
+      leftAt: from.at,
+      receivedAt: by.receivedAt,
+    });
+  });
+}
+
+/** A roster may know someone only by their mailbox, and then its row is on another person's record. */
+function badRows(config: Config, people: People, person: Person): Finding[] {
+  const elsewhere = people
+    .near(person)
+    .flatMap((other) => other.badRows.filter(({ source }) => !viewIn(person, source)));
+  return [...person.badRows, ...elsewhere]
+    .filter(({ source }) => Object.hasOwn(config.sources, source))
+    .map(({ source, reason }) => {
+      const lastListed = ofKind(viewIn(person, source)?.facts ?? [], "listed").at(-1)?.at;
+      return raise("bad-row", { ...about(person, source, lastListed), source, reason });
+    });
+}
+
+function unknownToDirectory(config: Config, person: Person, sources: SourcesState): Finding[] {
+  const directories = directoryNames(config);
+  const lacksThem = (source: string): boolean | undefined =>
+    sources.directories.find((state) => state.source === source)?.unknown?.includes(person.login ?? "");
+  if (directories.length === 0 || !directories.every(lacksThem) || person.block || isExcepted(config, person))
+    return [];
+  return [raise("unknown-to-directory", { ...about(person, ...directories), directories })];
+}
+
+function isExcepted({ expect }: Config, { sources }: Person): boolean {
+  const groups = sources.flatMap(({ traits }) => traits.groups.filter(({ member }) => member));
+  return groups.some((group) => expect?.except?.some((name) => isGroup(group, name)));
+}
+
+/** An end date before the start date closes an earlier employment. One that we know of no such employment for may withdraw the offer. */
+function endsBeforeStart(person: Person, { source, facts }: SourceView): Finding[] {
+  const statuses = ofKind(facts, "status");
+  const start = statuses.findLast(({ startAt }) => startAt !== undefined)?.startAt;
+  const end = statuses.findLast(({ endAt }) => endAt !== undefined)?.endAt;
+  const announced = statuses.find(({ startAt }) => startAt === start);
+  if (!start || !end || !announced || end > start) return [];
+  const earlier = statuses.filter(({ at }) => at < announced.at);
+  const cameLater = statuses.every(({ at, endAt }) => endAt !== end || at > announced.at);
+  const wasWorking = earlier.length > 0 && !standing(timeline(earlier, announced.at), announced.at).block;
+  const isOffer = cameLater ? !wasWorking : earlier.length === 0 && start > announced.at;
+  return isOffer
+    ? [raise("offer-withdrawn", { ...about(person, source, start, end), source, start, leftAt: end })]
+    : [];
 }
 
 /** Some serializers write `effectiveAt: null` on every event. */
@@ -117,9 +284,9 @@ function leaveCalledOff(person: Person, { source, calledOff }: SourceView): Find
 }
 
 /** An "active" with no time may come from an export that is older than the suspension. */
-function suspensionEnded(person: Person, { source, standing }: SourceView): Finding[] {
-  if (!standing.doubtfulReturn) return [];
-  const { suspension, by } = standing.doubtfulReturn;
+function suspensionEnded(person: Person, { source, facts }: SourceView): Finding[] {
+  const { from: suspension, by } = undatedResumption(facts) ?? {};
+  if (!suspension || !by) return [];
   return [
     raise("suspension-ended", {
       ...about(person, source, suspension.at),
@@ -200,11 +367,9 @@ const staleRoster = (config: Config, person: Person): Finding[] =>
   });
 
 /** With `expect.everyoneIn`, someone whom that source does not know would never get a leave from it. */
-function unknownToSource({ expect }: Config, person: Person): Finding[] {
-  const source = expect?.everyoneIn;
-  if (source === undefined || viewIn(person, source)) return [];
-  const groups = person.sources.flatMap(({ traits }) => traits.groups.filter(({ member }) => member));
-  if (groups.some((group) => expect?.except?.some((name) => isGroup(group, name)))) return [];
+function unknownToSource(config: Config, person: Person): Finding[] {
+  const source = config.expect?.everyoneIn;
+  if (source === undefined || viewIn(person, source) || isExcepted(config, person)) return [];
   const numbers = numbersOf(person);
   const knownTo = person.sources.map((view) => view.source);
   return [raise("unknown-to-source", { ...about(person, source, ...numbers), source, knownTo, numbers })];

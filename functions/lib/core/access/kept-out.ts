@@ -1,0 +1,176 @@
+// People who have no access, and whom some source nevertheless vouches for. No account leads the sweep to them.
+import type { Config } from "#core/environment/config";
+import { isDirectory } from "#core/environment/directory-keys";
+import { type Fact, groupKey, ofKind } from "#core/facts/facts";
+import { isJoin } from "#core/facts/standing";
+import { departmentOf, groupsNamed, type Membership, membershipsOf, sameGroup } from "#core/facts/traits";
+import { plainName } from "#core/people/names";
+import { leaveOf, type People, shortName } from "#core/people/people";
+import type { Person, Removal, SourceView } from "#core/people/person";
+import { namesOf, removalsOf } from "#core/people/removals";
+import { unique } from "#lib/general/collections";
+import { DAY } from "#lib/general/time";
+import {
+  accessOf,
+  clustersConcerned,
+  covers,
+  eligible,
+  givesRole,
+  groupSource,
+  namesGroup,
+  roleMatches,
+} from "./policy.ts";
+
+/** Whether the sweep must look at a person even if they have no account. */
+export function needsWatch(config: Config, person: Person): boolean {
+  if (restatedGroups(config, person).length > 0) return true;
+  if (activeSinceLeave(config, person) || conflictsOf(config, person).length > 0) return true;
+  if (person.nextDate !== undefined) return clustersConcerned(config, person).length > 0;
+  return eligible(person) && roleMatches(config, person).length > 0;
+}
+
+export const namesToWatch = (config: Config, { all }: People): string[] =>
+  unique(
+    all.flatMap((person) => (person.login && needsWatch(config, person) ? shortName(person.login) : [])),
+  );
+
+/** The groups of roles that a source has listed again since a directory took the person out. */
+export function restatedGroups(config: Config, person: Person): { source: string; group: Membership }[] {
+  if (!eligible(person)) return [];
+  return person.sources.flatMap(({ source, facts, traits }) =>
+    traits.groups
+      .filter(
+        (group) =>
+          group.endedBy && namesGroup(config, group) && !groupSource(person, group.name ?? groupKey(group)),
+      )
+      .filter((group) => {
+        const later = facts.filter(({ at }) => at > (group.endedBy?.at ?? at));
+        return later.flatMap(groupsNamed).some((one) => sameGroup(one, group));
+      })
+      .map((group) => ({ source, group })),
+  );
+}
+
+export interface ActiveSinceLeave {
+  /** All that keep them out. */
+  leaves: Removal[];
+  source: string;
+  /** When that source hired them or gave them a role. Absent if only a source that is gone from the file misses them. */
+  since?: number;
+}
+
+/** Someone with a role who is kept out, although another source has hired them or given them a role since they left. */
+export function activeSinceLeave(config: Config, person: Person): ActiveSinceLeave | undefined {
+  if (leaveOf(person)?.reason !== "left" || person.revoked || roleMatches(config, person).length === 0)
+    return undefined;
+  const routed = person.routed.filter(({ applies, conflict }) => applies && !conflict);
+  const leaves = [...removalsOf(person), ...routed].filter(({ leave }) => leave);
+  const active = person.sources.filter(
+    ({ standing, unlisted, facts }) => !standing.block && !(unlisted && ofKind(facts, "listed").length > 0),
+  );
+  const current = leaves.filter(({ leave, view }) => !(leave?.absence && view.unlisted));
+  if (current.length === 0)
+    return leaves.length > 0 && active[0] ? { leaves, source: active[0].source } : undefined;
+  const last = current.reduce((a, b) => (b.at > a.at ? b : a));
+  const news = active.flatMap((view) => {
+    const since = hiredSince(view, last) ?? givenRoleSince(config, view, last.at);
+    return since === undefined ? [] : [{ leaves, source: view.source, since }];
+  });
+  return news[0];
+}
+
+function hiredSince({ facts, standing: { startAt } }: SourceView, { view, at }: Removal): number | undefined {
+  // A contract may be ended during the day on which the employment starts.
+  if (startAt !== undefined && startAt >= at - (isDirectory(view) ? 0 : DAY)) return startAt;
+  const statuses = ofKind(facts, "status").filter(({ status }) => status);
+  const isNews = (n: number): boolean =>
+    n === 0 ? startAt === undefined : statuses[n - 1]?.status === "left";
+  return statuses.findLast((fact, n) => fact.at > at && isJoin(fact) && isNews(n))?.at;
+}
+
+/** What a source says the first time that it is loaded or synced may have been so for years. */
+function givenRoleSince(config: Config, { facts, traits }: SourceView, at: number): number | undefined {
+  const before = facts.filter((fact) => fact.at <= at);
+  const held = membershipsOf(before, at).filter(({ member }) => member);
+  const gained = traits.groups.filter(
+    (group) => group.member && namesGroup(config, group) && !held.some((one) => sameGroup(one, group)),
+  );
+  const isNews = (fact: Fact): boolean => {
+    if (fact.at <= at || (fact.row && before.length === 0) || !givesRole(config, fact)) return false;
+    if (fact.kind === "department")
+      return (
+        fact.department === traits.department?.value &&
+        fact.department !== ofKind(before, "department").at(-1)?.department
+      );
+    if (fact.kind === "membership" && fact.read && !fact.added) return false;
+    return groupsNamed(fact).some((group) => gained.some((one) => sameGroup(one, group)));
+  };
+  return facts.find(isNews)?.at;
+}
+
+/** A record that shares or shared a person's login, and that would change their access if it were known whose it is. */
+export interface Conflict {
+  source: string;
+  /** Its id, or else its login. */
+  id: string;
+  name?: string;
+  /** It has `left`, and keeps them out; it has `roles` that nobody gets; or it had the login `earlier`, and its groups do not count. */
+  effect: "left" | "roles" | "earlier";
+}
+
+export function conflictsOf(config: Config, person: Person): Conflict[] {
+  const { login = "", holdsLogin, sources, rivals, routed } = person;
+  if (
+    !holdsLogin ||
+    person.revoked ||
+    sources.some(({ standing: { block } }) => block && block.reason !== "not-started")
+  )
+    return [];
+  const leaves = routed.filter(({ applies, leave }) => applies && leave);
+  if (leaves.length > 0) {
+    if (!leaves.every(({ conflict }) => conflict) || roleMatches(config, person).length === 0) return [];
+    return leaves.map(({ view }) => conflictWith(view, login, "left"));
+  }
+  const wouldGain = (views: SourceView[]): boolean => gainsAccess(config, person, views);
+  const isAlike = (name: string | undefined): boolean =>
+    name === undefined || namesOf(person).length === 0 || namesOf(person).includes(plainName(name));
+  return [
+    ...rivals
+      .filter((rival) => !leaveOf(rival) && wouldGain([...sources, ...rival.sources]))
+      .flatMap((rival) => rival.sources.slice(0, 1).map((view) => conflictWith(view, login, "roles"))),
+    ...sources.flatMap(({ withheld, ...view }): Conflict[] => {
+      if (!withheld) return [];
+      const { source, id, facts } = withheld.record;
+      const name = ofKind(facts, "name").at(-1)?.name;
+      return isAlike(name) && wouldGain([...sources, { ...view, traits: withheld.traits }])
+        ? [{ source, id, name, effect: "earlier" }]
+        : [];
+    }),
+  ];
+}
+
+const conflictWith = (
+  { source, id, login, facts }: SourceView,
+  shared: string,
+  effect: Conflict["effect"],
+): Conflict => ({
+  source,
+  id: id ?? login ?? shared,
+  name: ofKind(facts, "name").at(-1)?.name,
+  effect,
+});
+
+/** Whether a person would have more access on some cluster if `sources` were all about them. */
+function gainsAccess(config: Config, person: Person, sources: SourceView[]): boolean {
+  const now = roleMatches(config, person);
+  return roleMatches(config, { ...person, sources, department: departmentOf(sources) }).some(
+    ({ clusters, grant }) =>
+      clusters.some(
+        (cluster) =>
+          !covers(
+            accessOf(now.filter((one) => one.clusters.includes(cluster)).map((one) => one.grant)),
+            grant.access,
+          ),
+      ),
+  );
+}

@@ -1,0 +1,43 @@
+// An operator who knows the truth, and settles each finding with one of the commands that it offers.
+import { differences, humansNamed } from "./check.ts";
+
+const valueIn = (action, flag) => action[action.indexOf(flag) + 1];
+
+export async function settle(company, finding) {
+  const named = humansNamed(finding, company.humans);
+  const wrong = differences(company, await company.product.accounts()).filter(({ human }) =>
+    named.includes(human),
+  );
+  const isRight = (action) => IS_RIGHT[action[0]]?.(action, { company, named, wrong });
+  // A bad row is mended where it comes from.
+  if (finding.kind === "unusable-row") return mendRows(company, named);
+  const action = finding.actions.find(isRight) ?? finding.actions.find(([command]) => command === "dismiss");
+  if (action) await company.run(action);
+}
+
+async function mendRows({ hr }, named) {
+  hr.faults = hr.faults.filter(({ endsWith }) => !named.some(({ given }) => endsWith === `roster ${given}`));
+  await hr.export();
+}
+
+function ownerOfRecord({ humans, okta }, action) {
+  const id = valueIn(action, "--id");
+  const hasIt = ({ given, employeeIds, otherIds = [], addresses }) =>
+    [`C-${given}`, ...employeeIds, ...otherIds, ...addresses].includes(id);
+  return okta.humanOf.get(id) ?? humans.all.findLast(hasIt);
+}
+
+const IS_RIGHT = {
+  link: (action, { company, wrong }) => {
+    const human = company.humans.owners.get(action[1])?.human;
+    const isTheirs = ownerOfRecord(company, action) === human;
+    if (!action.includes("--undo")) return isTheirs;
+    // A record is taken from someone if it is another's, or if its leave keeps them from their work.
+    return !isTheirs || wrong.some(({ lockOut }) => lockOut);
+  },
+  revoke: (action, { company }) => {
+    const human = company.humans.owners.get(action[1])?.human;
+    return human !== undefined && (human.state !== "working" || human.revoked);
+  },
+  approve: (_, { wrong }) => wrong.some(({ lockOut }) => !lockOut),
+};
