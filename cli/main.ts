@@ -37,6 +37,7 @@ const ORDER = [
   "claim",
   "adopt",
   "revoke",
+  "verify",
   "link",
   "dismiss",
   "rejected",

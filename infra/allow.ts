@@ -8,6 +8,7 @@ import {
   COMPLIANCE_KEY,
   type FunctionName,
   functionArn,
+  OWNER_TAG,
   type QueueName,
   resourceName,
 } from "#core/environment/names";
@@ -64,6 +65,11 @@ export class Allow {
 
   secrets(actions: string[], kind: SecretKind, conditions?: Conditions): PolicyStatement {
     return statement("secretsmanager", actions, secretArns(this.#config, kind), conditions);
+  }
+
+  /** A person's username may have `/shared/` in it, so their secrets are told apart by the owner's tag. */
+  sharedSecrets(actions: string[]): PolicyStatement {
+    return this.secrets(actions, "shared", { Null: { [`aws:ResourceTag/${OWNER_TAG}`]: "true" } });
   }
 
   listingSecrets(): PolicyStatement {

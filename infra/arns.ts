@@ -20,7 +20,12 @@ export const roleArn = (config: Config, name: FunctionName): string =>
 
 // Secrets Manager ends each ARN with a hyphen and six random characters. It may not for a secret that is
 // missing, and a cluster that is not enrolled must be told from a denial.
-const SECRET_PATTERNS = { service: ["*/service-??????", "*/service"], people: ["*/admins/*"], all: ["*"] };
+const SECRET_PATTERNS = {
+  service: ["*/service-??????", "*/service"],
+  people: ["*/admins/*"],
+  shared: ["*/shared/*"],
+  all: ["*"],
+};
 export type SecretKind = keyof typeof SECRET_PATTERNS;
 export const secretArns = (config: Config, kind: SecretKind): string[] =>
   SECRET_PATTERNS[kind].map((pattern) =>

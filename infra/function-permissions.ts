@@ -12,6 +12,7 @@ export const ISSUE_SECRET = [...CHANGE_SECRET, "CreateSecret", "RestoreSecret", 
 const INDEXES = ["name#*", "hint#*"];
 
 // Writes to the table are granted by partition key.
+// The sweep and the operator function read secrets, shared ones too, to finish a rotation that was cut short.
 // RotateSecret checks that its caller may invoke the rotation function, hence `invoking("rotate")`.
 export const functionPermissions = (
   allow: Allow,
@@ -30,16 +31,19 @@ export const functionPermissions = (
     allow.queues(["ChangeMessageVisibility"], ["urgent.fifo"]),
     allow.table(["UpdateItem"], ["line#*"]),
     allow.table(["BatchGetItem", "GetItem"]),
-    allow.table(["PutItem"], ["account", "pending", "lease#*", "audit"]),
+    allow.table(["Query"], ["shared", "former", "account", "claim", "state", "order"]),
+    allow.table(["PutItem"], ["account", "former", "order", "pending", "lease#*", "audit"]),
     allow.table(["DeleteItem"], ["account", "claim", "lease#*"]),
     allow.secrets(["GetSecretValue"], "service"),
     allow.secrets([...ISSUE_SECRET, "TagResource", "DeleteSecret"], "people"),
+    // It starts the rotation of a shared password, and cannot read it.
+    allow.sharedSecrets(["RotateSecret"]),
     allow.key("write"),
     allow.invoking("rotate"),
   ],
   rotate: [
     allow.table(["BatchGetItem", "GetItem"]),
-    allow.table(["PutItem"], ["rotation", "closed", "lease#*", "audit"]),
+    allow.table(["PutItem"], ["rotation", "shared", "closed", "lease#*", "audit"]),
     allow.table(["DeleteItem"], ["rotation", "order", "lease#*"]),
     allow.secrets(CHANGE_SECRET, "all"),
     allow.key("write"),
@@ -58,7 +62,19 @@ export const functionPermissions = (
     allow.table(["BatchGetItem", "GetItem", "Query", "Scan"]),
     allow.table(
       ["PutItem"],
-      ["watch", "finding", "lease#*", "closed", "state", "heard", "pending", "rejected", "audit"],
+      [
+        "watch",
+        "finding",
+        "order",
+        "shared",
+        "lease#*",
+        "closed",
+        "state",
+        "heard",
+        "pending",
+        "rejected",
+        "audit",
+      ],
     ),
     allow.table(["UpdateItem"], INDEXES),
     allow.table(["DeleteItem"], ["watch", "finding", "rotation", "order", "pending", "delayed", "lease#*"]),
@@ -80,6 +96,8 @@ export const functionPermissions = (
         "watch",
         "finding",
         "claim",
+        "shared",
+        "former",
         "review",
         "dismissed",
         "order",
@@ -90,9 +108,13 @@ export const functionPermissions = (
       ],
     ),
     allow.table(["UpdateItem"], INDEXES),
-    allow.table(["DeleteItem"], ["claim", "review", "dismissed", "order", "rejected", "rotation", "lease#*"]),
+    allow.table(
+      ["DeleteItem"],
+      ["claim", "shared", "review", "dismissed", "order", "rejected", "rotation", "lease#*"],
+    ),
     allow.listingSecrets(),
     allow.secrets(["DescribeSecret", "GetSecretValue", "UpdateSecretVersionStage", "RotateSecret"], "all"),
+    allow.sharedSecrets(["CreateSecret", "RestoreSecret"]),
     allow.key("write"),
     allow.invoking("rotate"),
   ],

@@ -37,6 +37,11 @@ export function addPeoplePolicies(scope: Construct, config: Config, key: IKey): 
     allow.invoking("rotate"),
   ]);
 
+  add("break-glass", "Reads the managed passwords of shared accounts, such as the primary admin's.", [
+    allow.sharedSecrets(["GetSecretValue"]),
+    allow.key("read"),
+  ]);
+
   if (!config.ownSecrets) return;
   const isOwner = {
     [`aws:ResourceTag/${OWNER_TAG}`]: `\${aws:PrincipalTag/${config.ownSecrets.principalTag}}`,

@@ -4,6 +4,7 @@ import { ACCOUNT_CHECKS } from "./account-checks.ts";
 import type { Check } from "./assumption.ts";
 import { BANNER_WRITES, READ_BANNER } from "./banner-checks.ts";
 import { NotTried } from "./ensure.ts";
+import { primaryPasswordCheck } from "./primary-check.ts";
 import { PROTOCOL_CHECKS } from "./protocol-checks.ts";
 import { SESSION_CHECKS } from "./session-checks.ts";
 import { signInChecks } from "./sign-in-checks.ts";
@@ -44,8 +45,19 @@ const CLEAN_UP: Check[] = [
   },
 ];
 
+/** The checks that run only when they are asked for. */
+export interface Asked {
+  banner?: boolean;
+  /** Gets the primary admin's present password. */
+  primaryPassword?(username: string): Promise<string>;
+}
+
 /** Runs the checks until `stop` or an outage, and cleans up whatever happens. */
-export async function runChecks(trial: Trial, withBanner: boolean, stop: AbortSignal): Promise<Outcome[]> {
+export async function runChecks(
+  trial: Trial,
+  { banner: withBanner, primaryPassword }: Asked,
+  stop: AbortSignal,
+): Promise<Outcome[]> {
   const outcomes: Outcome[] = [];
   let lost = false;
 
@@ -67,11 +79,14 @@ export async function runChecks(trial: Trial, withBanner: boolean, stop: AbortSi
     if (stop.aborted) return "interrupted";
     if (lost) return "the cluster stopped answering";
     const cannotRemove = outcomes.some(({ id, result }) => id === "remove" && result === "fails");
-    return cannotRemove && check.id.endsWith("-add") ? "the entry might not be removed again" : undefined;
+    return cannotRemove && /-add$|^primary-password$/.test(check.id)
+      ? "the entry might not be removed again"
+      : undefined;
   }
 
   const signIn = [...signInChecks(trial.config, trial.cluster), ...SESSION_CHECKS];
-  for (const check of [...PROTOCOL_CHECKS, ...ACCOUNT_CHECKS, ...signIn, READ_BANNER, ...BANNER_WRITES]) {
+  const rest = [primaryPasswordCheck(primaryPassword), READ_BANNER, ...BANNER_WRITES];
+  for (const check of [...PROTOCOL_CHECKS, ...ACCOUNT_CHECKS, ...signIn, ...rest]) {
     const detail = obstacle(check);
     outcomes.push(
       detail ? { id: check.id, about: check.about, result: "not tried", detail } : await make(check),

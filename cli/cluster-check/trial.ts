@@ -74,6 +74,14 @@ export class Trial {
     });
   }
 
+  /** A throwaway with the service account's access, for when this run is logged in as the primary admin. */
+  async anotherAdministrator(): Promise<ElementClient> {
+    const login = { username: `${this.prefix}-administrator`, password: newPassword() };
+    const { acceptEula } = this.config;
+    await this.client.addAdmin({ ...login, access: ["administrator"], attributes: ATTRIBUTES, acceptEula });
+    return new ElementClient(this.#transport, login);
+  }
+
   /** Later checks write to this ID, so it counts only once the list shows that it is the throwaway's. */
   async create(): Promise<Admin> {
     this.#id = undefined;

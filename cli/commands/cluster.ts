@@ -1,10 +1,11 @@
 import type { Command } from "commander";
 import { type SignInProblem, SWITCHES, signInProblems } from "#core/access/sign-in";
 import type { ClusterConfig, Config } from "#core/environment/config";
-import type { Authenticate } from "#lib/element/client";
+import { ElementClient } from "#lib/element/client";
 import { readFingerprint } from "#lib/element/pinned-connector";
 import { serviceLogin } from "#lib/element/service-client";
 import { readSwitches } from "#lib/element/switches";
+import { Transport } from "#lib/element/transport";
 import { groupBy } from "#lib/general/collections";
 import { openSecrets } from "#lib/stores/stores";
 import { type Outcome, runChecks } from "../cluster-check/run.ts";
@@ -23,6 +24,7 @@ import { enrol } from "../deployment/enrol.ts";
 import { describeForgetting, forgetCluster } from "../deployment/forget-cluster.ts";
 import { recordCommand } from "../deployment/record-command.ts";
 import { refuseRealClusterInSandbox } from "../deployment/sandbox-address.ts";
+import { readSharedLogin } from "../deployment/shared-passwords.ts";
 import { paragraphs, print, progress, table, urgent } from "../terminal/output.ts";
 import { askPassword, confirm } from "../terminal/prompt.ts";
 
@@ -36,6 +38,7 @@ export function register(program: Command): void {
     example,
   )
     .option("--username <name>", "the admin to log in as", "admin")
+    .option("--stored", "use that admin's managed password; needs the break-glass policy too")
     .action(enrolCluster);
   command(
     cluster,
@@ -45,6 +48,10 @@ export function register(program: Command): void {
   )
     .option("--username <name>", "log in as this admin, with no AWS call (default: the service account)")
     .option("--banner", "also set the login banner, and put it back")
+    .option(
+      "--primary-password",
+      "also have another admin set the primary admin's password to what it is; asks for it",
+    )
     .action(checkCluster);
   changeCommand(
     cluster,
@@ -66,12 +73,17 @@ function withServiceSecret(name: string, options: Options): Config {
   return config;
 }
 
-async function enrolCluster(name: string, options: Options & { username: string }): Promise<void> {
+async function enrolCluster(
+  name: string,
+  options: Options & { username: string; stored?: boolean },
+): Promise<void> {
   const config = withServiceSecret(name, options);
   const { username } = options;
   const fingerprint = await readFingerprint(name, config.clusters[name] as ClusterConfig);
   progress(`${name}: the certificate's SHA-256 fingerprint is ${fingerprint}`);
-  const password = await askPassword(username, name);
+  const password = await (options.stored
+    ? storedPassword(config, name, username)
+    : askPassword(username, name));
   await recordCommand(config, options, "cluster enrol", `enrol ${name}`);
   const result = await enrol(config, name, { username, password });
   print(
@@ -82,14 +94,42 @@ async function enrolCluster(name: string, options: Options & { username: string 
   );
 }
 
+/** Of a rotation that has not finished, the password that logs in. */
+async function storedPassword(config: Config, cluster: string, username: string): Promise<string> {
+  const { password, pendingPassword } = await readSharedLogin(config, openSecrets(config), {
+    cluster,
+    username,
+  });
+  if (!pendingPassword) return password;
+  const transport = new Transport(cluster, config.clusters[cluster] as ClusterConfig);
+  try {
+    const login = { username, password };
+    return (await new ElementClient(transport, login).accepts(login)) ? password : pendingPassword;
+  } finally {
+    await transport.close();
+  }
+}
+
 async function checkCluster(
   name: string,
-  options: Options & { username?: string; banner?: boolean },
+  options: Options & { username?: string; banner?: boolean; primaryPassword?: boolean },
 ): Promise<void> {
   const config =
     options.username === undefined ? withServiceSecret(name, options) : offlineEnvironment(options);
   requireCluster(config, name);
-  const trial = new Trial(config, name, await loginAs(config, name, options.username));
+  const typed = new Map<string, string>();
+  const passwordOf = async (username: string): Promise<string> => {
+    const password = typed.get(username) ?? (await askPassword(username, name));
+    typed.set(username, password);
+    return password;
+  };
+  const { username } = options;
+  const login = username === undefined ? undefined : { username, password: await passwordOf(username) };
+  const trial = new Trial(
+    config,
+    name,
+    login ? (attempt) => attempt(login) : serviceLogin(config, openSecrets(config), name),
+  );
   const stop = new AbortController();
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
     process.on(signal, () => {
@@ -102,7 +142,11 @@ async function checkCluster(
     // A wrong password or pin is the call's error, and not one for every check.
     await trial.client.listAdmins();
     const roles = signInProblems(config, name, await readSwitches(trial.client, SWITCHES));
-    const checks = await runChecks(trial, options.banner === true, stop.signal);
+    const asked = {
+      banner: options.banner,
+      primaryPassword: options.primaryPassword ? passwordOf : undefined,
+    };
+    const checks = await runChecks(trial, asked, stop.signal);
     const works = checks.every(({ result }) => result !== "fails") && roles.every(({ blocks }) => !blocks);
     const ok = works && !stop.signal.aborted;
     print(options, { cluster: name, ok, checks, roles }, () => report(name, checks, roles));
@@ -110,12 +154,6 @@ async function checkCluster(
   } finally {
     await trial.close();
   }
-}
-
-async function loginAs(config: Config, cluster: string, username?: string): Promise<Authenticate> {
-  if (username === undefined) return serviceLogin(config, openSecrets(config), cluster);
-  const password = await askPassword(username, cluster);
-  return (attempt) => attempt({ username, password });
 }
 
 function report(cluster: string, checks: Outcome[], roles: SignInProblem[]): string {

@@ -7,6 +7,7 @@ import { loadPeople } from "#lib/flows/load-people";
 import { mapLimited } from "#lib/general/collections";
 import { openSecrets, openTable } from "#lib/stores/stores";
 import {
+  changeCommand,
   command,
   commandFor,
   commandGroup,
@@ -15,19 +16,60 @@ import {
   requireCluster,
   UsageError,
 } from "../command.ts";
+import type { ManageOptions } from "../deployment/manage-passwords.ts";
+import { readSharedLogin } from "../deployment/shared-passwords.ts";
 import { findPerson } from "../deployment/who.ts";
-import { print, shellWord } from "../terminal/output.ts";
+import { plain, print, progress, shellWord } from "../terminal/output.ts";
 
 export function register(program: Command): void {
   const example = "credential show ana.silva@example.com --cluster lisbon --env dev";
-  command(
-    commandGroup(program, "credential", "Read a password.", example),
-    "show <who>",
-    "Print a person's secret.",
+  const credential = commandGroup(
+    program,
+    "credential",
+    "Read a password, or take over a shared one.",
     example,
-  )
+  );
+  command(credential, "show <who>", "Print a person's secret, or a shared account's.", example)
+    .option("--shared", "WHO is the username of a shared account; needs the break-glass policy")
     .option("--cluster <name>", "the cluster; without it, the person's clusters are listed")
-    .action(show);
+    .action((who: string, options: ShowOptions) => (options.shared ? showShared : show)(who, options));
+  changeCommand(
+    credential,
+    "manage <username>",
+    "Take over a shared account's password, and rotate it whenever someone who may know it leaves.",
+    "credential manage admin --env dev",
+  )
+    .option("--cluster <name>", "only on this cluster")
+    .option("--undo", "stop rotating it; the secret stays")
+    .option("--yes", "do not ask")
+    .action(async (username: string, options: ManageOptions) => {
+      const { managePassword } = await import("../deployment/manage-passwords.ts");
+      await managePassword(username, options);
+    });
+}
+
+type ShowOptions = Options & { cluster?: string; shared?: boolean };
+
+async function showShared(username: string, options: ShowOptions): Promise<void> {
+  const config = environment(options);
+  const { cluster } = options;
+  if (!cluster)
+    throw new UsageError(`Name a cluster with --cluster: ${Object.keys(config.clusters).join(", ")}.`);
+  const login = await readSharedLogin(config, openSecrets(config), { cluster, username });
+  const { password, pendingPassword, endpoint, untested } = login;
+  if (untested)
+    progress(
+      "The takeover has not finished. If this password is refused, the account still has its earlier one.",
+    );
+  if (pendingPassword)
+    progress("A rotation has not finished. If the password is refused, the pending one logs in.");
+  const lines = [
+    `username  ${plain(username)}`,
+    `password  ${password}`,
+    pendingPassword && `pending   ${pendingPassword}`,
+    `endpoint  ${endpoint}`,
+  ];
+  print(options, login, () => lines.filter(Boolean).join("\n"));
 }
 
 /** Only a short name needs the table. So with a whole login, the own-secrets policy is enough. */
@@ -44,7 +86,7 @@ async function wholeLogin(config: Config, who: string): Promise<string> {
   }
 }
 
-async function show(name: string, options: Options & { cluster?: string }): Promise<void> {
+async function show(name: string, options: ShowOptions): Promise<void> {
   const config = environment(options);
   const who = await wholeLogin(config, name);
   if (!options.cluster) {

@@ -30,6 +30,7 @@ export async function rotateNow(
     command: "rotate",
     cluster,
     username,
+    shared: place.kind === "shared" || undefined,
   });
   let lastSeen = Date.now();
   let reason: string | undefined;

@@ -1,9 +1,10 @@
 import { type Account, type Claim, canMakeAdmins, hasPassword } from "#core/access/account";
 import { sameName } from "#core/access/account-names";
 import type { OtherAccount } from "#core/access/owners";
+import type { SharedPassword } from "#core/access/shared-passwords";
 import type { ClusterSurvey } from "#core/access/survey";
 import type { Config } from "#core/environment/config";
-import { personSecret, secretName, serviceSecret } from "#core/environment/names";
+import { personSecret, secretName, serviceSecret, sharedSecret } from "#core/environment/names";
 import type { Finding } from "#core/findings/finding";
 import { leaveOf, type Person } from "#core/people/people";
 import { when } from "../terminal/output.ts";
@@ -24,6 +25,8 @@ export interface AccountRow {
   shared?: boolean;
   reason: string;
   passwordAgeDays?: number;
+  /** Only for a managed shared password. It has no `time` until the takeover has finished. */
+  passwordChanged?: { time?: string; why: string };
   findings: string[];
 }
 
@@ -38,11 +41,15 @@ const REASONS = {
 /** `ages` has each secret's age in days, by its name. */
 export function accountRows(
   config: Config,
-  { cluster, accounts, others }: ClusterSurvey,
+  { cluster, accounts, others, shared }: ClusterSurvey,
   findings: Finding[],
   ages: Map<string, number>,
 ): AccountRow[] {
-  const ageOf = ({ kind, username }: Account): number | undefined => {
+  const managedPassword = ({ clusterAdminID }: Account) => shared.find(({ id }) => id === clusterAdminID);
+  const ageOf = (account: Account): number | undefined => {
+    const { kind, username } = account;
+    if (managedPassword(account)?.changed)
+      return ages.get(secretName(config, sharedSecret({ cluster, username })));
     if (kind === "service") return ages.get(secretName(config, serviceSecret(cluster)));
     return kind === "ours" ? ages.get(secretName(config, personSecret({ cluster, username }))) : undefined;
   };
@@ -56,6 +63,7 @@ export function accountRows(
     privileged: canMakeAdmins(account),
     ...ownership,
     passwordAgeDays: hasPassword(account) ? ageOf(account) : undefined,
+    passwordChanged: lastChange(managedPassword(account)),
     findings: here
       .filter(({ username = "" }) => sameName(username, account.username))
       .map(({ kind }) => kind),
@@ -66,6 +74,12 @@ export function accountRows(
     ),
     ...others.map((other) => row(other.account, unmanaged(other))),
   ];
+}
+
+function lastChange(password: SharedPassword | undefined): AccountRow["passwordChanged"] {
+  if (!password) return undefined;
+  const { changed } = password;
+  return changed ? { time: when(changed.at), why: changed.why } : { why: "the takeover has not finished" };
 }
 
 function managed({ holding }: Account, person: Person | undefined, reason: string): Ownership {

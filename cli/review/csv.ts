@@ -28,6 +28,8 @@ const COLUMNS = [
   "ref",
   "decision",
   "note",
+  "passwordChanged",
+  "passwordChangedWhy",
 ] as const;
 
 type Row = Partial<Record<(typeof COLUMNS)[number], CsvValue>>;
@@ -46,9 +48,11 @@ function accountRows({ environment, accounts, people, sinceLast }: Review): Row[
   const grants = new Map(people.map((person) => [person.login, person.grants]));
   const changes = new Map(sinceLast?.changes.map((one) => [accountId(one), changeText(one)]));
   const decisions = new Map(sinceLast?.decisions.map((one) => [accountId(one), decisionText(one)]));
-  return accounts.map(({ privileged, ownerless, shared = false, ...account }) => ({
+  return accounts.map(({ privileged, ownerless, shared = false, passwordChanged, ...account }) => ({
     record: "account",
     ...account,
+    passwordChanged: passwordChanged?.time,
+    passwordChangedWhy: passwordChanged?.why,
     flags: flagsOf({ privileged, ownerless, shared }),
     granted: grants
       .get(account.owner ?? "")

@@ -24,7 +24,11 @@ export function noted({ accounts, sinceLast }: Review): Noted[] {
 }
 
 const merged = (accounts: Noted[]): Alike[] =>
-  [...groupBy(accounts, ({ cluster, passwordAgeDays, ...same }) => JSON.stringify(same)).values()] as Alike[];
+  [
+    ...groupBy(accounts, ({ cluster, passwordAgeDays, passwordChanged, ...same }) =>
+      JSON.stringify(same),
+    ).values(),
+  ] as Alike[];
 
 const pressing = ({ findings }: AccountRow): string[] =>
   findings.filter((kind) => kind !== "unmanaged-account");

@@ -31,6 +31,31 @@ function summary({ accounts, people, breaches, findings, completeness: { gaps } 
 ${verdict}`;
 }
 
+function sharedPasswordsSection({ accounts }: Review): Part {
+  const rows = accounts.flatMap(({ cluster, username, owner, passwordChanged: changed, findings }) =>
+    changed
+      ? {
+          cells: [
+            [username, small(cluster)],
+            owner,
+            changed.time ? minute(changed.time) : "not yet",
+            changed.why,
+          ],
+          flag: !changed.time || findings.includes("shared-password-known"),
+        }
+      : [],
+  );
+  const columns: [string, number][] = [
+    ["Account", 20],
+    ["Owner", 24],
+    ["Last changed", 14],
+    ["Why", 42],
+  ];
+  const note =
+    "Each is rotated when someone who may know it leaves. Other shared passwords are never changed.";
+  return rows.length > 0 && section("Managed shared passwords", rows.length, note, htmlTable(columns, rows));
+}
+
 function changesSection({ sinceLast }: Review): Html {
   const title = "Since the last review";
   if (!sinceLast) return section(title, "", "No earlier review's decisions have been loaded.", "");
@@ -133,16 +158,17 @@ export function reviewPage(review: Review): string {
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <title>Access review: ${review.environment}</title><style>${new Html(STYLE)}</style></head><body>
 <h1>Access review: ${review.environment}</h1>
-<p class="note">Every administrator on ${count(review.clusters.length, "NetApp Element cluster")}. Made by ${review.madeBy} at ${minute(review.time)}. Times are UTC. Managed passwords rotate every ${count(review.rotationDays, "day")}.</p>
+<p class="note">Every administrator on ${count(review.clusters.length, "NetApp Element cluster")}. Made by ${review.madeBy} at ${minute(review.time)}. Times are UTC. People's and service passwords rotate every ${count(review.rotationDays, "day")}.</p>
 ${summary(review)}
 ${section("Privileged accounts", privileged.length, "These can make other administrators.", accountsTable(privileged))}
 ${section("Accounts with no owner", ownerless.length, "No role of a known person grants these, and nobody who is still here has claimed them.", accountsTable(ownerless))}
 ${section("People", people.length, "Each person's accounts on all clusters, and the date and event of each grant.", peopleTable(people, accounts))}
+${sharedPasswordsSection(review)}
 ${leaversSection(review)}
 ${changesSection(review)}
 ${findingsSection(review)}
 ${completenessSection(review)}
-<footer><span>PlannedAccount by</span><span>Date</span><span>Signature</span></footer>
+<footer><span>Reviewed by</span><span>Date</span><span>Signature</span></footer>
 </body></html>
 `.markup;
 }

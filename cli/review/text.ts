@@ -14,6 +14,7 @@ export function reviewText(review: Review, options: Options): string {
   const ownerless = accounts.filter((one) => one.ownerless).length;
   return paragraphs(
     accountsTable(review),
+    accounts.some(({ passwordChanged }) => passwordChanged) && sharedPasswordsTable(review),
     leavers.length > 0 && leaversTable(review),
     sinceLast && changesTable(sinceLast),
     findings.length > 0 && findingsText(findings, options),
@@ -42,6 +43,14 @@ const accountsTable = ({ accounts }: Review): string =>
       one.reason,
     ]),
     (row) => accounts[row]?.findings.some((kind) => kind !== "unmanaged-account"),
+  );
+
+const sharedPasswordsTable = ({ accounts }: Review): string =>
+  table(
+    ["CLUSTER", "SHARED PASSWORD", "LAST CHANGED", "WHY"],
+    accounts.flatMap(({ cluster, username, passwordChanged: changed }) =>
+      changed ? [[cluster, username, changed.time ?? "not yet", changed.why]] : [],
+    ),
   );
 
 const leaversTable = ({ leavers }: Review): string =>

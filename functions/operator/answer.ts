@@ -1,5 +1,6 @@
 import { SWITCHES } from "#core/access/sign-in";
 import { listCluster } from "#lib/flows/survey-clusters";
+import { messageOf } from "#lib/general/error-message";
 import { FEATURES } from "#lib/lambda/features";
 import type { Replies, Request } from "#lib/lambda/requests";
 import { config } from "#lib/lambda/runtime";
@@ -12,6 +13,7 @@ import { recordCommand } from "./record-command.ts";
 import { loadReview } from "./review-load.ts";
 import { revoke } from "./revoke.ts";
 import { closeRejections, dismiss, link } from "./settle-findings.ts";
+import { manage, unmanage } from "./shared-passwords.ts";
 
 export async function answer(services: QueueingServices, request: Request): Promise<Replies[keyof Replies]> {
   switch (request.command) {
@@ -25,6 +27,12 @@ export async function answer(services: QueueingServices, request: Request): Prom
       return listPasswords(services);
     case "record-command":
       return recordCommand(services, request);
+    case "sessions":
+      return listSessions(services, request.cluster);
+    case "manage-passwords":
+      return manage(services, request);
+    case "unmanage-passwords":
+      return unmanage(services, request);
     case "rotate":
       return startRotation(services, request);
     case "order-rotations":
@@ -51,5 +59,13 @@ export async function answer(services: QueueingServices, request: Request): Prom
       return loadReview(services, request);
     case "forget":
       return forget(services, request);
+  }
+}
+
+async function listSessions({ clusters }: QueueingServices, cluster: string): Promise<Replies["sessions"]> {
+  try {
+    return await clusters(cluster).listSessions();
+  } catch (error) {
+    return { problem: messageOf(error) };
   }
 }

@@ -1,4 +1,4 @@
-import type { Admin, Cause, Claim } from "#core/access/account";
+import { type Admin, type Cause, type Claim, sameAccount } from "#core/access/account";
 import { ClusterState } from "#core/access/cluster-state";
 import { claimRefusal } from "#core/access/owners";
 import { rolesOn } from "#core/access/policy";
@@ -13,6 +13,9 @@ import type { QueueingServices, Services } from "#lib/lambda/services";
 import { type AuditEntry, audit, causeNow } from "#lib/stores/audit";
 import { claimsAt, deleteClaim, readClaims, writeClaim } from "#lib/stores/claims";
 import { readEntries } from "#lib/stores/ledger";
+import { noteFormerAccount } from "#lib/stores/shared-passwords";
+import type { Table } from "#lib/stores/table";
+import { stopManaging } from "./shared-passwords.ts";
 
 type Asked = RequestTo<"claim">["claims"][number];
 
@@ -28,6 +31,12 @@ export async function claim(services: QueueingServices, request: RequestTo<"clai
     return asked.map((one) => claimOf(one, state, people, { by: request.by, at: cause.at }));
   });
   const claims = checked.flat();
+  await noteOwners(table, await claimsAt(table, claims), claims);
+  await stopManaging(
+    table,
+    claims.filter(({ shared }) => !shared),
+    cause,
+  );
 
   await mapLimited(claims, 16, async (one) => {
     // The audit entry comes first: no claim may count that the trail does not have.
@@ -93,6 +102,8 @@ export async function unclaim(
 ): Promise<Claim[]> {
   const cause = causeNow("claim --undo", actor);
   const claims = await claimsAt(table, accounts);
+  await noteOwners(table, claims, []);
+  await stopManaging(table, claims, cause);
   await mapLimited(claims, 16, async (one) => {
     await audit(table, entryOf("unclaimed", one, cause));
     await deleteClaim(table, one);
@@ -130,6 +141,19 @@ export async function moveClaims(
     await audit(table, entryOf("unclaimed", claim, cause));
     await deleteClaim(table, claim);
   });
+}
+
+/** An owner whose claim ends, or passes to someone else, still knows what they knew. */
+async function noteOwners(table: Table, before: Claim[], after: Claim[]): Promise<void> {
+  const isKept = (old: Claim): boolean =>
+    after.some(
+      (one) => sameAccount(one, old) && one.owner.login === old.owner.login && one.shared === old.shared,
+    );
+  await mapLimited(
+    before.filter((old) => !isKept(old)),
+    16,
+    (old) => noteFormerAccount(table, old),
+  );
 }
 
 function entryOf(action: "claimed" | "unclaimed", claim: Claim, cause: Cause): AuditEntry {

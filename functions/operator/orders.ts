@@ -2,8 +2,8 @@
 
 import type { Cause } from "#core/access/account";
 import { ClusterState } from "#core/access/cluster-state";
-import type { Order } from "#core/access/orders";
-import { aliasesOf, isLeaversOwn, otherOf } from "#core/access/owners";
+import { mayRemove, type Order } from "#core/access/orders";
+import { aliasesOf, otherOf } from "#core/access/owners";
 import { requireEnforced } from "#core/environment/mode";
 import { leaveOf } from "#core/people/people";
 import { loadPeople } from "#lib/flows/load-people";
@@ -45,7 +45,7 @@ export async function removeUnmanaged(
   services: QueueingServices,
   request: RequestTo<"remove-unmanaged">,
 ): Promise<null> {
-  const { accounts, login, unlisted } = request;
+  const { accounts, login, named, unlisted } = request;
   requireEnforced(
     config,
     accounts.map(({ cluster }) => cluster),
@@ -53,8 +53,14 @@ export async function removeUnmanaged(
   await requireLeaversOwn(services, request);
   const kind = "remove-unmanaged";
   const cause = causeNow(kind, request);
-  const orders = accounts.map((account): Order => ({ kind, ...account, login, cause }));
-  await writeOrders(services.table, [...orders, ...forUnlisted(kind, unlisted, cause)]);
+  const orders = [
+    ...accounts.map((account): Order => ({ kind, ...account, login, cause })),
+    ...forUnlisted(kind, unlisted, cause),
+  ];
+  await writeOrders(
+    services.table,
+    named ? orders.map((order) => ({ username: named, ...order, named: true })) : orders,
+  );
   await services.queues.sendWork(
     accounts.map(({ id, ...account }) => ({
       ...account,
@@ -71,7 +77,7 @@ export async function removeUnmanaged(
 /** Provision checks each account again, which covers a cluster that does not answer now. */
 async function requireLeaversOwn(
   { table, clusters }: Services,
-  { accounts, login }: RequestTo<"remove-unmanaged">,
+  { accounts, login, named: given }: RequestTo<"remove-unmanaged">,
 ): Promise<void> {
   const refuse = (reason: string): Error => new Error(`${reason}. Nothing was removed.`);
   const named = await loadPeople(table, config, { names: [login] }, Date.now());
@@ -88,7 +94,7 @@ async function requireLeaversOwn(
       if (found?.clusterAdminID !== id)
         throw refuse(`${cluster} has no account ${username} with the ID ${id}`);
       const people = await loadPeople(table, config, { names: [login, ...aliasesOf(found)] }, Date.now());
-      if (!isLeaversOwn(config, otherOf(found, people), login))
+      if (!mayRemove(config, { cluster, login, named: given !== undefined }, otherOf(found, people)))
         throw refuse(`${cluster}: ${username} is not an unmanaged account of ${login} alone`);
     }
   });

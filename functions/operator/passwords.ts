@@ -2,7 +2,7 @@ import { accountOfOrder, type Order } from "#core/access/orders";
 import { isRotationPaused, observedText } from "#core/environment/mode";
 import { secretName, secretOf } from "#core/environment/names";
 import type { PasswordReport } from "#core/findings/snapshot";
-import { passwordReports } from "#lib/flows/password-ages";
+import { listSecrets, passwordReports } from "#lib/flows/password-ages";
 import { settle } from "#lib/flows/settle-rotation";
 import { mapLimited } from "#lib/general/collections";
 import { messageOf } from "#lib/general/error-message";
@@ -14,10 +14,11 @@ import { readLedger } from "#lib/stores/ledger";
 import { noteFailedChange, writeOrders } from "#lib/stores/orders";
 import { readUntil, USUAL_LAG_MS } from "#lib/stores/read-lag";
 import { readRotationFailures } from "#lib/stores/rotations";
+import { SHARED } from "#lib/stores/shared-passwords";
 
 export async function listPasswords({ table, secrets }: Services): Promise<PasswordReport[]> {
   const [all, entries, failures] = await Promise.all([
-    secrets.list(),
+    SHARED.all(table.skipping(warnOfItem)).then((shared) => listSecrets(secrets, shared)),
     readLedger(table.skipping(warnOfItem)),
     readRotationFailures(table.skipping(warnOfItem)),
   ]);
@@ -30,8 +31,8 @@ export async function orderRotations(
   { secrets, ...actor }: RequestTo<"order-rotations">,
 ): Promise<null> {
   const cause = causeNow("rotate", actor);
-  await mapLimited(secrets, 16, async ({ cluster, username, failure }) => {
-    const order: Order = { kind: "rotate", cluster, username, cause };
+  await mapLimited(secrets, 16, async ({ failure, ...secret }) => {
+    const order: Order = { kind: "rotate", ...secret, cause };
     await writeOrders(table, [order]);
     if (failure) await noteFailedChange(table, accountOfOrder(config, order), failure);
   });
@@ -40,12 +41,14 @@ export async function orderRotations(
 
 export async function startRotation(
   services: Services,
-  { cluster, username, ...actor }: RequestTo<"rotate">,
+  { cluster, username, shared, ...actor }: RequestTo<"rotate">,
 ): Promise<Replies["rotate"]> {
   const { table, secrets } = services;
-  const order: Order = { kind: "rotate", cluster, username, cause: causeNow("rotate", actor) };
+  const order: Order = { kind: "rotate", cluster, username, shared, cause: causeNow("rotate", actor) };
   const key = secretOf(order);
   if (isRotationPaused(config, key)) throw new Error(`${observedText(cluster)}.`);
+  if (key.kind === "shared" && !(await SHARED.get(table, key)))
+    throw new Error(`${cluster}: the password of ${username} is not managed.`);
   const secret = await readUntil(
     () => secrets.describe(key),
     (found) => found && !found.deleted,
@@ -55,6 +58,7 @@ export async function startRotation(
   await writeOrders(table, [order]);
   try {
     const settled = secret.pending ? await settle(config, services, secret) : "nothing";
+    if (settled === "kept") throw new Error(`${cluster}: the new password of ${username} gets 401.`);
     const replaces = settled === "promoted" ? secret.pending : secret.current;
     return { settled, replaces, versionId: await secrets.rotate(secret) };
   } catch (error) {

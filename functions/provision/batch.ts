@@ -3,6 +3,7 @@ import { nameKey } from "#core/access/account-names";
 import { readWork, type Work } from "#core/access/work";
 import { isObserved } from "#core/environment/mode";
 import { digest, type WorkQueue } from "#core/environment/names";
+import { leaveOf } from "#core/people/people";
 import { failedWith } from "#lib/element/errors";
 import { groupBy, mapLimited } from "#lib/general/collections";
 import { messageOf } from "#lib/general/error-message";
@@ -15,6 +16,7 @@ import { look } from "./look.ts";
 import { observe } from "./observe.ts";
 import { forget, reconcile, type Task, type View } from "./reconcile.ts";
 import { type Delivery, retrySoon } from "./retry-soon.ts";
+import { rotateSharedPasswords } from "./shared-passwords.ts";
 import { ClusterTurn } from "./turns.ts";
 
 /** More than a cluster's connections, since an account spends much of its time with AWS. */
@@ -105,6 +107,7 @@ async function provisionCluster(
     return isolate(tasks, (all) => mapLimited(all, 4, (task) => forget(services, task)).then(() => []), fail);
   }
   if (isObserved(config, cluster)) return observe(services, cluster, tasks).then(() => []);
+  const leavers = new Set<Task>();
   const turn = new ClusterTurn(new ClusterLine(services.table, cluster), queue, tasks.map(accountOf));
   try {
     const blocked = await turn.begin();
@@ -112,19 +115,22 @@ async function provisionCluster(
     const later = tasks.filter((task) => !free.includes(task)).flatMap(putOff);
     if (free.length === 0) return later;
     const listing = turn.watch(services.clusters(cluster).listAdmins());
-    return [...later, ...(await reconcileAll(services, cluster, free, listing))];
+    return [...later, ...(await reconcileAll(services, cluster, free, listing, leavers))];
   } catch (error) {
     return tasks.flatMap((task) => fail(task, error));
   } finally {
     await turn.end();
+    if (leavers.size > 0) await rotateSharedPasswords(services, cluster);
   }
 }
 
+/** Adds to `leavers` each finished task that was for someone who has gone. */
 function reconcileAll(
   services: Services,
   cluster: string,
   tasks: QueuedTask[],
   listing: Promise<Admin[]>,
+  leavers: Set<Task>,
 ): Promise<Unfinished[]> {
   // The table is read while the list is on its way. Its failure is met below.
   listing.catch(() => undefined);
@@ -140,6 +146,7 @@ function reconcileAll(
         const again = await look(services, [task], services.clusters(cluster).listAdmins());
         await reconcile(services, { ...task, refused: error.kind === "refused" }, again(task));
       });
+      if (view.people.byName(task.login ?? task.username).some(leaveOf)) leavers.add(task);
       return [];
     } catch (error) {
       if (failedWith(error, "unreachable", "certificate", "wrong-password")) outage = error;

@@ -18,6 +18,8 @@ export interface Job extends Pick<Services, "table" | "secrets"> {
 export interface ClusterJob extends Job {
   client: ElementClient;
   sessions: Sessions;
+  /** Of all the accounts that the cluster listed. */
+  highestId: number;
 }
 
 /** Logs and audits a change. With `once`, a retry adds no second entry. */

@@ -1,6 +1,7 @@
 import type { AccountState, ClusterState } from "#core/access/cluster-state";
 import { lossesOrdered } from "#core/access/guard";
-import { isLeaversOwn, otherOf } from "#core/access/owners";
+import { mayRemove } from "#core/access/orders";
+import { isLeaversOwn, type OtherAccount, otherOf } from "#core/access/owners";
 import { planAccount } from "#core/access/plan/plan";
 import type { Plan } from "#core/access/plan/situation";
 import type { Work, WorkOrder } from "#core/access/work";
@@ -8,6 +9,7 @@ import { leaveOf, type People } from "#core/people/people";
 import { config, log } from "#lib/lambda/runtime";
 import type { Services } from "#lib/lambda/services";
 import { readEntries } from "#lib/stores/ledger";
+import { ORDER } from "#lib/stores/orders";
 import { create } from "./create.ts";
 import type { ClusterJob, Job } from "./job.ts";
 import { close, dropClaim, forgetEntry, remove, removeUnmanaged } from "./remove.ts";
@@ -42,7 +44,8 @@ export async function reconcile(services: Services, task: Task, before: View): P
   const { people, state } = before;
   const client = services.clusters(cluster);
   const sessions = new Sessions(client, before);
-  const job = (why: string): ClusterJob => ({ ...jobOf(services, task, why), client, sessions });
+  const highestId = Math.max(...state.admins.map(({ clusterAdminID }) => clusterAdminID));
+  const job = (why: string): ClusterJob => ({ ...jobOf(services, task, why), client, sessions, highestId });
 
   const view = await afterRevoke(job("revoked, with unmanaged accounts"), task, before);
   const plan = planAccount({
@@ -116,8 +119,10 @@ async function afterRevoke(job: ClusterJob, task: Task, view: View): Promise<Vie
   const leave = leaveOf(
     view.people.byName(order.login).find((one) => one.login === order.login && one.holdsLogin),
   );
-  // A message proves nothing: the person must have gone, and the account must bear their name and nobody else's.
-  if (!leave || (found && !isLeaversOwn(config, otherOf(found, view.people), order.login))) {
+  // A message proves nothing: the person must have gone, and the account must bear their name or be named by an operator.
+  const isTheirs = async (other: OtherAccount): Promise<boolean> =>
+    isLeaversOwn(config, other, order.login) || (await isNamedByOperator(job, other, order.login));
+  if (!leave || (found && !(await isTheirs(otherOf(found, view.people))))) {
     log.warn("an unmanaged account was not removed, since it is not a leaver's", {
       ...job.place,
       login: order.login,
@@ -126,6 +131,16 @@ async function afterRevoke(job: ClusterJob, task: Task, view: View): Promise<Vie
   }
   await removeUnmanaged(job, order, found, leave);
   return found ? { ...view, found: undefined } : view;
+}
+
+/** For `revoke --account`. The stored order is the operator's word. */
+async function isNamedByOperator(
+  { table, place }: Job,
+  other: OtherAccount,
+  login: string,
+): Promise<boolean> {
+  const orders = await ORDER.list(table, { prefix: `${place.cluster}#remove-unmanaged#` });
+  return orders.some(({ data }) => data.named && data.login === login && mayRemove(config, data, other));
 }
 
 /** For a cluster that the configuration no longer names, which cannot be dialled. */

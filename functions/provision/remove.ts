@@ -5,6 +5,7 @@ import { failedWith } from "#lib/element/errors";
 import { log, metric } from "#lib/lambda/runtime";
 import { deleteClaim } from "#lib/stores/claims";
 import { deleteEntry, writeEntry } from "#lib/stores/ledger";
+import { noteFormerAccount } from "#lib/stores/shared-passwords";
 import { type ClusterJob, type Job, record } from "./job.ts";
 
 const NO_LONGER_THERE = "the account was no longer there";
@@ -17,6 +18,7 @@ export async function remove(job: ClusterJob, found: Account, ending: Ending): P
   if (!hasPassword(found)) await endSessionsFirst(job, id);
   await job.client.removeAdmin(id);
   if (holding) return clearUp(job, { ...job.place, username: found.username, id, access, holding }, ending);
+  if (claim) await noteFormerAccount(job.table, { ...claim, highestId: job.highestId });
   await recordRemoval(
     job,
     { username: found.username, login: claim?.owner.login, before: access },
@@ -45,8 +47,12 @@ export function close(job: ClusterJob, entry: LedgerEntry, leave: Leave | undefi
 
 async function clearUp(job: ClusterJob, entry: LedgerEntry, { leave, succeeded }: Ending): Promise<void> {
   const { table, secrets, sessions, place } = job;
-  const { username, holding, access, removalAudited } = entry;
+  const { username, id, holding, access, removalAudited } = entry;
   await Promise.all([
+    // With no ID, the account may have been made by a write whose reply was lost.
+    removalAudited
+      ? undefined
+      : noteFormerAccount(table, { ...place, id: id ?? 0, owner: holding, highestId: job.highestId }),
     holding.signIn ? undefined : secrets.delete(place),
     removalAudited ? undefined : recordRemoval(job, { login: holding.login, before: access }, leave),
   ]);
@@ -67,6 +73,7 @@ async function clearUp(job: ClusterJob, entry: LedgerEntry, { leave, succeeded }
 export async function dropClaim(job: Job, claim: Claim, leave: Leave | undefined): Promise<void> {
   const { username, owner, access } = claim;
   const what = { username, login: owner.login, before: access };
+  if (!claim.shared) await noteFormerAccount(job.table, claim);
   if (leave) await recordRemoval({ ...job, why: blockText(leave) }, what, leave);
   else await record(job, { action: "unclaimed", ...what, why: "the account is gone, or is now managed" });
   await deleteClaim(job.table, claim);
@@ -99,6 +106,14 @@ export async function removeUnmanaged(
   found: Account | undefined,
   leave: Leave,
 ): Promise<void> {
+  // Noted first, since the order is done, and is not tried again, once the account has gone.
+  if (found)
+    await noteFormerAccount(job.table, {
+      ...job.place,
+      id,
+      owner: { person: "", login },
+      highestId: job.highestId,
+    });
   if (found && !hasPassword(found)) await endSessionsFirst(job, id);
   if (found) await job.client.removeAdmin(id);
   const once = { at: job.cause.at, token: `${job.place.cluster}#${id}` };

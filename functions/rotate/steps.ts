@@ -1,7 +1,12 @@
 import { classify, type LedgerEntry, setsPassword } from "#core/access/account";
 import { isRotationPaused, observedText } from "#core/environment/mode";
-import { failedWith } from "#lib/element/errors";
-import { recordRotation, usernameAt } from "#lib/flows/settle-rotation";
+import {
+  isListed,
+  orderedSharedId,
+  recordRotation,
+  sendPassword,
+  usernameAt,
+} from "#lib/flows/settle-rotation";
 import { messageOf } from "#lib/general/error-message";
 import { config, log, metric } from "#lib/lambda/runtime";
 import type { Services } from "#lib/lambda/services";
@@ -23,6 +28,11 @@ interface Rotation extends Services {
   username: string;
   token: string;
   rotationToken?: string;
+}
+
+interface Target {
+  id: number;
+  entry?: LedgerEntry;
 }
 
 class PasswordRefused extends Error {}
@@ -115,29 +125,36 @@ async function pendingVersion({
 const isOutdated = (pending: { createdAt: number }, entry: LedgerEntry | undefined): boolean =>
   setsPassword(entry?.intent) || pending.createdAt < (entry?.issuedAt ?? 0);
 
-async function setSecret(rotation: Rotation): Promise<void> {
-  const { table, secrets, secret, username, token } = rotation;
-  if (await isClosed(table, secret.name, token)) return;
-  const cluster = rotation.clusters(secret.cluster);
-  const admin = (await cluster.listAdmins()).find((one) => one.username === username);
+/** The account that a person's or the service's secret is for. */
+async function ownAccount({ table, clusters, secret, username }: Rotation): Promise<Target> {
+  const admin = (await clusters(secret.cluster).listAdmins()).find((one) => one.username === username);
   // Read only after the list, so that this password can never land on a later account of that name.
   const [entry] = await readEntries(table, [{ cluster: secret.cluster, username }]);
   if (!admin || classify(config, admin, entry).kind !== (secret.kind === "person" ? "ours" : "service")) {
     throw new NoAccount(`${secret.cluster}: we have no account named ${username}, and rotation makes none.`);
   }
+  return { id: admin.clusterAdminID, entry };
+}
+
+async function sharedAccount({ table, clusters, secret, username }: Rotation): Promise<Target> {
+  const id = await orderedSharedId(table, secret);
+  // The sweep settles the pending password, which an earlier try may have sent.
+  if (id === undefined) throw new Overtaken(secret.name);
+  if (await isListed(clusters(secret.cluster), id, username)) return { id };
+  throw new NoAccount(`${secret.cluster}: the shared account ${username} is no longer there.`);
+}
+
+async function setSecret(rotation: Rotation): Promise<void> {
+  const { table, secrets, clusters, secret, username, token } = rotation;
+  if (await isClosed(table, secret.name, token)) return;
+  const { id, entry } = await (secret.kind === "shared" ? sharedAccount : ownAccount)(rotation);
   const pending = await pendingVersion(rotation);
   if (isOutdated(pending, entry)) throw new Overtaken(secret.name);
-  const { password } = pending;
-  try {
-    await cluster.modifyAdmin(admin.clusterAdminID, { password });
-  } catch (error) {
-    if (!failedWith(error, "refused", "unknown-outcome")) throw error;
-    if (await cluster.accepts({ username, password })) return;
-    if (error.kind !== "refused") throw error;
-    await closeRotation(table, secret.name, token);
-    await secrets.clearPending(secret, token);
-    throw new PasswordRefused(`${error.message}. The next attempt uses another password.`);
-  }
+  const refusal = await sendPassword(clusters(secret.cluster), id, { username, password: pending.password });
+  if (refusal === undefined) return;
+  await closeRotation(table, secret.name, token);
+  await secrets.clearPending(secret, token);
+  throw new PasswordRefused(`${refusal}. The next attempt uses another password.`);
 }
 
 async function prove(rotation: Rotation): Promise<void> {

@@ -5,7 +5,7 @@ import type { Work } from "#core/access/work";
 import { isObserved, isRotationPaused } from "#core/environment/mode";
 import { secretName, secretOf } from "#core/environment/names";
 import type { PasswordReport } from "#core/findings/snapshot";
-import { inUse, isOverdue, passwordReports } from "#lib/flows/password-ages";
+import { inUse, isOverdue, listSecrets, passwordReports } from "#lib/flows/password-ages";
 import { recordRotation, type Settled, settle } from "#lib/flows/settle-rotation";
 import { groupBy, mapLimited } from "#lib/general/collections";
 import { messageOf } from "#lib/general/error-message";
@@ -32,7 +32,13 @@ export async function checkSecrets(
   pace: Pace,
 ): Promise<{ queued: number; started: number; errors: string[]; passwords: PasswordReport[] }> {
   const { table, secrets, queues } = services;
-  const [all, failures] = await Promise.all([secrets.list(), readRotationFailures(table)]);
+  const [all, failures] = await Promise.all([
+    listSecrets(
+      secrets,
+      surveys.flatMap(({ shared }) => shared),
+    ),
+    readRotationFailures(table),
+  ]);
   const entries = surveys.flatMap(({ accounts }) => accounts.flatMap(({ entry }) => entry ?? []));
   const ordered = new Map(
     orders
@@ -113,7 +119,8 @@ async function checkSecret(
   { backsOff }: Pace,
 ): Promise<boolean> {
   const { secrets } = services;
-  const { everyDays } = config.rotation;
+  const isShared = listed.kind === "shared";
+  const everyDays = isShared ? listed.everyDays : config.rotation.everyDays;
   if (isRotationPaused(config, listed)) {
     // A rotation that observe mode cut short may have left the working password pending.
     if (listed.pending) await settle(config, services, listed);
@@ -132,6 +139,12 @@ async function checkSecret(
   if (!secret || secret.deleted) return false;
 
   const settled = secret.pending ? await settle(config, services, secret) : "nothing";
+  if (isShared && !order) {
+    // Nobody wants another try, so its failure is over.
+    if (failure) await clearRotationFailure(services.table, secret.name);
+    return false;
+  }
+  if (settled === "kept") return false;
   const isStale =
     settled !== "promoted" && (settled === "cleared" || failure !== undefined || isOverdue(secret, entry));
   const due = order ? !(await finishOrder(services, secret, settled, order)) : isStale;
@@ -149,7 +162,7 @@ async function finishOrder(
 ): Promise<boolean> {
   const versionId = settled === "promoted" ? secret.pending : secret.current;
   const current = await services.secrets.read(secret, { versionId });
-  if (!current || current.createdAt < order.cause.at) return false;
+  if (!current?.password || current.createdAt < order.cause.at) return false;
   await recordRotation(config, services, secret, current);
   return true;
 }

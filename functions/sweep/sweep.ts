@@ -9,6 +9,7 @@ import { assess } from "#core/findings/assess";
 import { type Finding, type FindingKind, holdsIn, isHeld, needsAttention } from "#core/findings/finding";
 import type { Snapshot, UnreadableItem } from "#core/findings/snapshot";
 import { readEvents, readSources, readSweepState } from "#lib/flows/read-snapshot";
+import { orderSharedRotations } from "#lib/flows/rotate-shared";
 import { listCluster, type Survey, surveyClusters } from "#lib/flows/survey-clusters";
 import { mapLimited } from "#lib/general/collections";
 import { messageOf } from "#lib/general/error-message";
@@ -92,6 +93,7 @@ export async function sweep(all: QueueingServices, pace: Pace): Promise<SweepRep
   await troubles.attempt(dropEndedDelays(services));
   const sawEveryone = policyRead && troubles.errors.size + troubles.unreadable.size === 0;
   if (sawEveryone) await troubles.attempt(unwatch(table, watching, survey.people));
+  orders.push(...((await troubles.attempt(orderSharedRotations(table, survey))) ?? []));
   const secrets = await troubles.attempt(checkSecrets(services, survey.clusters, orders, pace));
   for (const error of secrets?.errors ?? []) troubles.errors.add(error);
 

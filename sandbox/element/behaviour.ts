@@ -19,6 +19,8 @@ export interface Behaviour {
   idpSessionName: "name-id" | "uuid";
   /** The reference's examples show `sessions` with no `result` around it. */
   sessionsInResult: boolean;
+  /** What becomes of a password that another admin sets for the primary. `ignored` answers with success. */
+  primaryPasswordByOthers: "kept" | "refused" | "ignored";
 }
 
 export const usualBehaviour = (): Behaviour => ({
@@ -34,4 +36,5 @@ export const usualBehaviour = (): Behaviour => ({
   ldapSessionOutlivesEntry: true,
   idpSessionName: "name-id",
   sessionsInResult: true,
+  primaryPasswordByOthers: "kept",
 });

@@ -79,7 +79,14 @@ const METHODS = new Map<string, Method>(
     ModifyClusterAdmin: method(
       MANAGERS,
       { clusterAdminID, access: access.optional(), attributes, password: password.optional() },
-      (cluster, change) => void cluster.edit(change.clusterAdminID, asKept(cluster, change)),
+      (cluster, change, caller) => {
+        const byOther = change.clusterAdminID === PRIMARY_ID && caller.clusterAdminID !== PRIMARY_ID;
+        const fate = byOther && change.password ? cluster.behaviour.primaryPasswordByOthers : "kept";
+        if (fate === "refused")
+          throw new ElementError("xAPINotPermitted", "Only the primary admin may set its own password.");
+        const password = fate === "kept" ? change.password : undefined;
+        cluster.edit(change.clusterAdminID, asKept(cluster, { ...change, password }));
+      },
     ),
     RemoveClusterAdmin: method(
       MANAGERS,

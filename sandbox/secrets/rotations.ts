@@ -63,7 +63,7 @@ export class Rotations {
   /** The secret's schedule falls due. A failed rotation is taken up again under its own token. */
   async fallDue(secret: Secret): Promise<void> {
     await this.#latest.get(secret)?.done;
-    if (!secret.rotation?.enabled || secret.deleted) return;
+    if (!secret.rotation?.enabled || !secret.rotation.rules || secret.deleted) return;
     const { unfinished } = secret;
     if (unfinished && unfinished !== this.#latest.get(secret)?.token) {
       return this.#activity.report(`${secret.name} was not rotated: ${PENDING} is on another version.`);

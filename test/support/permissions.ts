@@ -2,11 +2,22 @@ import { resourceName } from "#core/environment/names";
 import { AwsAccount } from "./aws-account.ts";
 import { iamRequests } from "./iam-requests.ts";
 
-const POLICY_BY_KEY = { OPERATOR: "operator", ENROL: "enrol" };
+const POLICY_BY_KEY = {
+  OPERATOR: "operator",
+  ENROL: "enrol",
+  BREAKGLASS: "break-glass",
+  ENROLSTORED: "enrol+break-glass",
+};
 
-/** Variables that put a run of the command under the one policy that the manual names for it. */
+const KEYS = {
+  BREAKGLASS: /^credential show .*--shared\b/,
+  ENROLSTORED: /^cluster enrol .*--stored\b/,
+  ENROL: /^(cluster (enrol|check)|credential show)\b/,
+};
+
+/** Variables that put a run of the command under the policies that the manual names for it. */
 export const credentialsFor = (args) => ({
-  AWS_ACCESS_KEY_ID: /^(cluster (enrol|check)|credential show)\b/.test(args.join(" ")) ? "ENROL" : "OPERATOR",
+  AWS_ACCESS_KEY_ID: Object.keys(KEYS).find((key) => KEYS[key].test(args.join(" "))) ?? "OPERATOR",
 });
 
 /**
@@ -27,7 +38,7 @@ export function watchPermissions(sandbox) {
     const who = policy ?? call.caller;
     try {
       const name = resourceName(config, who);
-      const principal = policy ? account.holderOf(name) : account.function(name);
+      const principal = policy ? holderOf(account, policy.split("+"), name) : account.function(name);
       // Read now, since a secret's tags may change. Evaluated later, so that no call is slowed.
       for (const request of iamRequests(account, call, findSecret)) {
         noted.push(async () => ((await account.allows(principal, request)) ? [] : [denial(who, request)]));
@@ -45,6 +56,11 @@ export function watchPermissions(sandbox) {
     },
   };
 }
+
+const holderOf = (account, policies, name) => ({
+  arn: `arn:aws:iam::${account.config.aws.account}:role/${name}`,
+  policies: policies.flatMap((policy) => account.holderOf(resourceName(account.config, policy)).policies),
+});
 
 function denial(who, { action, resource, context }) {
   const keys = context?.["dynamodb:LeadingKeys"];

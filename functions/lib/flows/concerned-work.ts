@@ -38,7 +38,7 @@ export async function workFor(config: Config, table: Table, concerns: Concern[])
     const candidates = [
       ...likelyAccounts(config, concern),
       ...entries.map((entry) => accountInLedger(config, person, entry)),
-      ...owned.filter((claim) => endsClaimed(person, claim)).map((claim) => ({ ...claim, urgent: true })),
+      ...owned.filter((claim) => concernsClaimed(person, claim)).map((claim) => ({ ...claim, urgent: true })),
     ];
     for (const { cluster, username, urgent } of candidates) {
       const key = `${cluster}/${nameKey(username)}`;
@@ -79,5 +79,6 @@ function accountInLedger(config: Config, person: Person, entry: LedgerEntry): Ca
   return { cluster, username, urgent: loses && person.records.includes(holding.person) };
 }
 
-const endsClaimed = (person: Person, { shared, owner }: Claim): boolean =>
-  !shared && (leaveOf(person) !== undefined || person.lastBreak > owner.asOf);
+/** A leaver's own account is removed. Work on a shared one leads to the rotation of its password, if that is managed. */
+const concernsClaimed = (person: Person, { shared, owner }: Claim): boolean =>
+  leaveOf(person) !== undefined || (!shared && person.lastBreak > owner.asOf);

@@ -1,21 +1,32 @@
-import type { LedgerEntry } from "#core/access/account";
+import type { AccountKey, LedgerEntry } from "#core/access/account";
 import { isRotationPaused } from "#core/environment/mode";
-import { personSecret, secretName } from "#core/environment/names";
+import { personSecret, secretName, sharedSecret } from "#core/environment/names";
 import type { PasswordReport } from "#core/findings/snapshot";
+import { mapLimited } from "#lib/general/collections";
 import { DAY } from "#lib/general/time";
 import { config } from "#lib/lambda/runtime";
 import type { RotationFailure } from "#lib/stores/rotations";
-import type { SecretState } from "#lib/stores/secrets";
+import type { SecretState, Secrets } from "#lib/stores/secrets";
 
 /** A restored secret's own date is from its earlier use. */
 const changedAt = (secret: SecretState, entry: LedgerEntry | undefined): number =>
   Math.max(secret.rotatedAt, entry?.issuedAt ?? 0);
 
-/** Secrets Manager may rotate at any hour of the due day. */
+/** Secrets Manager may rotate at any hour of the due day. A shared password has no schedule. */
 export const isOverdue = (secret: SecretState, entry: LedgerEntry | undefined): boolean =>
-  Date.now() - changedAt(secret, entry) > (config.rotation.everyDays + 1) * DAY;
+  secret.kind !== "shared" && Date.now() - changedAt(secret, entry) > (config.rotation.everyDays + 1) * DAY;
 
 export const inUse = ({ cluster }: SecretState): boolean => Object.hasOwn(config.clusters, cluster);
+
+/** The list can be minutes behind, so each managed shared secret is asked for by name. */
+export async function listSecrets(secrets: Secrets, shared: AccountKey[]): Promise<SecretState[]> {
+  const [listed, described] = await Promise.all([
+    secrets.list(),
+    mapLimited(shared, 8, (account) => secrets.describe(sharedSecret(account))),
+  ]);
+  const byName = new Map([...listed, ...described.flatMap((one) => one ?? [])].map((one) => [one.name, one]));
+  return [...byName.values()].filter(({ deleted }) => !deleted);
+}
 
 export function passwordReports(
   secrets: SecretState[],

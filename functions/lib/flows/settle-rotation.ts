@@ -1,20 +1,59 @@
 import { randomUUID } from "node:crypto";
-import { orderKey } from "#core/access/orders";
+import { type Order, orderKey } from "#core/access/orders";
+import type { SharedPassword } from "#core/access/shared-passwords";
 import type { Config } from "#core/environment/config";
 import { isRotationPaused } from "#core/environment/mode";
 import { type SecretKey, secretName, stackName } from "#core/environment/names";
+import type { ElementClient } from "#lib/element/client";
+import { failedWith } from "#lib/element/errors";
+import type { Login } from "#lib/element/transport";
 import type { Services } from "#lib/lambda/services";
 import { audit } from "#lib/stores/audit";
 import { withLease } from "#lib/stores/lease";
 import { ORDER } from "#lib/stores/orders";
 import { clearRotationFailure, closeRotation } from "#lib/stores/rotations";
 import type { SecretVersion } from "#lib/stores/secrets";
+import { SHARED } from "#lib/stores/shared-passwords";
+import type { Table } from "#lib/stores/table";
 
 /** The login that a secret stands for. What its value says is not trusted. */
 export const usernameAt = (config: Config, secret: SecretKey): string => secret.username ?? stackName(config);
 
-/** `unused` is a pending version that held no password of its own. */
-export type Settled = "nothing" | "promoted" | "cleared" | "unused";
+/** The ID of a shared account whose password is to change now. It changes only while an order stands. */
+export async function orderedSharedId(table: Table, secret: SecretKey): Promise<number | undefined> {
+  if (secret.kind !== "shared") return undefined;
+  const [managed, order] = await Promise.all([
+    SHARED.get(table, secret),
+    ORDER.get(table, orderKey({ ...secret, kind: "rotate" })),
+  ]);
+  return order?.data.shared ? managed?.data.id : undefined;
+}
+
+export const isListed = async (cluster: ElementClient, id: number, username: string): Promise<boolean> =>
+  (await cluster.listAdmins()).some((one) => one.clusterAdminID === id && one.username === username);
+
+/** Sets a password. Returns the cluster's refusal, if it has refused and the password does not log in. */
+export async function sendPassword(
+  cluster: ElementClient,
+  id: number,
+  login: Login,
+): Promise<string | undefined> {
+  try {
+    await cluster.modifyAdmin(id, { password: login.password });
+    return undefined;
+  } catch (error) {
+    if (!failedWith(error, "refused", "unknown-outcome")) throw error;
+    if (await cluster.accepts(login)) return undefined;
+    if (error.kind === "refused") return error.message;
+    throw error;
+  }
+}
+
+/**
+ * `unused` is a pending version that held no password of its own. `kept` is a shared one that does not log in,
+ * while nothing shows which password does.
+ */
+export type Settled = "nothing" | "promoted" | "cleared" | "unused" | "kept";
 
 /** Resolves a stranded `AWSPENDING` by trying it. If the cluster cannot say, it throws and leaves it. */
 export function settle(
@@ -26,6 +65,15 @@ export function settle(
   const logsIn = async (password: string | undefined): Promise<boolean> =>
     password !== undefined &&
     clusters(secret.cluster).accepts({ username: usernameAt(config, secret), password });
+
+  // A write that was never answered may still land. Sending the same password again makes that harmless.
+  const sendAgain = async (password: string): Promise<string | undefined> => {
+    const id = await orderedSharedId(table, secret);
+    const login = { username: usernameAt(config, secret), password };
+    if (id === undefined) return undefined;
+    const cluster = clusters(secret.cluster);
+    return (await isListed(cluster, id, login.username)) ? sendPassword(cluster, id, login) : undefined;
+  };
 
   return withLease(table, name, randomUUID(), async () => {
     const { pending, current } = (await secrets.describe(secret)) ?? {};
@@ -40,7 +88,12 @@ export function settle(
       await secrets.clearPending(secret, pending);
       return "unused";
     }
-    const works = await logsIn(version.password);
+    let works = await logsIn(version.password);
+    if (!works && secret.kind === "shared") {
+      const refusal = await sendAgain(version.password);
+      works = await logsIn(version.password);
+      if (!works && !refusal && !(await logsIn(currentPassword))) return "kept";
+    }
     await closeRotation(table, name, pending);
     if (works) {
       await secrets.promote(secret, pending, current);
@@ -51,7 +104,7 @@ export function settle(
   });
 }
 
-/** Audits a password that has become current. If an operator asked for it, the account's web sessions end too. */
+/** Audits a password that has become current. If it was ordered, or is a shared one, the account's web sessions end too. */
 export async function recordRotation(
   config: Config,
   { table, clusters }: Pick<Services, "table" | "clusters">,
@@ -63,16 +116,24 @@ export async function recordRotation(
   // A password that is older than the order may be the one that leaked.
   const order = stored && stored.data.cause.at <= at ? stored : undefined;
   const cause = { at, receivedAt: at, ...order?.data.cause, type: "rotation", eventId: token };
-  await audit(
-    table,
-    { at: Date.now(), action: "rotated", ...account, why: "the new password logs in", cause },
-    { at, token },
-  );
+  const managed = secret.kind === "shared" ? await SHARED.get(table, secret) : undefined;
+  const why = managed ? whyShared(managed.data, order?.data) : "the new password logs in";
+  const entry = { action: "rotated", ...account, login: order?.data.login, why, cause } as const;
+  await audit(table, { at: Date.now(), ...entry }, { at, token });
   await clearRotationFailure(table, secretName(config, secret));
-  if (!order || isRotationPaused(config, secret)) return;
+  if ((!order && secret.kind !== "shared") || isRotationPaused(config, secret)) return;
 
   const client = clusters(secret.cluster);
   const admin = (await client.listAdmins()).find(({ username }) => username === account.username);
   if (admin) await client.endSessions(admin.clusterAdminID);
-  await table.delete(order, order.rev);
+  // Only now has a leaver lost the shared account: until here they may have had a session.
+  if (managed && at > (managed.data.changed?.at ?? 0))
+    await SHARED.put(table, account, { ...managed.data, changed: { at, why } }, managed.rev);
+  if (order) await table.delete(order, order.rev);
+}
+
+function whyShared({ changed, by }: SharedPassword, order: Order | undefined): string {
+  if (!changed) return `${by} put it under management`;
+  if (!order) return "an earlier rotation was finished";
+  return order.why ?? `${order.cause.by ?? "an operator"} asked for a new one`;
 }

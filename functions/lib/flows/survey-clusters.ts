@@ -1,5 +1,6 @@
 import { ClusterState, type Listing } from "#core/access/cluster-state";
 import { aliasesOf } from "#core/access/owners";
+import { type FormerAccount, isManaged, type SharedPassword } from "#core/access/shared-passwords";
 import type { Switch } from "#core/access/sign-in";
 import { type ClusterSurvey, surveyAll } from "#core/access/survey";
 import type { Config } from "#core/environment/config";
@@ -12,6 +13,7 @@ import { messageOf } from "#lib/general/error-message";
 import { count } from "#lib/general/words";
 import { readClaims } from "#lib/stores/claims";
 import { readLedger } from "#lib/stores/ledger";
+import { formerAccountsOn, SHARED } from "#lib/stores/shared-passwords";
 import { readFirstAdmins } from "#lib/stores/state";
 import type { Table } from "#lib/stores/table";
 import { loadPeople } from "./load-people.ts";
@@ -45,10 +47,11 @@ export async function surveyClusters(
   names: string[],
   unsaved: SourceRecord[] = [],
 ): Promise<Survey> {
-  const [entries, claims, firstAdmins] = await Promise.all([
+  const [entries, claims, firstAdmins, passwords] = await Promise.all([
     readLedger(table),
     readClaims(table),
     readFirstAdmins(table),
+    SHARED.all(table),
   ]);
   const entriesOn = groupBy(entries, ({ cluster }) => cluster);
   const claimsOn = groupBy(claims, ({ cluster }) => cluster);
@@ -62,11 +65,19 @@ export async function surveyClusters(
     const problem = "problem" in listing ? listing.problem : undefined;
     const state = new ClusterState(config, listing, stored);
     const accounts = state.admins.map((admin) => state.accountOf(admin));
-    return { cluster, problem, state, accounts, ...stored, first: firstAdmins.get(cluster) };
+    const shared = passwords.filter(
+      (one) => one.cluster === cluster && isManaged(one, state.at(one.username).found),
+    );
+    // Read after the list, so that an account which goes meanwhile is in one of the two.
+    const former = await formerSince(table, cluster, shared);
+    return { cluster, problem, state, accounts, ...stored, first: firstAdmins.get(cluster), shared, former };
   });
 
   const accounts = listed.flatMap((one) => one.accounts);
-  const owners = accounts.flatMap(({ holding, claim }) => holding ?? claim?.owner ?? []);
+  const owners = [
+    ...accounts.flatMap(({ holding, claim }) => holding ?? claim?.owner ?? []),
+    ...listed.flatMap(({ former }) => former.map(({ owner }) => owner)),
+  ];
   const logins = [...owners, ...entries.map(({ holding }) => holding)].map(({ login }) => login);
   const seeds = {
     names: unique([...names, ...logins, ...accounts.filter(({ holding }) => !holding).flatMap(aliasesOf)]),
@@ -74,6 +85,16 @@ export async function surveyClusters(
   };
   const people = await loadPeople(table, config, { ...seeds, unsaved }, Date.now());
   return { config, people, clusters: surveyAll(config, people, listed) };
+}
+
+async function formerSince(
+  table: Table,
+  cluster: string,
+  shared: SharedPassword[],
+): Promise<FormerAccount[]> {
+  if (shared.length === 0) return [];
+  const oldest = Math.min(...shared.map(({ changed }) => changed?.at ?? 0));
+  return (await formerAccountsOn(table, cluster)).filter(({ until }) => until > oldest);
 }
 
 function unnamed(cluster: string, accounts: number): Listing {

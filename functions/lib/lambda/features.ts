@@ -4,6 +4,7 @@
  */
 export const FEATURES = {
   orders: "stored orders",
+  offboarding: "managed shared passwords, `verify` or `revoke --account`",
   reasons: "record of a command's --reason",
   "failure-notes": "record of failed removals or of failures in intake",
   "stored-rejections": "record of rejected events that outlasts their queue",

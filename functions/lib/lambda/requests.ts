@@ -1,15 +1,20 @@
 import * as z from "zod";
-import type { Claim } from "#core/access/account";
+import type { AccountKey, Claim } from "#core/access/account";
 import type { Listing } from "#core/access/cluster-state";
 import type { Config } from "#core/environment/config";
 import type { Finding, StoredFinding } from "#core/findings/finding";
 import type { PasswordReport } from "#core/findings/snapshot";
+import type { Session } from "#lib/element/replies";
 import { reviewedSchema } from "#lib/stores/review-decisions";
 import { actor } from "./actor.ts";
 
 const account = z.object({ cluster: z.string(), username: z.string().min(1) });
 /** With no username, the service account's. */
-const secret = z.object({ cluster: z.string(), username: z.string().optional() });
+const secret = z.object({
+  cluster: z.string(),
+  username: z.string().optional(),
+  shared: z.boolean().optional(),
+});
 /** The clusters that gave no list, on which the order is for every account of that login that fits. */
 const unlisted = z.object({ login: z.string(), clusters: z.array(z.string()) }).optional();
 
@@ -18,6 +23,9 @@ export const requestSchema = z.discriminatedUnion("command", [
   z.object({ command: z.literal("config") }),
   z.object({ command: z.literal("listings"), clusters: z.array(z.string()) }),
   z.object({ command: z.literal("passwords") }),
+  z.object({ command: z.literal("sessions"), cluster: z.string() }),
+  z.object({ command: z.literal("manage-passwords"), accounts: z.array(account), ...actor }),
+  z.object({ command: z.literal("unmanage-passwords"), accounts: z.array(account), ...actor }),
   z.object({ command: z.literal("record-command"), name: z.string(), what: z.string(), ...actor }),
   z.object({
     command: z.literal("approve"),
@@ -74,6 +82,8 @@ export const requestSchema = z.discriminatedUnion("command", [
     command: z.literal("remove-unmanaged"),
     login: z.string(),
     accounts: z.array(account.extend({ id: z.number() })),
+    /** The operator gave this username, so the accounts need not match the person's name. */
+    named: z.string().min(1).optional(),
     unlisted,
     ...actor,
   }),
@@ -123,6 +133,10 @@ export interface Replies {
   /** In the order in which the clusters were named. */
   listings: Listing[];
   passwords: PasswordReport[];
+  sessions: Session[] | { problem: string };
+  "manage-passwords": null;
+  /** Those that were managed. */
+  "unmanage-passwords": AccountKey[];
   "record-command": null;
   approve: StoredFinding[];
   revoke: null;

@@ -11,6 +11,8 @@ export interface AuditEntry {
     | "removed"
     | "forgotten"
     | "rotated"
+    | "password-managed"
+    | "password-unmanaged"
     | "revoked"
     | "unrevoked"
     | "approved"

@@ -14,6 +14,9 @@ const orderSchema: z.ZodType<Order> = z.object({
   username: z.string().optional(),
   id: z.number().optional(),
   login: z.string().optional(),
+  named: z.boolean().optional(),
+  shared: z.boolean().optional(),
+  why: z.string().optional(),
   cause: causeSchema,
 });
 

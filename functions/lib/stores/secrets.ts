@@ -91,7 +91,7 @@ export class Secrets {
     return { SecretId: secretName(this.#config, key) };
   }
 
-  #value({ cluster, username = stackName(this.#config) }: SecretKey, password: string): string {
+  #value({ cluster, username = stackName(this.#config) }: SecretKey, password?: string): string {
     return JSON.stringify({ username, password, endpoint: this.#config.clusters[cluster]?.endpoint });
   }
 
@@ -198,6 +198,16 @@ export class Secrets {
     return password;
   }
 
+  /** Makes sure that the secret exists. A new one holds no password until a rotation has tested one. */
+  async prepare(key: SecretKey): Promise<void> {
+    const id = this.#id(key);
+    const secret = { Name: id.SecretId, KmsKeyId: keyAlias(this.#config), SecretString: this.#value(key) };
+    await this.#client.send(new CreateSecretCommand(secret)).catch(async (error) => {
+      if (named(error, "InvalidRequestException")) await this.#client.send(new RestoreSecretCommand(id));
+      else if (!named(error, "ResourceExistsException")) throw error;
+    });
+  }
+
   /** The password that an earlier try stored, or one that has replaced it. Never an older one. */
   async #issued(key: SecretKey, token: string): Promise<string> {
     const [own, current] = await Promise.all([this.readExpected(key, { versionId: token }), this.read(key)]);
@@ -244,12 +254,13 @@ export class Secrets {
     await this.#moveLabel(key, removal, (secret) => secret?.pending !== versionId);
   }
 
-  /** Sets the schedule and starts a rotation. Returns the version that it will make current. */
+  /** Starts a rotation, and sets the schedule unless the secret is a shared one. Returns the version that it will make current. */
   async rotate(key: SecretKey, immediately = true): Promise<string> {
     const request = {
       ...this.#id(key),
       RotationLambdaARN: functionArn(this.#config, "rotate"),
-      RotationRules: { AutomaticallyAfterDays: this.#config.rotation.everyDays },
+      RotationRules:
+        key.kind === "shared" ? undefined : { AutomaticallyAfterDays: this.#config.rotation.everyDays },
       RotateImmediately: immediately,
     };
     // A new secret may not be found yet.

@@ -5,7 +5,7 @@ import type { Config } from "#core/environment/config";
 import { isObserved } from "#core/environment/mode";
 import { digest, stackName } from "#core/environment/names";
 import { type Account, type AccountKey, type Cause, hasPassword } from "./account.ts";
-import { isLeaversOwn } from "./owners.ts";
+import { isLeaversOwn, type OtherAccount, removalRefusal } from "./owners.ts";
 import { type ClusterSurvey, type PlannedAccount, replan } from "./survey.ts";
 import type { Work } from "./work.ts";
 
@@ -22,6 +22,12 @@ export interface Order {
   /** A later account of the same name has another ID, and is not meant. */
   id?: number;
   login?: string;
+  /** On `remove-unmanaged`: the operator gave the username, so it need not match the name of `login`. */
+  named?: boolean;
+  /** On `rotate`: the account is a shared one. */
+  shared?: boolean;
+  /** On a rotation that no operator asked for: which leavers call for it. `login` is the last of them. */
+  why?: string;
   cause: Cause;
 }
 
@@ -64,14 +70,24 @@ function workLeft(config: Config, order: Order, survey: ClusterSurvey | undefine
     case "remove-unmanaged":
       return survey.others.flatMap((other) => {
         const { username, clusterAdminID: id } = other.account;
-        const fits =
-          login !== undefined && isMeant(order, other.account) && isLeaversOwn(config, other, login);
+        const fits = login !== undefined && mayRemove(config, order, other);
         return fits ? work(username, { order: { kind, id, login }, urgent: true }) : [];
       });
   }
 }
 
-function isMeant({ username, id }: Order, account: Account | undefined): boolean {
+/** Whether a `remove-unmanaged` order covers an account. That its person has gone is checked apart. */
+export function mayRemove(
+  config: Config,
+  order: Omit<Order, "kind" | "cause">,
+  other: OtherAccount,
+): boolean {
+  const { login = "", named } = order;
+  if (!isMeant(order, other.account)) return false;
+  return named ? removalRefusal(config, other, login) === undefined : isLeaversOwn(config, other, login);
+}
+
+function isMeant({ username, id }: Pick<Order, "username" | "id">, account: Account | undefined): boolean {
   if (id !== undefined) return account?.clusterAdminID === id;
   return username === undefined || account?.username.toLowerCase() === username.toLowerCase();
 }
@@ -82,6 +98,7 @@ export function isDone(config: Config, order: Order, survey: ClusterSurvey | und
   if (kind === "forget")
     return !survey?.accounts.some(({ entry }) => entry) || Object.hasOwn(config.clusters, cluster);
   if (!survey || survey.problem) return false;
+  if (order.shared) return !survey.shared.some((password) => password.username === username);
   if (kind === "rotate") {
     const hasIt = ({ found }: PlannedAccount): boolean =>
       found?.kind === "ours" && found.username === username && hasPassword(found);

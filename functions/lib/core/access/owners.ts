@@ -6,7 +6,10 @@ import { unique } from "#lib/general/collections";
 import { type Account, type Admin, type Claim, type Holding, markedElsewhere } from "./account.ts";
 
 /** The person whose record a marker or a claim names. If the table has lost that, or it was split off, whoever holds the login. */
-export function ownerOf(people: People, { person, login }: Holding): Person | undefined {
+export function ownerOf(
+  people: People,
+  { person, login }: Pick<Holding, "person" | "login">,
+): Person | undefined {
   const named = people.byRecord(person);
   if (named?.logins.includes(login)) return named;
   const holder = people.byName(login).find((one) => one.login === login && one.holdsLogin);
@@ -96,3 +99,19 @@ export const isLeaversOwn = (
   login: string,
 ): boolean =>
   leave !== undefined && people.some((one) => one.login === login) && !markedElsewhere(config, account);
+
+/** Why `revoke --account` may not remove an account along with this person, if it may not. */
+export function removalRefusal(
+  config: Config,
+  { account, people }: OtherAccount,
+  login: string,
+): string | undefined {
+  const { kind, claim } = account;
+  if (kind === "primary") return "the primary admin cannot be removed";
+  if (kind === "service") return "it is our own service account";
+  if (kind === "ours") return "it is a managed account";
+  if (claim) return `it is claimed as ${claim.shared ? "shared" : `the account of ${claim.owner.login}`}`;
+  if (markedElsewhere(config, account)) return "another environment manages it";
+  const [colleague] = people.some((one) => one.login === login) ? [] : people.filter((one) => !leaveOf(one));
+  return colleague && `it matches the name of ${colleague.login}, who has not left`;
+}

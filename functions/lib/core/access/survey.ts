@@ -18,6 +18,7 @@ import { type OtherAccount, otherOf } from "./owners.ts";
 import { planAccount, takesAccess } from "./plan/plan.ts";
 import type { Plan, Situation } from "./plan/situation.ts";
 import { eligible, roleMatches } from "./policy.ts";
+import type { FormerAccount, SharedPassword } from "./shared-passwords.ts";
 import type { Enabled } from "./sign-in.ts";
 
 /** An account that is managed, was managed or should be, or that is claimed as a person's own. */
@@ -41,6 +42,10 @@ export interface ClusterSurvey {
   enabled: Enabled;
   /** Who could make admins at the cluster's first sweep. Absent until then. */
   first?: FirstAdmin[];
+  /** The shared passwords that are managed. */
+  shared: SharedPassword[];
+  /** The accounts that people have had since the oldest of those was set. */
+  former: FormerAccount[];
   /** The problem, unless the cluster is retired and has no managed account left, and so may be switched off. */
   outage?: ListingProblem;
 }
@@ -57,6 +62,8 @@ export interface Gathered {
   entries: LedgerEntry[];
   claims: Claim[];
   first?: FirstAdmin[];
+  shared?: SharedPassword[];
+  former?: FormerAccount[];
   wanted: Wanted[];
 }
 
@@ -87,7 +94,7 @@ function wantedBy(config: Config, person: Person): (Wanted & { cluster: string }
 }
 
 export function surveyCluster(config: Config, people: People, gathered: Gathered): ClusterSurvey {
-  const { cluster, problem, state, first, wanted } = gathered;
+  const { cluster, problem, state, first, wanted, shared = [], former = [] } = gathered;
   const wantedAs = groupBy(wanted, ({ username = "" }) => nameKey(username));
   const accounts = usernamesOf(gathered).map((username): PlannedAccount => {
     const place = state.at(username);
@@ -98,7 +105,18 @@ export function surveyCluster(config: Config, people: People, gathered: Gathered
   const others = gathered.accounts.filter(({ kind }) => kind !== "ours").map((one) => otherOf(one, people));
   const mayBeOff = config.clusters[cluster]?.retired && !accounts.some(({ entry }) => entry);
   const outage = mayBeOff ? undefined : problem;
-  return { cluster, problem, outage, accounts, others, wanted, enabled: state.enabled, first };
+  return {
+    cluster,
+    problem,
+    outage,
+    accounts,
+    others,
+    wanted,
+    enabled: state.enabled,
+    first,
+    shared,
+    former,
+  };
 }
 
 /** The names to plan for. A DN that the cluster spells in its own way is among them once. */

@@ -44,9 +44,9 @@ export const digest = (text: string): string => createHash("sha256").update(text
 
 export const secretPrefix = (config: Named): string => `element-access/${config.name}/`;
 
-/** Names the secret of a person's account, or of a cluster's service account. */
+/** Names the secret of a person's account, of a shared account, or of a cluster's service account. */
 export type SecretKey =
-  | { kind: "person"; cluster: string; username: string }
+  | { kind: "person" | "shared"; cluster: string; username: string }
   | { kind: "service"; cluster: string; username?: undefined };
 
 export const personSecret = ({ cluster, username }: { cluster: string; username: string }): SecretKey => ({
@@ -55,15 +55,27 @@ export const personSecret = ({ cluster, username }: { cluster: string; username:
   username,
 });
 
+export const sharedSecret = ({ cluster, username }: { cluster: string; username: string }): SecretKey => ({
+  kind: "shared",
+  cluster,
+  username,
+});
+
 export const serviceSecret = (cluster: string): SecretKey => ({ kind: "service", cluster });
 
 /** For a request or an order, in which no username means the service account. */
-export const secretOf = ({ cluster, username }: { cluster: string; username?: string }): SecretKey =>
-  username === undefined ? serviceSecret(cluster) : personSecret({ cluster, username });
+export function secretOf(account: { cluster: string; username?: string; shared?: boolean }): SecretKey {
+  const { cluster, username, shared } = account;
+  if (username === undefined) return serviceSecret(cluster);
+  return (shared ? sharedSecret : personSecret)({ cluster, username });
+}
 
-export function secretName(config: Named, { cluster, username }: SecretKey): string {
-  const leaf = username === undefined ? "service" : `admins/${escapeUsername(username)}`;
-  return `${secretPrefix(config)}${cluster}/${leaf}`;
+export function secretName(config: Named, { kind, cluster, username }: SecretKey): string {
+  const folder = `${secretPrefix(config)}${cluster}`;
+  if (username === undefined) return `${folder}/service`;
+  return kind === "shared"
+    ? `${folder}/shared/${escapeSharedName(username)}`
+    : `${folder}/admins/${escapeUsername(username)}`;
 }
 
 export const SECRET_NAME_LIMIT = 512;
@@ -71,21 +83,24 @@ export const SECRET_NAME_LIMIT = 512;
 /** The inverse of `secretName`. A secret of any other kind is not ours to touch. */
 export function secretKeyOf(config: Named, name: string): SecretKey | undefined {
   if (!name.startsWith(secretPrefix(config))) return undefined;
-  const [, cluster, leaf] =
-    /^([^/]+)\/(?:service|admins\/(.+))$/.exec(name.slice(secretPrefix(config).length)) ?? [];
+  const [, cluster, folder, leaf] =
+    /^([^/]+)\/(?:service|(admins|shared)\/(.+))$/.exec(name.slice(secretPrefix(config).length)) ?? [];
   if (!cluster) return undefined;
   const username = leaf?.replace(/(X[0-9A-F]{2})+/g, (run) =>
     Buffer.from(run.replaceAll("X", ""), "hex").toString(),
   );
-  return secretOf({ cluster, username });
+  return secretOf({ cluster, username, shared: folder === "shared" });
 }
 
-// Usernames are lower case, so a capital X can mark an escaped byte and collide with none of them.
-// A hyphen before the last six characters is escaped because Secrets Manager takes it for an ARN's suffix.
-function escapeUsername(username: string): string {
-  return username
-    .replace(/[^a-z0-9/_+=.@-]+/g, (run) =>
-      Buffer.from(run).toString("hex").toUpperCase().replace(/../g, "X$&"),
-    )
+/** A capital X marks each escaped byte, so `unfit` must match that letter too. */
+const escaping = (text: string, unfit: RegExp): string =>
+  text
+    .replace(unfit, (run) => Buffer.from(run).toString("hex").toUpperCase().replace(/../g, "X$&"))
+    // Secrets Manager takes a hyphen before the last six characters for an ARN's suffix.
     .replace(/-(?=.{6}$)/, "X2D");
-}
+
+const escapeUsername = (username: string): string => escaping(username, /[^a-z0-9/_+=.@-]+/g);
+
+// IAM's `*` matches slashes too. With a slash, or as `service`, a name would fall under the grants on other secrets.
+const escapeSharedName = (username: string): string =>
+  escaping(username, /[^a-zA-WYZ0-9_+=.@-]+|^s(?=ervice$)/g);

@@ -61,6 +61,27 @@ export const ACCOUNT_KINDS = {
       [observed ? ONCE_ENFORCED : "To remove it", [...revokeCommand(login), "--unmanaged"]],
     ],
   }),
+  "shared-password-known": kind<AccountKey & { leavers: string; delay: string }>({
+    severity: "critical",
+    meaning:
+      "A leaver may know a managed shared password, and its rotation has failed or waited five minutes.",
+    runbook: "shared-passwords",
+    text: ({ username, leavers, delay }) =>
+      `The shared password of ${username} has not been rotated, and ${leavers} may know it. ${delay}`,
+    advice: () => [["Once the cluster takes changes again", ["sweep"]]],
+  }),
+  "shared-secret-missing": kind<AccountKey & { secret: string }>({
+    severity: "warning",
+    meaning: "The secret of a managed shared password has been deleted.",
+    runbook: "shared-passwords",
+    text: ({ secret }) => `${secret} has been deleted, so nobody can read or rotate this password`,
+    advice: ({ cluster, username }) => [
+      [
+        "To bring the secret back with a new password",
+        ["credential", "manage", username, "--cluster", cluster],
+      ],
+    ],
+  }),
   "held-removal": kind<AccountKey & { reason: string; waitsUntil?: string; approved?: true; swept: boolean }>(
     {
       severity: ({ approved }) => (approved ? "info" : "warning"),
@@ -124,12 +145,12 @@ export const ACCOUNT_KINDS = {
       `it had the access ${list(claim.access)} when it was claimed, and now has ${list(access)}. Lower it on the cluster, or claim it again`,
     advice: ({ claim, login }) => [["If the new access is right", claimFor(claim, login, claim)]],
   }),
-  "owner-left": kind<Owned & { claim: Claim; why: string }>({
+  "owner-left": kind<Owned & { claim: Claim; why: string; managed: boolean }>({
     severity: "warning",
     meaning: "The owner of a shared account has gone.",
     runbook: "findings",
-    text: ({ login, why }) =>
-      `${login} owns this shared account, and has gone (${why}). Change any password that they knew`,
+    text: ({ login, why, managed }) =>
+      `${login} owns this shared account, and has gone (${why})${managed ? "" : ". Change any password that they knew"}`,
     advice: ({ claim }) => [["Then give it a new owner", claimFor(claim, "WHO", claim)]],
   }),
   "owner-without-role": kind<Owned & { claim: Claim }>({

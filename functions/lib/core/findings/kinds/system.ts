@@ -57,7 +57,13 @@ export const SYSTEM_KINDS = {
       const { by = "An operator", at } = order.cause;
       return `${by} asked at ${timeText(at)} to ${ORDERED[order.kind](order)}, and that is not done. Each sweep tries again.${failure ? ` The last try failed: ${failure}` : ""}`;
     },
-    advice: () => [["To try again now", ["sweep"]]],
+    advice: ({ order: { shared, username = "", cluster } }) => [
+      ["To try again now", ["sweep"]],
+      shared && [
+        "To stop managing the password",
+        ["credential", "manage", username, "--undo", "--cluster", cluster],
+      ],
+    ],
     dismissWhen: "To cancel the order",
   }),
   "work-failed": kind<{ messages: number }>({

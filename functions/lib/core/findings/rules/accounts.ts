@@ -22,6 +22,7 @@ import type { Leave, Person } from "#core/people/person";
 import { timeText } from "#lib/general/time";
 import { type Finding, holdsIn, raise } from "../finding.ts";
 import { LONGEST_WAIT, type Snapshot } from "../snapshot.ts";
+import { sharedPasswordFindings } from "./shared-passwords.ts";
 
 export function clusterFindings(snapshot: Snapshot, survey: ClusterSurvey, isHeld: IsHeld): Finding[] {
   const { config, recorded } = snapshot;
@@ -33,6 +34,7 @@ export function clusterFindings(snapshot: Snapshot, survey: ClusterSurvey, isHel
   const holds = holdsOn(config, survey, earlier);
   const either = [
     ...overdueRemovals(snapshot, survey, holds),
+    ...survey.shared.flatMap((password) => sharedPasswordFindings(snapshot, survey, password)),
     ...droppedCluster(snapshot, survey),
     ...obstacleFindings(config, survey),
     ...others.flatMap((other) => otherFindings(config, survey, other, isHeld)),
@@ -52,7 +54,7 @@ const whileUnlisted = (recorded: Finding[], cluster: string): Finding[] =>
     (one) =>
       one.cluster === cluster &&
       one.username !== undefined &&
-      !["removal-overdue", "order-overdue", "review-removal"].includes(one.kind),
+      !["removal-overdue", "shared-password-known", "order-overdue", "review-removal"].includes(one.kind),
   );
 
 function droppedCluster({ localClusters }: Snapshot, { cluster, accounts }: ClusterSurvey): Finding[] {
@@ -146,13 +148,17 @@ const signInFindings = (config: Config, { cluster, enabled }: ClusterSurvey): Fi
 
 function otherFindings(
   config: Config,
-  { cluster, first }: ClusterSurvey,
+  { cluster, first, shared }: ClusterSurvey,
   { account, people, leave }: OtherAccount,
   isHeld: IsHeld,
 ): Finding[] {
   const { username, claim } = account;
+  const managed = shared.some(({ id }) => id === account.clusterAdminID);
   if (claim)
-    return [...ownerFinding(config, claim, people[0], isHeld), ...accessRaised(account, claim, people[0])];
+    return [
+      ...ownerFinding(config, claim, people[0], isHeld, managed),
+      ...accessRaised(account, claim, people[0]),
+    ];
   if (account.kind !== "unmanaged") return [];
   const what = kindText(config, account);
   // Nothing follows from a leave while the guard holds it.
@@ -191,7 +197,13 @@ function accessRaised({ access }: Account, claim: Claim, owner: Person | undefin
 }
 
 /** A leaver's own account raises nothing here: it is removed. */
-function ownerFinding(config: Config, claim: Claim, owner: Person | undefined, isHeld: IsHeld): Finding[] {
+function ownerFinding(
+  config: Config,
+  claim: Claim,
+  owner: Person | undefined,
+  isHeld: IsHeld,
+  managed: boolean,
+): Finding[] {
   const { cluster, username, shared } = claim;
   const about = { cluster, username, login: owner?.login ?? claim.owner.login, claim };
   if (!owner)
@@ -200,7 +212,7 @@ function ownerFinding(config: Config, claim: Claim, owner: Person | undefined, i
     ];
   const leave = leaveOf(owner);
   if (!leave) return lostLastRole(config, owner, claim) ? [raise("owner-without-role", about)] : [];
-  return shared && !isHeld(leave) ? [raise("owner-left", { ...about, why: blockText(leave) })] : [];
+  return shared && !isHeld(leave) ? [raise("owner-left", { ...about, managed, why: blockText(leave) })] : [];
 }
 
 /** Someone who never had a role on a cluster has lost none: the claim is the operator's word for their access. */

@@ -26,7 +26,8 @@ function overdueOrders({ config, orders, clusters, pending, passwords = [], now 
   return orders.flatMap((order) => {
     const { cluster, username, login, cause } = order;
     const survey = clusters.find((one) => one.cluster === cluster);
-    if (isDone(config, order, survey)) return [];
+    // A rotation that leavers call for has a finding of its own, which nobody can dismiss.
+    if (order.why !== undefined || isDone(config, order, survey)) return [];
     const secret = order.kind === "rotate" ? secretName(config, secretOf(order)) : undefined;
     const isPaused = order.kind === "rotate" ? isRotationPaused(config, order) : isObserved(config, cluster);
     const failure =
