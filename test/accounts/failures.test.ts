@@ -51,9 +51,9 @@ test("a large message comes after the others in its batch, and thousands may sha
   const [ana, rui] = [admin(), admin()];
   await stack.send(joiner(ana, 2), joiner(rui, 2));
   const crowd = Array.from({ length: 2000 }, (_, n) =>
-    joiner(somebody(n % 2 ? { email: "none@example.com" } : {}), 2),
+    joiner(somebody(n % 2 ? { email: "front.desk@example.com" } : {}), 2),
   );
-  const held = hold(({ action, input }) => action === "PutItem" && input.Item.data.S.includes("none@"));
+  const held = hold(({ action, input }) => action === "PutItem" && input.Item.data.S.includes("front.desk@"));
   stack.intercept(held.hook);
   await stack.post([...crowd, mover({ id: rui.id, groups: [] }, 3)], leaver(ana, 9));
   await held.reached;

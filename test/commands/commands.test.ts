@@ -10,7 +10,7 @@ const says = (code, text) => ({ code, stdout: expect.stringContaining(text) });
 const fails = (code, text) => ({ code, stdout: "", stderr: expect.stringContaining(text) });
 
 describe("status", () => {
-  test("exits 0 when nothing needs a person", async () => {
+  test("exits 0 when nothing needs attention", async () => {
     await stack.send(joiner(admin(), 2));
     expect(await stack.cli(["sweep"])).toMatchObject(says(0, "Queued 0 accounts"));
     expect(await stack.cli(["status", "--json"])).toMatchObject({
@@ -30,7 +30,10 @@ describe("status", () => {
     await stack.porto.setFault("down");
     await stack.send("{");
     const { code, stdout } = await stack.cli(["status"]);
-    expect([code, stdout]).toEqual([1, expect.stringMatching(/porto +unreachable.*rejected: 1 message/s)]);
+    expect([code, stdout]).toEqual([
+      1,
+      expect.stringMatching(/CRITICAL unreachable on porto.*WARNING event-rejected/s),
+    ]);
     await stack.take("rejected");
   });
 });

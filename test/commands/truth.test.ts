@@ -52,7 +52,7 @@ describe("status", () => {
     await stack.porto.setFault("down");
     await stack.send(leaver(rui, undefined));
     const { code, stdout } = await stack.cli(["status"]);
-    expect([code, stdout]).toEqual([1, expect.stringContaining(`porto: the leaver ${rui.email} still has`)]);
+    expect([code, stdout]).toEqual([1, expect.stringContaining(`the leaver ${rui.email} still has`)]);
     expect(stdout).toContain("Once it is back: element-access sweep");
     await stack.porto.setFault("none");
     await stack.sweep();
@@ -74,9 +74,9 @@ describe("status", () => {
   test("does not say that all is well until the sweep has read what an earlier release stored", async () => {
     await stack.stores.table.delete({ pk: "state", sk: "filing" });
     const { code, stdout } = await stack.cli(["status"]);
-    expect([code, stdout.split("Needs a person:\n")[1]]).toEqual([
+    expect([code, stdout]).toEqual([
       1,
-      expect.stringMatching(/^- the sweep has not yet read everyone.*element-access sweep\n$/),
+      expect.stringMatching(/sweep has not yet read everyone.*\n.*element-access sweep\n/),
     ]);
     await stack.sweep();
   });
@@ -87,11 +87,8 @@ describe("status", () => {
     await stack.deploy((config) => delete config.roles.admin);
     await stack.sweep();
     const { json } = await stack.cli(["status", "--json"]);
-    expect(json.problems).toEqual([
-      expect.stringMatching(
-        /^lisbon: the guard holds 4 removals .*: element-access approve --cluster lisbon$/,
-      ),
-    ]);
+    expect(json.problems).toEqual([expect.stringMatching(/^4 held-removal findings/)]);
+    expect(json.findings[0].actions).toEqual([["approve", "--cluster", "lisbon"]]);
     for (const { email } of admins) expect(json.problems[0]).toContain(email);
     expect(new Set(json.findings.map(({ id }) => id)).size).toBe(json.findings.length);
   });
@@ -151,10 +148,12 @@ test("--version prints the package's", async () => {
   expect((await stack.cli(["--version"])).stdout).toBe(`${version}\n`);
 });
 
-test("credential show without a cluster lists the person's", async () => {
+test("credential show without a cluster lists the person's, and takes a short name", async () => {
   expect(await stack.cli(["credential", "show", ana.email])).toMatchObject(
     fails(2, /has a password on: lisbon, porto/),
   );
+  const { json } = await stack.cli(["credential", "show", "ana.silva", "--cluster", "lisbon", "--json"]);
+  expect(json).toMatchObject({ username: ana.email, password: stack.password(ana) });
   expect(await stack.cli(["credential", "show", "ana", "--cluster", "lisbon"])).toMatchObject(
     fails(1, /give all of it/),
   );

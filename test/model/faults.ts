@@ -64,10 +64,10 @@ export class Faults {
     for (const { pk, rev } of items) if (pk.S.startsWith("lease#")) this.#abandoned.add(rev.S);
   }
 
-  async #beginOutage(of) {
-    this.#count(`outage/${this.#clusters[of] ? "cluster" : "aws"}`);
+  async #beginOutage({ of, mode = "down" }) {
+    this.#count(`${mode === "down" ? "outage" : mode}/${this.#clusters[of] ? "cluster" : "aws"}`);
     this.#failing = of;
-    await this.#clusters[of]?.setFault("down");
+    await this.#clusters[of]?.setFault(mode);
   }
 
   async #judge(call) {
@@ -77,7 +77,7 @@ export class Faults {
     await this.#expireLease(call);
     await this.#watchTurns(call);
     if (!this.raging) return;
-    if (this.outage && this.outage.after-- === 0) await this.#beginOutage(this.outage.of);
+    if (this.outage && this.outage.after-- === 0) await this.#beginOutage(this.outage);
     if (this.#failing === service && this.outage.after > -AWS_OUTAGE_CALLS) return "fail";
     if (this.stuck && input.Item?.pk.S.endsWith(this.stuck)) return "fail";
     // A slow call lets others overtake it.

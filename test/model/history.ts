@@ -24,9 +24,10 @@ export function roundOf(seed, size, length = 5) {
   const next = turns[changed + 1];
   // A rollback.
   if (next && random.chance(0.4)) next.policy = turns[0].policy;
-  const [one, another] = random.shuffled(turns.slice(1));
+  const [one, another] = random.shuffled(turns.slice(1, -1));
   one.outage = { of: random.pick(CLUSTERS), after: random.below(8 * size) };
   another.outage = { of: random.pick(["sqs", "dynamodb", "secretsmanager"]), after: random.below(8 * size) };
+  turns.at(-1).outage = { of: randomOf(seed, "refusal").pick(CLUSTERS), after: 0, mode: "refuse-writes" };
   random.pick(turns).stuck = `p${random.below(size)}-1`;
   turns[2].sweep = true;
   const signIns = randomOf(seed, "sign-in");

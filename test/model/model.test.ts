@@ -68,7 +68,7 @@ test("every kind of event and fault did occur", () => {
     ...["AddClusterAdmin", "AddIdpClusterAdmin", "AddLdapClusterAdmin", LOST_LDAP_REPLY],
     ...["message/duplicate", "message/late", "rotation/person", "rotation/service", "policy change"],
     ...["stale read of a secret", "removal overtook a creation"],
-    ...["held removal", "inexact/certain", "inexact/doubtful"],
+    ...["refuse-writes/cluster", "refused removal", "held removal", "inexact/certain", "inexact/doubtful"],
   ];
   expect(kinds.filter((kind) => !counts[kind])).toEqual([]);
 });

@@ -5,12 +5,13 @@ import { accountsOn, lastStay, namesOf } from "./model.ts";
 import { SERVICE_ACCOUNT } from "./world.ts";
 
 /** Every way in which the healed world differs from the model, each as a sentence. */
-export async function problemsOf(world, sent, { edits, report, lockouts }) {
+export async function problemsOf(world, sent, { edits, report, lockouts, refusal }) {
   const histories = sent.histories.map((one) => ({ ...one, events: eventsThatCount(one, report.findings) }));
   const round = { ...sent, histories };
   const rejected = await world.depth("rejected");
   return [
     ...lockouts,
+    ...unreported(world, refusal),
     ...report.errors.map((error) => `the last sweep failed: ${error}`),
     ...CLUSTERS.flatMap((cluster) => [
       ...wrongAccounts(world, round, edits, cluster, report.findings),
@@ -22,6 +23,18 @@ export async function problemsOf(world, sent, { edits, report, lockouts }) {
     ...leaks(world),
     ...(rejected < round.turns.length ? [`only ${rejected} poison messages were rejected`] : []),
   ];
+}
+
+/** An account that a cluster refused to remove, and that did have to go, was named by a finding meanwhile. */
+function* unreported({ sandbox }, refusal) {
+  const { cluster, refused = [], findings = [] } = refusal ?? {};
+  const pressing = findings.filter(({ severity }) => severity !== "info");
+  if (pressing.some(({ kind }) => kind === "events-stalled")) return;
+  for (const username of new Set(refused)) {
+    const isNamed = pressing.some((one) => one.cluster === cluster && one.username === username);
+    if (!isNamed && !sandbox.clusters[cluster].admin(username))
+      yield `${cluster}: no finding named ${username} while its removal was refused`;
+  }
 }
 
 const ours = (world, edits, cluster) =>

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { vi } from "vitest";
+import { Deployment } from "#cli/deployment/deployment";
 import { Faults } from "./faults.ts";
 import { HandEdits } from "./hand-edits.ts";
 import { messageOf } from "./messages.ts";
@@ -16,6 +17,7 @@ export async function play(world, round, count) {
   const faults = new Faults(sandbox, world.table, randomOf(round.seed, "faults"), count);
   const edits = new HandEdits(world);
   const lockouts = [];
+  let refusal: unknown;
   const random = randomOf(round.seed, "order");
 
   for (const [turn, { policy, outage, stuck }] of round.turns.entries()) {
@@ -34,6 +36,8 @@ export async function play(world, round, count) {
     const deeds = random.shuffled(deedsOf(world, round, turn, count));
     await Promise.all(deeds.map((deed) => sleep(random.below(300)).then(deed)));
     await sandbox.idle();
+    faults.raging = false;
+    if (outage?.mode === "refuse-writes") refusal = await whileRefusing(world, outage.of, count);
     await faults.endOutage();
     lockouts.push(...lockedOut(world, edits));
     faults.expireLeases(await world.items());
@@ -50,7 +54,19 @@ export async function play(world, round, count) {
   // When a role changes its way of signing in, the old account goes in the sweep after the new one is made.
   if (world.trace.slice(before).some(({ call }) => /^Add\w*ClusterAdmin$/.test(call?.action)))
     report.errors.push(...(await sweepAndApprove(sandbox, count)).errors);
-  return { edits, report, lockouts };
+  return { edits, report, lockouts, refusal };
+}
+
+/** The accounts that a cluster has just refused to remove, and what `status` makes of that. */
+async function whileRefusing({ sandbox, trace, turn }, cluster, count) {
+  const refused = trace
+    .filter(
+      (one) => one.turn === turn && one.call?.action === "RemoveClusterAdmin" && one.call.cluster === cluster,
+    )
+    .flatMap(({ call }) => sandbox.clusters[cluster].admin(call.input.clusterAdminID)?.username ?? []);
+  count("refused removal", new Set(refused).size);
+  const { findings } = await new Deployment(sandbox.config, sandbox.aws).assess();
+  return { cluster, refused, findings };
 }
 
 async function sweepAndApprove(sandbox, count) {

@@ -144,10 +144,11 @@ class Stack {
     return lines.flatMap((line) => line[name] ?? []).reduce((sum, value) => sum + value, 0);
   }
 
-  /** Empties a queue, and returns what was on it. */
+  /** Empties a queue, and returns what was on it. Rejected events go from the table too. */
   async take(queue) {
     const messages = [];
     await this.stores.queues.drain(queue, async (message) => messages.push(message) > 0, Date.now() + 60_000);
+    if (queue === "rejected") await this.emptyTable("rejected");
     return messages;
   }
 
@@ -161,9 +162,9 @@ class Stack {
     }
   }
 
-  /** Runs the built command under the policy that ships for it, and waits for what it set off. */
-  async cli(args, input = "") {
-    const env = { PATH: process.env.PATH, ...this.sandbox.info.env, ...credentialsFor(args) };
+  /** Runs the built command under the policy that ships for it. */
+  async run(args, input = "", variables = {}) {
+    const env = { PATH: process.env.PATH, ...this.sandbox.info.env, ...credentialsFor(args), ...variables };
     const result = await new Promise((resolve) => {
       const child = execFile(
         process.execPath,
@@ -173,7 +174,13 @@ class Stack {
       );
       child.stdin.end(input);
     });
-    await this.idle();
     return args.includes("--json") && result.stdout ? { ...result, json: JSON.parse(result.stdout) } : result;
+  }
+
+  /** The same, and waits for what it set off. */
+  async cli(args, input = "") {
+    const result = await this.run(args, input);
+    await this.idle();
+    return result;
   }
 }

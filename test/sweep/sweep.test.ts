@@ -116,8 +116,8 @@ describe("the sweep reports, and leaves alone", () => {
     const names = hers.map(({ username }) => username);
     expect(about(await stack.sweep(), ...names, "backup")).toEqual([
       ...names.map((name) => ["leaver-account", name]),
-      ["unmanaged-account", "backup"],
       ["new-admin", "backup"],
+      ["unmanaged-account", "backup"],
     ]);
     expect(stack.lisbon.admins()).toEqual(before);
     for (const name of names) stack.lisbon.remove(name);
