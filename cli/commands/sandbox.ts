@@ -18,7 +18,9 @@ function instructions({ env, eventsQueueUrl, controlUrl, clusters }: SandboxInfo
   return [
     ...notes.map((note) => `# ${note}`),
     "unset AWS_PROFILE AWS_SESSION_TOKEN",
-    ...Object.entries(env).map(([name, value]) => `export ${name}=${quoted(value)}`),
+    ...Object.entries({ ...env, SANDBOX: controlUrl }).map(
+      ([name, value]) => `export ${name}=${quoted(value)}`,
+    ),
   ].join("\n");
 }
 
@@ -62,7 +64,7 @@ export function register(program: Command): void {
   )
     .option(
       "--accounts <file>",
-      "start with these hand-made accounts: a table of cluster, username and access",
+      "start with these unmanaged accounts: a table of cluster, username and access",
     )
     .action(run);
 }

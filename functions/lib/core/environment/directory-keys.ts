@@ -5,12 +5,10 @@ const origin = matching(/^https:\/\/[a-z0-9.-]+(:\d{1,5})?\/?$/i, "https://HOST,
 const word = (expected: string): z.ZodString => matching(/^[\w.-]+$/, expected);
 
 const okta = z.strictObject({
-  url: origin
-    .refine(
-      (url) => !/-admin\.okta[a-z-]*\.(com|mil)\/?$/i.test(url),
-      'is the Admin Console\'s address. Leave out "-admin"',
-    )
-    .describe("Your organisation's address."),
+  url: origin.refine(
+    (url) => !/-admin\.okta[a-z-]*\.(com|mil)\/?$/i.test(url),
+    'is the Admin Console\'s address. Leave out "-admin"',
+  ),
   clientId: word("the client ID of an API Services app"),
 });
 
@@ -20,11 +18,11 @@ const entra = z.strictObject({
   cloud: z
     .enum(["global", "gcc-high", "dod", "china"])
     .optional()
-    .describe("Default: global, which has GCC."),
+    .describe("Microsoft's cloud. Default: `global`, which includes GCC."),
   endpoints: z
     .strictObject({ login: origin, graph: origin })
     .optional()
-    .describe("The addresses of a cloud that has no name here. They win over cloud."),
+    .describe("The addresses of another cloud. They override `cloud`."),
 });
 
 const identityCenter = z.strictObject({
@@ -36,10 +34,10 @@ const identityCenter = z.strictObject({
 });
 
 export const directoryKeys = z.strictObject({
-  okta: okta.optional(),
-  entra: entra.optional(),
-  identityCenter: identityCenter.optional(),
-  everyMinutes: z.int().min(1).max(1440).default(5),
+  okta: okta.optional().describe("Your organisation's address, and its API Services app."),
+  entra: entra.optional().describe("Your tenant, and its app registration."),
+  identityCenter: identityCenter.optional().describe("Your IAM Identity Center store."),
+  everyMinutes: z.int().min(1).max(1440).default(5).describe("How often each directory is synced."),
   caPem: matching(/^-----BEGIN CERTIFICATE-----/, "the text of a PEM certificate")
     .optional()
     .describe("The only CAs to trust for Okta and Entra, as PEM text. Default: the public ones."),

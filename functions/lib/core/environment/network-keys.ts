@@ -7,14 +7,20 @@ type EndpointService = (typeof ENDPOINT_SERVICES)[number];
 export const networkKeys = z.strictObject({
   vpcId: matching(/^vpc-[0-9a-f]+$/, "a VPC id"),
   subnetIds: z.array(matching(/^subnet-[0-9a-f]+$/, "a subnet id")).min(1),
-  securityGroupIds: z.array(matching(/^sg-[0-9a-f]+$/, "a security group id")).optional(),
-  routeTableIds: z.array(matching(/^rtb-[0-9a-f]+$/, "a route table id")).optional(),
+  securityGroupIds: z
+    .array(matching(/^sg-[0-9a-f]+$/, "a security group id"))
+    .optional()
+    .describe("The functions' security groups. Default: a new one."),
+  routeTableIds: z
+    .array(matching(/^rtb-[0-9a-f]+$/, "a route table id"))
+    .optional()
+    .describe("The subnets' route tables, which the S3 and DynamoDB endpoints need."),
   createEndpoints: z
     .union([z.boolean(), z.array(z.enum(ENDPOINT_SERVICES))], {
       error: `must be true, false, or a list from ${ENDPOINT_SERVICES.join(", ")}`,
     })
     .default(false)
-    .describe("Creates the four VPC endpoints, or those that are listed."),
+    .describe("`true` creates all four VPC endpoints, and a list only those named."),
 });
 
 /** These are routes in the subnets' route tables. The others are addresses in the subnets. */

@@ -3,7 +3,7 @@ import { text } from "./value-types.ts";
 
 /** One entry of `sources`: an HR system, with its field mapping. */
 export const sourceKeys = z.strictObject({
-  format: z.literal("records"),
+  format: z.literal("records").describe("Must be `records`."),
   fields: z
     .strictObject({
       id: text,
@@ -18,7 +18,7 @@ export const sourceKeys = z.strictObject({
       employeeId: text.optional(),
       dn: text.optional(),
     })
-    .describe("The column or key that holds each fact."),
+    .describe("The column or JSON key that holds each field. `name` may list several to join."),
   statuses: z
     .strictObject({
       active: z.array(text).optional(),
@@ -26,10 +26,10 @@ export const sourceKeys = z.strictObject({
       suspended: z.array(text).optional(),
     })
     .optional()
-    .describe("Further words of the status field, and what they mean."),
+    .describe("Lists of further words that your status column uses."),
   endDateIs: z
     .enum(["last-day", "expiry"])
     .optional()
-    .describe("Whether access ends when the end date's day ends (the default), or when it starts."),
+    .describe("With `expiry`, access ends when the end date starts. Default: `last-day`."),
   dateOrder: z.enum(["day-first", "month-first"]).optional().describe("How to read 10/05/2026."),
 });
