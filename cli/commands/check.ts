@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import type { Command } from "commander";
-import type { ClusterConfig, Condition, Config } from "#core/environment/config";
+import type { ClusterConfig, Config, Role } from "#core/environment/config";
 import { modeOf } from "#core/environment/mode";
+import { conditionsText } from "#core/environment/roles";
 import { loadEnvironment } from "#infra/environment-file";
 import { PACKAGE_ROOT } from "#infra/package-root";
 import { unique } from "#lib/general/collections";
@@ -31,7 +32,7 @@ function summary(config: Config, warnings: string[]): string {
     name,
     role.access.join(", "),
     role.clusters?.join(", ") ?? "all",
-    role.when.map(condition).join(", or "),
+    whenText(role),
   ]);
   return paragraphs(
     warnings.length > 0
@@ -75,8 +76,18 @@ function trust({ fingerprint, ca }: ClusterConfig): string {
   return ca ? "its CA file" : "public CAs";
 }
 
-const condition = ({ group, department }: Condition): string =>
-  [group && `group ${group}`, department && `department ${department}`].filter(Boolean).join(" and ");
+function whenText({ when, timeBound, onRequest }: Role): string {
+  const approval = onRequest?.approvers
+    ? `approved by ${conditionsText(onRequest.approvers)}`
+    : "with no approver";
+  return [
+    conditionsText(when) + (timeBound ? " (time-bound)" : ""),
+    onRequest &&
+      `on request from ${conditionsText(onRequest.from)}, ${approval}, for up to ${onRequest.maxHours} h`,
+  ]
+    .filter(Boolean)
+    .join("; ");
+}
 
 /** Defaults that are valid, but seldom what production wants. */
 function notes({ network, senders, alarms }: Config): string[] {

@@ -41,8 +41,10 @@ export const refOf = (environment: string, place: { cluster: string; username: s
 const flagsOf = (flags: Record<string, boolean>): string[] =>
   Object.keys(flags).filter((name) => flags[name]);
 
-const grantText = ({ role, since, eventId }: GrantRow): string =>
-  [role, since && `since ${since}`, eventId && `(event ${eventId})`].filter(Boolean).join(" ");
+const grantText = ({ role, since, eventId, request, basis }: GrantRow): string =>
+  [role, since && `since ${since}`, eventId && `(event ${eventId})`, request && `(${basis})`]
+    .filter(Boolean)
+    .join(" ");
 
 function accountRows({ environment, accounts, people, sinceLast }: Review): Row[] {
   const grants = new Map(people.map((person) => [person.login, person.grants]));

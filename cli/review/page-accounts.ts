@@ -76,8 +76,9 @@ export function accountsTable(accounts: Noted[]): Html {
   );
 }
 
-function grantLine({ role, basis, since, eventId }: GrantRow): Html {
-  const dated = since && ` since ${since.slice(0, 10)}, ${eventId ? `event ${eventId}` : "no event id"}`;
+function grantLine({ role, basis, since, eventId, request }: GrantRow): Html {
+  const event = eventId ? `event ${eventId}` : "no event id";
+  const dated = since && ` since ${since.slice(0, 10)}, ${request ? "on request" : event}`;
   return html`<div><b>${role}</b>${dated}${small(basis)}</div>`;
 }
 

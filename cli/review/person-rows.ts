@@ -1,9 +1,9 @@
+import { requestText } from "#core/access/due";
 import { type Basis, type RoleMatch, roleMatches } from "#core/access/policy";
 import type { Config } from "#core/environment/config";
-import { type Fact, groupKey, ofKind } from "#core/facts/facts";
+import { type Fact, ofKind } from "#core/facts/facts";
 import { isJoin } from "#core/facts/standing";
-import type { Group } from "#core/facts/statement";
-import { fold, isGroup } from "#core/facts/traits";
+import { aboutDepartment, aboutGroup, type History } from "#core/people/history";
 import type { People, Person, SourceView } from "#core/people/people";
 import { groupBy } from "#lib/general/collections";
 import { when } from "../terminal/output.ts";
@@ -18,6 +18,8 @@ export interface GrantRow {
   /** When the source said so, and in which event. */
   since?: string;
   eventId?: string;
+  /** The id of the request that earns it. */
+  request?: string;
 }
 
 export interface PersonRow {
@@ -48,8 +50,17 @@ export function personRows(config: Config, people: People, accounts: AccountRow[
     .sort((a, b) => a.login.localeCompare(b.login));
 }
 
-export function grantRow(person: Person, { role, clusters, grant }: RoleMatch): GrantRow {
+export function grantRow(person: Person, { role, clusters, grant, request }: RoleMatch): GrantRow {
   const { access, group, department } = grant;
+  if (request)
+    return {
+      role,
+      access,
+      clusters,
+      basis: requestText(request),
+      since: when(request.from),
+      request: request.id,
+    };
   const parts = [
     group && { what: "group", basis: group, granting: grantingFact(person, group, aboutGroup) },
     department && {
@@ -76,21 +87,6 @@ export function grantRow(person: Person, { role, clusters, grant }: RoleMatch): 
 }
 
 type Granting = { source: string; fact: Fact };
-
-/** What a source has said about one group or department, oldest first. */
-type History = (view: SourceView, value: string) => { fact: Fact; gives: boolean }[];
-
-const aboutGroup: History = ({ facts, traits }, name) => {
-  const keys = traits.groups.filter((group) => group.member && isGroup(group, name)).map(groupKey);
-  const isIt = (group: Group): boolean => keys.includes(groupKey(group));
-  return facts.flatMap((fact) => {
-    if (fact.kind === "groups") return [{ fact: fact as Fact, gives: fact.groups.some(isIt) }];
-    return fact.kind === "membership" && isIt(fact.group) ? [{ fact, gives: fact.member }] : [];
-  });
-};
-
-const aboutDepartment: History = ({ facts }, name) =>
-  ofKind(facts, "department").map((fact) => ({ fact, gives: fold(fact.department ?? "") === name }));
 
 /** The earliest fact, in any source, that gave it and that nothing has ended since. A restatement is no new grant. */
 function grantingFact(person: Person, [, value]: Basis, history: History): Granting | undefined {

@@ -4,7 +4,7 @@ import { isDirectory } from "#core/environment/directory-keys";
 import { type Fact, groupKey, ofKind } from "#core/facts/facts";
 import { absenceIn } from "#core/facts/standing";
 import type { Group, Inference, Statement } from "#core/facts/statement";
-import { groupsNamed, isGroup } from "#core/facts/traits";
+import { groupsNamed, isGroup, type Membership } from "#core/facts/traits";
 import type { Binding } from "#core/findings/snapshot";
 import { READ } from "#lib/sources/formats/directory-read";
 import { stated } from "#lib/sources/reader";
@@ -141,13 +141,14 @@ const standsFor = (group: Group, binding: Binding): boolean =>
 
 /** The memberships that give someone this group's roles, and that this directory may end. */
 function heldGroups({ person, view }: Subject, { binding, members }: GroupMembers): Group[] {
-  const own = view?.traits.groups.filter((group) => standsFor(group, binding)) ?? [];
+  const isOurs = (group: Membership): boolean => standsFor(group, binding) && !group.expiresSoon;
+  const own = view?.traits.groups.filter(isOurs) ?? [];
   // Another directory answers for its own groups. A roster or a native event only passes on this one's.
   const passedOn = person?.sources.some(
     (other) =>
       other !== view &&
       !isDirectory(other) &&
-      other.traits.groups.some((group) => group.member && standsFor(group, binding)),
+      other.traits.groups.some((group) => group.member && isOurs(group)),
   );
   // Whoever is still missing from a group that is no longer empty has really left it.
   const held: Group[] = own

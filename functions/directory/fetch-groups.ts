@@ -1,5 +1,6 @@
 import type { Config } from "#core/environment/config";
 import type { DirectoryName } from "#core/environment/directory-keys";
+import { groupsOf } from "#core/environment/roles";
 import { fold } from "#core/facts/traits";
 import type { Binding, GroupDoubt } from "#core/findings/snapshot";
 import type { Directory, DirectoryGroup, FoundUser } from "#lib/directories/directory";
@@ -25,7 +26,7 @@ interface Choices {
 
 /** Each name or id of a group that a role gives. */
 function labelsOf({ roles }: Config): string[] {
-  const labels = Object.values(roles).flatMap(({ when }) => when.flatMap(({ group }) => group ?? []));
+  const labels = Object.values(roles).flatMap(groupsOf);
   return [...new Map(labels.map((label) => [fold(label), label])).values()];
 }
 

@@ -1,6 +1,7 @@
 import type { JsonWebKey } from "node:crypto";
 import type { Config } from "#core/environment/config";
 import { type DirectoryName, directoryNames, needsKey } from "#core/environment/directory-keys";
+import { groupsOf } from "#core/environment/roles";
 import { EntraStandIn } from "./entra.ts";
 import type { IdentityStoreStandIn } from "./identity-store.ts";
 import { OktaStandIn } from "./okta.ts";
@@ -55,9 +56,7 @@ export class Directories {
 
   /** Does what an admin would, once: makes each group that a role names, and registers a key. */
   async setUp(config: Config, connect: (source: DirectoryName) => Promise<unknown>): Promise<void> {
-    const labels = Object.values(config.roles).flatMap(({ when }) =>
-      when.flatMap(({ group }) => group ?? []),
-    );
+    const labels = Object.values(config.roles).flatMap(groupsOf);
     for (const source of directoryNames(config)) {
       for (const label of labels.filter((one) => !this.#labels.has(`${source} ${one}`))) {
         this.named(source)?.group(label);

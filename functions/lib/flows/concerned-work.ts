@@ -1,6 +1,7 @@
 import { type AccountKey, type Cause, type Claim, type LedgerEntry, signInOf } from "#core/access/account";
 import { nameKey, namesEverHeld } from "#core/access/account-names";
 import { accessOf, clustersConcerned, covers, rolesOn, SIGN_INS, usesSignIn } from "#core/access/policy";
+import { clustersRequested } from "#core/access/requests";
 import type { Work } from "#core/access/work";
 import type { Config } from "#core/environment/config";
 import { leaveOf, type Person } from "#core/people/people";
@@ -65,7 +66,9 @@ function likelyAccounts(config: Config, { person, everywhere }: Concern): Candid
   const urgent = everywhere && person.holdsLogin && leaveOf(person) !== undefined;
   return SIGN_INS.flatMap((signIn) => {
     const anywhere = everywhere && (signIn === "password" || usesSignIn(config, signIn));
-    const clusters = anywhere ? Object.keys(config.clusters) : clustersConcerned(config, person, signIn);
+    const clusters = anywhere
+      ? Object.keys(config.clusters)
+      : [...clustersConcerned(config, person, signIn), ...clustersRequested(config, person, signIn)];
     const usernames = namesEverHeld(config, person, signIn);
     return usernames.flatMap((username) => clusters.map((cluster) => ({ cluster, username, urgent })));
   });

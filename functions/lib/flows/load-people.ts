@@ -1,12 +1,14 @@
-import { namesGroup, peopleSettings } from "#core/access/policy";
+import { namesGroup, peopleSettings, takesPartInRequests } from "#core/access/policy";
+import { addRequested } from "#core/access/requests";
 import type { Config } from "#core/environment/config";
 import { emptyRecord, groupKey, recordKey, type SourceRecord } from "#core/facts/facts";
 import { mergeFacts } from "#core/facts/merge";
 import { groupsNamed } from "#core/facts/traits";
 import { addressIndex, indexesToFollow, numbersStated } from "#core/people/indexes";
 import { type People, resolvePeople } from "#core/people/people";
-import type { Settings } from "#core/people/person";
+import type { Person, Settings } from "#core/people/person";
 import { groupBy, unique } from "#lib/general/collections";
+import { REQUESTS } from "#lib/stores/access-requests";
 import { readGroupDeletions, readRecords } from "#lib/stores/records";
 import type { Table } from "#lib/stores/table";
 
@@ -23,7 +25,29 @@ export interface Wanted {
 export async function loadPeople(table: Table, config: Config, wanted: Wanted, now: number): Promise<People> {
   const settings = peopleSettings(config);
   const records = await relatedRecords(table, wanted, settings.hr);
-  return resolvePeople(records, now, { ...settings, ...(await deletedGroups(table, config, records)) });
+  const people = resolvePeople(records, now, {
+    ...settings,
+    ...(await deletedGroups(table, config, records)),
+  });
+  await loadRequested(table, config, people.all, now);
+  return people;
+}
+
+/** A request that cannot be read gives nothing, and keeps nobody's removal waiting. */
+async function loadRequested(table: Table, config: Config, people: Person[], now: number): Promise<void> {
+  const mayAsk = people.filter((person) => takesPartInRequests(config, person, "from"));
+  const items = await REQUESTS.getMany(
+    table.skipping(() => undefined),
+    mayAsk.flatMap(({ records }) => records),
+  );
+  const stored = new Map(items.map(({ sk, data }) => [sk, data]));
+  for (const person of mayAsk)
+    addRequested(
+      config,
+      person,
+      person.records.flatMap((key) => stored.get(key) ?? []),
+      now,
+    );
 }
 
 async function relatedRecords(table: Table, wanted: Wanted, hr: string | undefined): Promise<SourceRecord[]> {

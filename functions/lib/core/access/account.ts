@@ -170,6 +170,13 @@ const MARKER = "element-access";
 const ATTRIBUTE_BYTES = 1000;
 
 const basis = z.tuple([z.string(), z.string()]).optional();
+const grant = z.object({
+  access: z.array(z.string()),
+  group: basis,
+  department: basis,
+  request: z.string().optional(),
+  temporary: z.literal(true).optional(),
+});
 export const holdingSchema: z.ZodType<Holding> = z.object({
   person: z.string(),
   login: z.string(),
@@ -177,7 +184,7 @@ export const holdingSchema: z.ZodType<Holding> = z.object({
   signIn: z.enum(["idp", "ldap"]).optional(),
   name: z.string().optional(),
   spelling: z.string().optional(),
-  grants: z.array(z.object({ access: z.array(z.string()), group: basis, department: basis })).optional(),
+  grants: z.array(grant).optional(),
 });
 
 export const serviceMarker = (config: Config): Attributes => ({

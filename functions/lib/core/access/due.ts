@@ -1,6 +1,8 @@
 import type { Config } from "#core/environment/config";
 import type { Person } from "#core/people/people";
+import type { RequestedRole } from "#core/people/person";
 import { groupBy, unique } from "#lib/general/collections";
+import { timeText } from "#lib/general/time";
 import { type Attributes, type Holding, withMarker } from "./account.ts";
 import { accountName, nameDigest } from "./account-names.ts";
 import { accessOf, type RoleMatch, rolesOn, type SignIn } from "./policy.ts";
@@ -46,9 +48,13 @@ export function newTarget(config: Config, due: Due, others: Attributes | null = 
   return { username, access: accessOf(grants), attributes: withMarker(config, others, holding), holding };
 }
 
+export const requestText = ({ id, approver, until, reason }: RequestedRole): string =>
+  `request ${id}, ${approver ? `approved by ${approver}` : "which needs no approver"}, until ${timeText(until)}: ${reason}`;
+
 export function rolesText(roles: RoleMatch[]): string {
-  const texts = roles.map(({ role, grant: { group, department } }) => {
+  const texts = roles.map(({ role, request, grant: { group, department } }) => {
     const bases = [
+      request && requestText(request),
       group && `group ${group[1]} in ${group[0]}`,
       department && `department ${department[1]} in ${department[0]}`,
     ];

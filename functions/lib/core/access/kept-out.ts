@@ -19,12 +19,15 @@ import {
   groupSource,
   namesGroup,
   roleMatches,
+  takesPartInRequests,
 } from "./policy.ts";
 
 /** Whether the sweep must look at a person even if they have no account. */
 export function needsWatch(config: Config, person: Person): boolean {
   if (restatedGroups(config, person).length > 0) return true;
   if (activeSinceLeave(config, person) || conflictsOf(config, person).length > 0) return true;
+  // A sync looks up those who are watched, and so notices an approver who has gone.
+  if (takesPartInRequests(config, person, "from", "approvers")) return true;
   if (person.nextDate !== undefined) return clustersConcerned(config, person).length > 0;
   return eligible(person) && roleMatches(config, person).length > 0;
 }

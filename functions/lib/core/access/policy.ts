@@ -1,11 +1,12 @@
-import type { Condition, Config } from "#core/environment/config";
+import type { Condition, Config, Role } from "#core/environment/config";
 import { directoryNames } from "#core/environment/directory-keys";
 import { digest } from "#core/environment/names";
+import { conditionsOf } from "#core/environment/roles";
 import { type Fact, givesTrait } from "#core/facts/facts";
 import type { Group, Statement } from "#core/facts/statement";
 import { fold, groupsNamed, isGroup } from "#core/facts/traits";
 import { localPart, type Person } from "#core/people/people";
-import type { Settings } from "#core/people/person";
+import { type RequestedRole, type Settings, viewIn } from "#core/people/person";
 import { unique } from "#lib/general/collections";
 
 /** A fact that a grant rests on: the source that stated it, and the value that the policy matched. */
@@ -16,9 +17,11 @@ export interface Grant {
   access: string[];
   group?: Basis;
   department?: Basis;
+  /** The id of the request that earned it. */
+  request?: string;
+  /** It is meant to end, so the guard never holds its end: a request, a `timeBound` role, or a group with a near expiry. */
+  temporary?: true;
 }
-
-type Role = Config["roles"][string];
 
 export const SIGN_INS = ["password", "idp", "ldap"] as const;
 export type SignIn = (typeof SIGN_INS)[number];
@@ -51,13 +54,16 @@ export const rolesSigningIn = (config: Config, cluster: string, signIn: SignIn):
 export const usesSignIn = (config: Config, signIn: SignIn): boolean =>
   Object.values(config.roles).some((role) => signInFor(role) === signIn);
 
-function clustersOf(config: Config, role: { clusters?: string[] }): string[] {
+export function clustersOf(config: Config, role: { clusters?: string[] }): string[] {
   return (role.clusters ?? Object.keys(config.clusters)).filter((name) => !config.clusters[name]?.retired);
 }
 
 export const groupSource = (person: Person, name: string): string | undefined =>
   person.sources.find(({ traits }) => traits.groups.some((group) => group.member && isGroup(group, name)))
     ?.source;
+
+const expiresSoon = (person: Person, [source, name]: Basis): boolean =>
+  viewIn(person, source)?.traits.groups.some((group) => group.expiresSoon && isGroup(group, name)) ?? false;
 
 export const inDepartment = ({ department }: Person, name: string): boolean =>
   department !== undefined && fold(department.value) === fold(name);
@@ -76,23 +82,50 @@ function match(person: Person, { group, department }: Condition): Omit<Grant, "a
   return bases;
 }
 
+export const meetsAny = (person: Person, conditions: Condition[] = []): boolean =>
+  conditions.some((condition) => match(person, condition));
+
+/** Whether a person may ask for some role, or approve one. */
+export const takesPartInRequests = (
+  { roles }: Config,
+  person: Person,
+  ...as: ("from" | "approvers")[]
+): boolean =>
+  eligible(person) &&
+  Object.values(roles).some(({ onRequest }) => as.some((part) => meetsAny(person, onRequest?.[part])));
+
 export interface RoleMatch {
   role: string;
   signIn: SignIn;
   clusters: string[];
   grant: Grant;
+  request?: RequestedRole;
 }
 
-/** The roles that a person's groups and department match, whatever their status. */
+/** The roles that a person's groups and department match, whatever their status, and those of their active requests. */
 export function roleMatches(config: Config, person: Person): RoleMatch[] {
-  return Object.entries(config.roles).flatMap(([name, role]) =>
-    role.when.flatMap((condition) => {
+  return Object.entries(config.roles).flatMap(([name, role]) => {
+    const matchOf = (earned: Omit<Grant, "access">): RoleMatch => ({
+      role: name,
+      signIn: signInFor(role),
+      clusters: clustersOf(config, role),
+      grant: { access: unique(role.access).sort(), ...earned },
+    });
+    const matched = role.when.flatMap((condition) => {
       const bases = match(person, condition);
       if (!bases) return [];
-      const grant = { access: unique(role.access).sort(), ...bases };
-      return [{ role: name, signIn: signInFor(role), clusters: clustersOf(config, role), grant }];
-    }),
-  );
+      const isTemporary = role.timeBound || (bases.group && expiresSoon(person, bases.group));
+      return matchOf(isTemporary ? { ...bases, temporary: true } : bases);
+    });
+    const requested = (person.requested ?? [])
+      .filter((request) => request.active && request.role === name)
+      .map((request) => ({
+        ...matchOf({ request: request.id, temporary: true }),
+        clusters: request.clusters,
+        request,
+      }));
+    return [...matched, ...requested];
+  });
 }
 
 export const eligible = (person: Person): boolean =>
@@ -130,7 +163,7 @@ export function clustersConcerned(config: Config, person: Person, signIn?: SignI
   return unique(chosen.flatMap(([, role]) => clustersOf(config, role)));
 }
 
-const conditions = (config: Config): Condition[] => Object.values(config.roles).flatMap((role) => role.when);
+const conditions = (config: Config): Condition[] => Object.values(config.roles).flatMap(conditionsOf);
 
 export const namesGroup = (config: Config, group: Group): boolean =>
   conditions(config).some((condition) => condition.group && isGroup(group, condition.group));

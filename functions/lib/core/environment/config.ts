@@ -55,7 +55,22 @@ const condition = z
   })
   .refine((entry) => entry.group || entry.department, "must name a group, a department or both");
 
-const role = z.strictObject({
+const onRequest = z.strictObject({
+  from: z.array(condition).min(1).describe("Who may ask. Written like when."),
+  approvers: z
+    .array(condition)
+    .min(1)
+    .optional()
+    .describe("Who may approve someone else's request. Without it, asking is enough."),
+  maxHours: z
+    .number()
+    .positive()
+    .max(720)
+    .default(4)
+    .describe("The longest time that a request may ask for."),
+});
+
+const roleKeys = z.strictObject({
   access: z.array(z.enum(ACCESS_TYPES)).min(1).describe("Element's access types."),
   clusters: z.array(text).min(1).optional().describe("The clusters where the role applies. Default: all."),
   signIn: z
@@ -64,8 +79,20 @@ const role = z.strictObject({
     .describe("How people with the role sign in. `idp` is SSO. Default: `password`."),
   when: z
     .array(condition)
-    .min(1)
-    .describe("A list of conditions, of which one must match. Within a condition, all keys must match."),
+    .default([])
+    .describe(
+      "A list of conditions, of which one must match. Within a condition, all keys must match. Only a role with onRequest needs none.",
+    ),
+  timeBound: z
+    .boolean()
+    .optional()
+    .describe("Members come and go, as in a just-in-time group, so the guard never holds a lapse."),
+  onRequest: onRequest.optional().describe("Lets people ask for the role for a limited time."),
+});
+
+const role = roleKeys.refine(({ when, onRequest }) => when.length > 0 || onRequest, {
+  path: ["when"],
+  message: "needs at least one entry, unless the role has onRequest",
 });
 
 function isTimeZone(timeZone: string): boolean {
@@ -209,5 +236,6 @@ export const configSchema = z.strictObject({
 export type Config = z.output<typeof configSchema>;
 export type Mode = z.output<typeof mode>;
 export type ClusterConfig = z.output<typeof cluster>;
+export type Role = z.output<typeof role>;
 export type Condition = z.output<typeof condition>;
 export type SourceConfig = z.output<typeof sourceKeys>;

@@ -1,4 +1,5 @@
 import { groupBy } from "#lib/general/collections";
+import { DAY } from "#lib/general/time";
 import { canonicalGroup, fold, groupName } from "./canonical.ts";
 import { type Fact, givesTrait, groupKey, ofKind } from "./facts.ts";
 import type { Group, Inference } from "./statement.ts";
@@ -6,6 +7,8 @@ import type { Group, Inference } from "./statement.ts";
 /** A group that a source has named, and whether the person is in it now. */
 export interface Membership extends Group {
   member: boolean;
+  /** It was given with a near `expiresAt`, so it lasts until then even if a sync does not find it. */
+  expiresSoon?: true;
   /** When the source first said that they are out, since it last said that they are in. */
   removedAt?: number;
   /** Nobody stated that they are out, so the guard sees it. */
@@ -53,7 +56,9 @@ const unexpired = (fact: { expiresAt?: number }, now: number): boolean => (fact.
 /** `facts` are those in force, oldest first. */
 export function traitsOf(facts: Fact[], deletedGroups: ReadonlySet<string>, now: number): Traits {
   const groups = membershipsOf(facts, now).map((group) =>
-    deletedGroups.has(groupKey(group)) ? { ...group, member: false, inferred: undefined } : group,
+    deletedGroups.has(groupKey(group))
+      ? { ...group, member: false, inferred: undefined, expiresSoon: undefined }
+      : group,
   );
   return { groups, listed: ofKind(facts, "groups").length > 0, department: departmentIn(facts, now) };
 }
@@ -94,8 +99,16 @@ interface Mention {
   member: boolean;
   /** It was said only until a time that has passed. */
   expired?: boolean;
+  expiresAt?: number;
+  receivedAt: number;
   inferred?: Inference;
 }
+
+const NEAR_EXPIRY = 30 * DAY;
+
+/** Whether a removal rests only on a sync's list that lacks the person. */
+export const isUnlisted = ({ inferred }: { inferred?: Inference }): boolean =>
+  inferred === "missing" || inferred === "emptied";
 
 export function membershipsOf(facts: Fact[], now: number): Membership[] {
   // Later facts fill in or replace a group's name.
@@ -127,6 +140,10 @@ export function membershipsOf(facts: Fact[], now: number): Membership[] {
 }
 
 function membershipOf(group: Group, mentions: Mention[]): Membership {
+  const stands = ({ member, expired, expiresAt = Infinity, receivedAt }: Mention): boolean =>
+    member && !expired && expiresAt - receivedAt <= NEAR_EXPIRY;
+  const said = newest(mentions.filter((one) => !isUnlisted(one)));
+  if (said.length > 0 && said.every(stands)) return { ...group, member: true, expiresSoon: true };
   if (newest(mentions).every((one) => one.member && !one.expired)) return { ...group, member: true };
   const lastIn = newest(mentions.filter((one) => one.member))[0]?.at ?? 0;
   const removals = mentions.filter((one) => !one.member && one.at >= lastIn);

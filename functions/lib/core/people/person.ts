@@ -58,6 +58,21 @@ export interface Routed extends Removal {
   conflict?: boolean;
 }
 
+/** A role that a person asked for and was given. */
+export interface RequestedRole {
+  /** The request's id. */
+  id: string;
+  role: string;
+  clusters: string[];
+  reason: string;
+  /** Absent if the role needs none. */
+  approver?: string;
+  from: number;
+  /** When it ends, or ended. */
+  until: number;
+  active: boolean;
+}
+
 export interface Person {
   /** The keys of the person's records. The first is the one whose login names their accounts. */
   records: string[];
@@ -91,6 +106,8 @@ export interface Person {
   /** Just before the latest properly dated fact. A break up to this time is older than an account made now. */
   asOf: number;
   nextDate?: number;
+  /** No fact gives these. `addRequested` does, from the stored requests. */
+  requested?: RequestedRole[];
 }
 
 /** What the rules need to know of the environment. */

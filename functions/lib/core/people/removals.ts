@@ -4,7 +4,7 @@ import { isPlaceholder } from "#core/facts/canonical";
 import { givesTrait, ofKind, takesAccess } from "#core/facts/facts";
 import { isJoin } from "#core/facts/standing";
 import { OPERATOR } from "#core/facts/statement";
-import { groupsNamed, type Membership, membershipsOf, sameGroup } from "#core/facts/traits";
+import { groupsNamed, isUnlisted, type Membership, membershipsOf, sameGroup } from "#core/facts/traits";
 import { groupBy, unique } from "#lib/general/collections";
 import { plainId } from "./logins.ts";
 import { isBetween, type Split } from "./matching.ts";
@@ -242,8 +242,9 @@ function afterDirectoryRemovals(person: Person, { deletedNames }: Settings): Sou
       const candidates = [...(isDirectory(view) ? [] : ends), ...(held.id === undefined ? deletions : [])];
       // Ids are each source's own, so between two sources equal names count too.
       const ending = candidates.filter(
-        ({ group, at }) =>
+        ({ group, at, inferred }) =>
           held.member &&
+          !(held.expiresSoon && isUnlisted({ inferred })) &&
           (sameGroup(group, held) || sameGroup(group, { name: held.name })) &&
           heldAt(held, at),
       );

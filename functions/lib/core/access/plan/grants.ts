@@ -6,7 +6,16 @@ import { viewIn } from "#core/people/person";
 import { preferring, sameSet, unique } from "#lib/general/collections";
 import { type Account, type Holding, signInOf, withMarker } from "../account.ts";
 import { accountsDue, type Due, rolesText } from "../due.ts";
-import { accessOf, type Basis, covers, type Grant, groupSource, inDepartment } from "../policy.ts";
+import { ownerOf } from "../owners.ts";
+import {
+  accessOf,
+  type Basis,
+  covers,
+  type Grant,
+  groupSource,
+  inDepartment,
+  roleMatches,
+} from "../policy.ts";
 import { SIGN_IN_NAMES } from "../sign-in.ts";
 import { isOrdered, type Loss, lossOf, type Plan, type Situation, type Step } from "./situation.ts";
 
@@ -47,9 +56,12 @@ export function planAccess(situation: Situation, found: Account, person: Person,
   const textOf = (some: Loss[]): string | undefined =>
     unique(some.map(({ why }) => why)).join("; ") || undefined;
   const why = own || dues.length === 0 ? rolesText(roles) : "no role gives this kind of account";
+  const ended = (holding.grants ?? []).filter(
+    ({ request }) => request && !wanted.some((one) => one.request === request),
+  );
   return {
     step: stepTo(situation, found, holding, [...wanted, ...kept]),
-    why: textOf(withdrawn.map(lossFor)) ?? why,
+    why: textOf(withdrawn.map(lossFor)) ?? [...ended.map(endText), why].join("; "),
     person,
     obstacle:
       withdrawable.length < leftovers.length ? { kind: "unverified-access", reason: UNVERIFIED } : undefined,
@@ -60,9 +72,34 @@ export function planAccess(situation: Situation, found: Account, person: Person,
   };
 }
 
+const endText = ({ request }: Grant): string =>
+  request ? `request ${request} has ended` : "temporary access has ended";
+
+/** Temporary access also ends on an account that otherwise stays as it is, while the guard holds its end, say. */
+export function endTemporary(situation: Situation, found: Account, holding: Holding, plan: Plan): Plan {
+  const { grants = [] } = holding;
+  if (plan.step.do !== "nothing" || !grants.some(({ temporary }) => temporary)) return plan;
+  const owner = ownerOf(situation.people, holding);
+  const earned = owner ? roleMatches(situation.config, owner).map(({ grant }) => grant) : [];
+  // With the owner's facts lost, a membership may still hold. A request cannot.
+  const ended = grants.filter(
+    (grant) =>
+      (owner ? grant.temporary : grant.request) && !earned.some((one) => isDeepStrictEqual(one, grant)),
+  );
+  if (ended.length === 0) return plan;
+  const kept = grants.filter((grant) => !ended.includes(grant));
+  return {
+    ...plan,
+    step: stepTo(situation, found, holding, kept),
+    why: unique(ended.map(endText)).join("; "),
+  };
+}
+
 function leftoversOf({ people }: Situation, person: Person, earlier: Grant[], wanted: Grant[]): Leftover[] {
+  // A request stands in for no other grant, or its end would take that one's access past the guard.
+  const lasting = accessOf(wanted.filter(({ request }) => !request));
   return earlier
-    .filter((grant) => !covers(accessOf(wanted), grant.access))
+    .filter((grant) => !grant.request && !covers(lasting, grant.access))
     .map((grant) => ({ grant, ...stateOf(person, people.near(person), grant) }))
     .filter((one) => one.status !== "ended");
 }
@@ -130,14 +167,15 @@ const SUREST_FIRST: GrantStatus[] = [
 ];
 
 /** Facts that turned out to be about one of the `others`, who share an address or were linked, are not unknown. */
-function stateOf(person: Person, others: Person[], { group, department }: Grant): GrantState {
+function stateOf(person: Person, others: Person[], { group, department, temporary }: Grant): GrantState {
   const viewsOf = ([source]: Basis): SourceView[] =>
     [person, ...others].flatMap(({ sources }) => sources.filter((view) => view.source === source));
   const states = [
     ...(group ? [groupState(person, viewsOf(group), group)] : []),
     ...(department ? [departmentState(person, viewsOf(department), department)] : []),
   ];
-  return preferring(states, [({ status }) => -SUREST_FIRST.indexOf(status)])[0] ?? { status: "unknown" };
+  const [state = { status: "unknown" }] = preferring(states, [({ status }) => -SUREST_FIRST.indexOf(status)]);
+  return temporary && state.status !== "holds" && state.status !== "unknown" ? { status: "ended" } : state;
 }
 
 function groupState(person: Person, views: SourceView[], [source, name]: Basis): GrantState {

@@ -5,14 +5,19 @@ import { accountName, isDigestOf, nameFlaw, sameName } from "../account-names.ts
 import type { Due } from "../due.ts";
 import { isStranger, ownerOf } from "../owners.ts";
 import { usernameOf } from "../policy.ts";
-import { planAccess } from "./grants.ts";
+import { endTemporary, planAccess } from "./grants.ts";
 import { planEnd } from "./new-account.ts";
 import { awaiting, isOrdered, type Loss, lossOf, NOTHING, type Plan, type Situation } from "./situation.ts";
 
 /** The plan for a managed account. `due` is the first person who should have its name, who need not be its owner. */
 export function planManaged(situation: Situation, found: Account, due: Due | undefined): Plan {
-  const { config, cluster, people } = situation;
   const holding = found.holding ?? holdingByName(situation);
+  const plan = planByOwner(situation, found, holding, due);
+  return nameFits(situation, found, holding) ? endTemporary(situation, found, holding, plan) : plan;
+}
+
+function planByOwner(situation: Situation, found: Account, holding: Holding, due: Due | undefined): Plan {
+  const { config, cluster, people } = situation;
   const owner = ownerOf(people, holding);
   const end = (why: string, more?: Partial<Plan>): Plan =>
     planEnd(situation, found.clusterAdminID, due, { why, person: owner, ...more });

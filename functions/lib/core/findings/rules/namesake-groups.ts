@@ -1,8 +1,9 @@
 // Anyone who can make or import a group can give it a role's name. A sync binds the name to one group. For
 // events and rosters, nothing says which group was meant, so a second one is a finding.
-import { roleMatches } from "#core/access/policy";
+import { meetsAny } from "#core/access/policy";
 import type { Config } from "#core/environment/config";
 import { directoryNames } from "#core/environment/directory-keys";
+import { conditionsOf, groupsOf } from "#core/environment/roles";
 import { canonicalGroup, isGroupDn } from "#core/facts/canonical";
 import type { Group } from "#core/facts/statement";
 import { groupsNamed, isGroup } from "#core/facts/traits";
@@ -26,8 +27,7 @@ interface Sighting {
 
 export function namesakeGroups(config: Config, people: People): Finding[] {
   const synced: string[] = directoryNames(config);
-  const conditions = Object.values(config.roles).flatMap(({ when }) => when);
-  const names = unique(conditions.flatMap(({ group }) => (group ? canonicalGroup(group) : [])));
+  const names = unique(Object.values(config.roles).flatMap(groupsOf).map(canonicalGroup));
   const sightings = people.all.flatMap((person) =>
     person.sources
       .filter(({ source }) => !synced.includes(source))
@@ -50,7 +50,12 @@ function sightingsOf(config: Config, person: Person, view: SourceView, name: str
     const givesRole =
       group.member &&
       !leaveOf(person) &&
-      roleMatches(config, person).some(({ grant }) => grant.group && canonicalGroup(grant.group[1]) === name);
+      meetsAny(
+        person,
+        Object.values(config.roles)
+          .flatMap(conditionsOf)
+          .filter((one) => one.group && canonicalGroup(one.group) === name),
+      );
     const facts = view.facts.filter((fact) => groupsNamed(fact).some((one) => keyOf(one) === key));
     const member = givesRole ? person.login : undefined;
     return [{ source: view.source, name, key, member, times: facts.map(({ at }) => at) }];

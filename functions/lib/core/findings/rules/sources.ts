@@ -2,6 +2,7 @@
 
 import type { Config } from "#core/environment/config";
 import { directoryNames } from "#core/environment/directory-keys";
+import { groupsOf } from "#core/environment/roles";
 import { fold } from "#core/facts/canonical";
 import { recordKey } from "#core/facts/facts";
 import type { People } from "#core/people/people";
@@ -104,9 +105,7 @@ function groupsNotFound(config: Config, states: DirectoryState[]): Finding[] {
     .filter((group) => others.every((lacking) => lacking.includes(group)))
     .flatMap((group) => {
       const roles = Object.entries(config.roles)
-        .filter(([, { when }]) =>
-          when.some((one) => one.group !== undefined && fold(one.group) === fold(group)),
-        )
+        .filter(([, role]) => groupsOf(role).some((one) => fold(one) === fold(group)))
         .map(([name]) => name);
       return roles.length > 0
         ? [raise("group-not-found", { evidence: fold(group), group, roles, directories })]
