@@ -21,7 +21,8 @@ export function register(program: Command): void {
       print(
         options,
         { folder, files: Object.keys(files) },
-        () => `Made the project ${folder}. In that folder, edit environments/dev.yaml and run:\n\n${steps}`,
+        () =>
+          `Made the project ${folder}. In that folder, edit environments/dev.yaml and run:\n\n${steps}\n\nIt starts in observe mode, which changes no account until you set "mode: enforce".`,
       );
     });
 }

@@ -27,6 +27,12 @@ ${FIRST_STEPS.join("\n")}
 npx cdk deploy -c env=dev
 \`\`\`
 
+The project starts in observe mode, which changes nothing on a cluster but its own service account. Once
+\`npx element-access plan --env dev\` lists only changes that you want, set \`mode: enforce\` and deploy again.
+
+\`.github/workflows/element-access.yml\` checks and plans each pull request, and deploys on merge. Its first lines say
+what to set up. It needs \`package-lock.json\`, so commit that.
+
 The manual is in \`node_modules/element-access/docs/\`: start with \`deploying.md\` and \`configuration.md\`.
 
 element-access is installed from the tarball in \`vendor/\`, so commit that too. To upgrade, put a newer
@@ -58,6 +64,7 @@ export function projectFiles(folder: string): Record<string, string | Buffer> {
     "cdk.json": json({ app: "node app.js" }),
     "app.js": ownFile("dist/infra/app.js").replace("./index.js", manifest.name),
     "environments/dev.yaml": `${SCHEMA_LINE}\n${ownFile("docs/examples/starter.yaml")}`,
+    ".github/workflows/element-access.yml": ownFile("docs/examples/github-workflow.yml"),
     "README.md": README,
     ".gitignore": "node_modules\ncdk.out\n",
     [tarball]: packSelf(manifest, basename(tarball)),

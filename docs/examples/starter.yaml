@@ -12,6 +12,10 @@ network:
 # By deploying this you accept NetApp's EULA for each account that is created.
 acceptEula: true
 
+# Nothing on a cluster is changed but the service account, so leavers keep their accounts too.
+# Once `element-access plan` lists only changes that you want, set this to enforce.
+mode: observe
+
 clusters:
   lisbon:
     endpoint: https://lisbon.storage.example.com
