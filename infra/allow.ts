@@ -22,6 +22,9 @@ const statement = (
 ): PolicyStatement =>
   new PolicyStatement({ actions: actions.map((action) => `${service}:${action}`), resources, conditions });
 
+/** The partitions of the audit trail. */
+export const AUDIT_KEYS = ["audit", "audit#*"];
+
 /** Statements about one environment. CDK's own grants are wider: they know no partition keys or stages. */
 export class Allow {
   readonly #config: Config;
@@ -35,6 +38,11 @@ export class Allow {
   table(actions: string[], partitionKeys?: string[]): PolicyStatement {
     const only = partitionKeys && { "ForAllValues:StringLike": { "dynamodb:LeadingKeys": partitionKeys } };
     return statement("dynamodb", actions, [tableArn(this.#config)], only);
+  }
+
+  /** What it takes to write an audit entry. */
+  auditing(): PolicyStatement[] {
+    return [this.table(["PutItem", "GetItem"], AUDIT_KEYS), this.table(["Query"], ["audit#log"])];
   }
 
   queues(actions: string[], names: QueueName[]): PolicyStatement {

@@ -17,7 +17,8 @@ export function directoryPermissions(allow: Allow, config: Config): PolicyStatem
   return [
     allow.sending("events"),
     allow.table(["BatchGetItem", "GetItem", "Query"]),
-    allow.table(["PutItem"], ["directory", "audit"]),
+    allow.table(["PutItem"], ["directory"]),
+    ...allow.auditing(),
     ...keepingKeys(allow, config),
     ...(identityCenter ? readingIdentityStore(config, identityCenter) : []),
   ];

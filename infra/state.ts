@@ -16,6 +16,7 @@ import {
   tableName,
   WORK_QUEUES,
 } from "#core/environment/names";
+import { AUDIT_KEYS } from "./allow.ts";
 import { queueArn, tableArn } from "./arns.ts";
 import { FUNCTION_NAMES, FUNCTIONS } from "./function-settings.ts";
 
@@ -86,7 +87,7 @@ function addTable(scope: Construct, config: Config): void {
       (action) => `dynamodb:${action}`,
     ),
     resources: [tableArn(config)],
-    conditions: { "ForAnyValue:StringEquals": { "dynamodb:LeadingKeys": ["audit"] } },
+    conditions: { "ForAnyValue:StringLike": { "dynamodb:LeadingKeys": AUDIT_KEYS } },
   });
   new Table(scope, "Table", {
     tableName: tableName(config),

@@ -1,15 +1,16 @@
-import type { Command } from "commander";
-import { usernameOf } from "#core/access/policy";
-import { normalLogin } from "#core/facts/statement";
-import { loadPeople } from "#lib/flows/load-people";
-import { DAY } from "#lib/general/time";
-import { readAudit } from "#lib/stores/audit";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { isCursor } from "#lib/stores/audit";
 import { openTable } from "#lib/stores/stores";
+import { ocsfEvent } from "../audit/ocsf.ts";
+import { type Selection, selectEntries } from "../audit/select.ts";
 import { command, environment, type Options, positive } from "../command.ts";
-import { unknownPerson } from "../deployment/nearest-logins.ts";
-import { findPerson } from "../deployment/who.ts";
 import { auditRow } from "../terminal/audit-row.ts";
-import { duration, print, progress, table, working } from "../terminal/output.ts";
+import { duration, plain, print, progress, table, working } from "../terminal/output.ts";
+
+function cursor(text: string): string {
+  if (isCursor(text)) return text;
+  throw new InvalidArgumentError("It must be an entry's cursor from `audit --json`, or 0 for the start.");
+}
 
 export function register(program: Command): void {
   command(
@@ -19,26 +20,32 @@ export function register(program: Command): void {
     "audit ana.silva@example.com --env dev",
   )
     .option("--days <number>", "only the last so many days", positive)
+    .addOption(
+      new Option("--after <cursor>", "only what was stored after the entry with this cursor; 0 is the start")
+        .argParser(cursor)
+        .conflicts("days"),
+    )
+    .addOption(
+      new Option("--ocsf", "print one OCSF event a line, with its cursor in unmapped.cursor").conflicts(
+        "json",
+      ),
+    )
     .action(audit);
 }
 
-async function audit(who: string | undefined, options: Options & { days?: number }): Promise<void> {
+async function audit(
+  who: string | undefined,
+  options: Options & Selection & { ocsf?: boolean },
+): Promise<void> {
   const config = environment(options);
   const store = openTable(config).skipping(({ reason }) => {
     progress(reason);
     process.exitCode = 1;
   });
-  const since = options.days && Math.max(0, Date.now() - options.days * DAY);
-  let entries = await working("Reading the audit trail", readAudit(store, since));
-  if (who) {
-    const people = await loadPeople(store, config, { names: [normalLogin(who)] }, Date.now());
-    const person = findPerson(people, who);
-    const logins = person?.logins ?? [normalLogin(who)];
-    const usernames = logins.map((login) => usernameOf(config, login));
-    entries = entries.filter(({ login, username = "" }) =>
-      login ? logins.includes(login) : usernames.includes(username),
-    );
-    if (!person && entries.length === 0) throw await unknownPerson(store, config, who);
+  const entries = await working("Reading the audit trail", selectEntries(config, store, who, options));
+  if (options.ocsf) {
+    for (const entry of entries) process.stdout.write(`${plain(JSON.stringify(ocsfEvent(config, entry)))}\n`);
+    return;
   }
   const rows = entries.map(auditRow);
   print(options, rows, () =>

@@ -17,7 +17,7 @@ import { MINUTE } from "#lib/general/time";
 import type { SweepReport } from "#lib/lambda/requests";
 import { config, log, metric } from "#lib/lambda/runtime";
 import type { QueueingServices } from "#lib/lambda/services";
-import { causeNow } from "#lib/stores/audit";
+import { causeNow, indexAudit } from "#lib/stores/audit";
 import { readFindingItems, replaceFindings } from "#lib/stores/findings";
 import { dataOf } from "#lib/stores/item-kind";
 import { ORDER, PENDING } from "#lib/stores/orders";
@@ -96,6 +96,7 @@ export async function sweep(all: QueueingServices, pace: Pace): Promise<SweepRep
   orders.push(...((await troubles.attempt(orderSharedRotations(table, survey))) ?? []));
   const secrets = await troubles.attempt(checkSecrets(services, survey.clusters, orders, pace));
   for (const error of secrets?.errors ?? []) troubles.errors.add(error);
+  await troubles.attempt(indexAudit(table, thirdOfTheTimeLeft()));
 
   const known = { ...survey, recorded, orders, pending: dataOf(pending), passwords: secrets?.passwords };
   const findings = assess(await completeSnapshot(services, troubles, known));

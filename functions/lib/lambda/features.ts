@@ -6,6 +6,7 @@ export const FEATURES = {
   orders: "stored orders",
   offboarding: "managed shared passwords, `verify` or `revoke --account`",
   reasons: "record of a command's --reason",
+  "audit-log": "record of the order in which audit entries were stored",
   "failure-notes": "record of failed removals or of failures in intake",
   "stored-rejections": "record of rejected events that outlasts their queue",
   splits: "way to split records that no operator has linked",

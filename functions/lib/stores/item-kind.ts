@@ -1,5 +1,5 @@
 import * as z from "zod";
-import type { Item, Key, Table } from "./table.ts";
+import type { Item, Key, KeyRange, Table } from "./table.ts";
 
 export const accountKeySchema = z.object({ cluster: z.string(), username: z.string() });
 
@@ -50,13 +50,10 @@ export class ListedKind<Id, Data> extends ItemKind<Id, Data> {
     this.#prefix = prefix;
   }
 
-  /** In key order: all of them, those whose key goes on with a `prefix`, or those `from` a key on. */
-  async list(
-    table: Table,
-    { prefix = "", from }: { prefix?: string; from?: string } = {},
-  ): Promise<Item<Data>[]> {
+  /** In key order. A `prefix` goes on from the kind's own. */
+  async list(table: Table, { prefix = "", ...range }: KeyRange = {}): Promise<Item<Data>[]> {
     return table.validate(
-      await table.query(this.#pk, { prefix: this.#prefix + prefix || undefined, from }),
+      await table.query(this.#pk, { ...range, prefix: this.#prefix + prefix }),
       this.schema,
     );
   }

@@ -11,6 +11,8 @@ const STATE_SCHEMAS = {
   policy: z.object({ digest: z.string().optional(), cursor }),
   /** Every record has been indexed, or is being indexed up to `cursor`. */
   filing: z.object({ cursor, heard: z.array(z.tuple([z.string(), z.number()])) }),
+  /** Each audit entry up to this key can be found by its person. */
+  "audit-index": z.object({ upTo: z.string() }),
   sweep: z.object({ at: z.number(), errors: z.array(z.string()) }),
 };
 

@@ -27,6 +27,15 @@ export interface Item<Data> extends Key {
   data: Data;
 }
 
+/** Which sort keys to read: those with a `prefix`, or else those `from` one key `to` another. By default, all. */
+export interface KeyRange {
+  prefix?: string;
+  from?: string;
+  to?: string;
+  /** At most so many items. */
+  limit?: number;
+}
+
 type Raw = Record<string, AttributeValue>;
 
 const VERSION = 1;
@@ -65,6 +74,19 @@ function fieldsOf(raw: Raw | undefined): Record<string, unknown> {
   if (!raw) return {};
   const fields = Object.entries(raw).filter(([name]) => name.startsWith(FIELD));
   return Object.fromEntries(fields.map(([name, { S = "" }]) => [name.slice(FIELD.length), parseJson(S)]));
+}
+
+function keyCondition(pk: string, { prefix, from, to }: KeyRange): object {
+  const where = (sk: string, values: Record<string, string> = {}): object => ({
+    KeyConditionExpression: `pk = :pk${sk && ` AND ${sk}`}`,
+    ExpressionAttributeValues: Object.fromEntries(
+      Object.entries({ pk, ...values }).map(([name, S]) => [`:${name}`, { S }]),
+    ),
+  });
+  if (prefix) return where("begins_with(sk, :prefix)", { prefix });
+  if (from && to) return where("sk BETWEEN :from AND :to", { from, to });
+  if (from) return where("sk >= :from", { from });
+  return to ? where("sk <= :to", { to }) : where("");
 }
 
 /** With `null`, the item must not exist. */
@@ -141,26 +163,39 @@ export class Table {
     return [...items, ...(await this.#getBatch(rest, attempt + 1))];
   }
 
-  /** A partition in key order: all of it, the keys with a `prefix`, or those `from` one on. */
-  async query(pk: string, range: { prefix?: string; from?: string } = {}): Promise<Item<unknown>[]> {
-    const sk = range.prefix ?? range.from;
-    const condition = range.prefix ? " AND begins_with(sk, :sk)" : range.from ? " AND sk >= :sk" : "";
-    const items: Item<unknown>[] = [];
+  /** A partition in key order. */
+  async query(pk: string, range: KeyRange = {}): Promise<Item<unknown>[]> {
+    const items: Raw[] = [];
     let start: Raw | undefined;
     do {
       const page = await this.#client.send(
         new QueryCommand({
           TableName: this.#name,
-          KeyConditionExpression: `pk = :pk${condition}`,
-          ExpressionAttributeValues: { ":pk": { S: pk }, ...(sk && { ":sk": { S: sk } }) },
+          ...keyCondition(pk, range),
           ConsistentRead: true,
           ExclusiveStartKey: start,
+          Limit: range.limit && range.limit - items.length,
         }),
       );
-      items.push(...this.#readable((page.Items ?? []).map(decode)));
+      items.push(...(page.Items ?? []));
       start = page.LastEvaluatedKey;
-    } while (start);
-    return items;
+    } while (start && items.length !== range.limit);
+    return this.#readable(items.map(decode));
+  }
+
+  /** A partition's highest sort key with a prefix, even if that item is unreadable. */
+  async lastKey(pk: string, prefix: string): Promise<string | undefined> {
+    const { Items } = await this.#client.send(
+      new QueryCommand({
+        TableName: this.#name,
+        ...keyCondition(pk, { prefix }),
+        ConsistentRead: true,
+        ProjectionExpression: "sk",
+        ScanIndexForward: false,
+        Limit: 1,
+      }),
+    );
+    return Items?.[0]?.sk?.S;
   }
 
   /** Pages of the items whose partition key has a prefix, each with the cursor that resumes after it. */
