@@ -1,6 +1,7 @@
 import { userInfo } from "node:os";
 import { setTimeout as pause } from "node:timers/promises";
 import { InvokeCommand, LambdaClient } from "@aws-sdk/client-lambda";
+import pLimit from "p-limit";
 import type { Listing } from "#core/access/cluster-state";
 import type { BannerReport } from "#core/environment/compliance";
 import type { Config } from "#core/environment/config";
@@ -25,7 +26,6 @@ import type { Table } from "#lib/stores/table";
 import { watched } from "#lib/stores/watch-list";
 import { environment, type Options } from "../command.ts";
 import { progress, working } from "../terminal/output.ts";
-import { takingTurns } from "./turns.ts";
 
 /** A new AWS account may run only 10 functions at once, and provision must find room among them. */
 const CALLS_AT_ONCE = 3;
@@ -49,7 +49,7 @@ export class Deployment {
   readonly #unreadable = new Map<string, UnreadableItem>();
   #deployed?: Promise<Replies["config"]>;
   readonly #lambda: LambdaClient;
-  readonly #inTurn = takingTurns(CALLS_AT_ONCE);
+  readonly #inTurn = pLimit(CALLS_AT_ONCE);
   readonly #aws?: AwsOptions;
   readonly #reason?: string;
   #actor?: Promise<Actor>;

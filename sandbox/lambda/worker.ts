@@ -22,11 +22,14 @@ process.stdout.write = process.stderr.write = (text) => {
   parentPort.postMessage({ log: String(text) });
   return true;
 };
-require("node:diagnostics_channel").subscribe("undici:client:connected", ({ socket }) => {
-  const ports = socket.localPort + ":" + socket.remotePort;
-  sockets.postMessage({ ports, open: true });
-  socket.once("close", () => sockets.postMessage({ ports, open: false }));
-});
+const tls = require("node:tls");
+const { connect } = tls;
+tls.connect = (...options) =>
+  connect(...options).once("connect", function () {
+    const ports = this.localPort + ":" + this.remotePort;
+    sockets.postMessage({ ports, open: true });
+    this.once("close", () => sockets.postMessage({ ports, open: false }));
+  });
 const [file, name] = handler.split(".");
 const run = require(require("node:path").join(process.env.LAMBDA_TASK_ROOT, file))[name];
 parentPort.on("message", async ({ event, awsRequestId, deadline }) => {

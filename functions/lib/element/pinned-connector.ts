@@ -1,5 +1,5 @@
-import type { TLSSocket } from "node:tls";
-import { buildConnector } from "undici";
+import { isIP } from "node:net";
+import { connect, type TLSSocket } from "node:tls";
 import type { ClusterConfig } from "#core/environment/config";
 import { ElementError } from "./errors.ts";
 
@@ -8,30 +8,46 @@ const CERTIFICATE_CODE = /CERT|SELF_SIGNED|UNABLE_TO_(VERIFY|GET)|INVALID_(CA|PU
 
 const hex = (fingerprint: string): string => fingerprint.replace(/[: ]/g, "").toUpperCase();
 
-// A resumed session shows no certificate, so none is cached.
-const unverified = (): buildConnector.connector =>
-  buildConnector({
-    rejectUnauthorized: false,
-    maxCachedSessions: 0,
-    allowH2: false,
-    timeout: CONNECT_TIMEOUT,
-  });
-
-/** Hands undici a socket only once its peer is verified, so a wrong one is sent no bytes. */
-export function pinnedConnector(name: string, { fingerprint, ca }: ClusterConfig): buildConnector.connector {
-  const pins = [fingerprint ?? []].flat();
-  const connect = fingerprint
-    ? unverified()
-    : buildConnector({ ca, rejectUnauthorized: true, allowH2: false, timeout: CONNECT_TIMEOUT });
-  return (options, done) =>
-    connect(options, (error, socket) => {
-      if (error) return done(connectFailure(name, error, ca), null);
-      const seen = (socket as TLSSocket).getPeerCertificate().fingerprint256 ?? "";
-      if (!fingerprint || pins.map(hex).includes(hex(seen))) return done(null, socket);
-      socket.destroy();
-      const message = `${name}: the certificate's fingerprint is ${seen}, not the pinned ${pins.join(" or ")}. If it was renewed, update clusters.${name}.fingerprint.`;
-      done(new ElementError("certificate", message), null);
+/** Each connection has a handshake of its own, since a resumed session shows no certificate. */
+function handshake(name: string, { endpoint, ca }: ClusterConfig, verify: boolean): Promise<TLSSocket> {
+  const { hostname, port } = new URL(endpoint);
+  const host = hostname.replace(/^\[|\]$/g, "");
+  return new Promise((resolve, reject) => {
+    const socket = connect({
+      host,
+      port: Number(port || 443),
+      servername: isIP(host) ? undefined : host,
+      ALPNProtocols: ["http/1.1"],
+      ca: verify ? ca : undefined,
+      rejectUnauthorized: verify,
     });
+    const late = new Error(`no connection in ${CONNECT_TIMEOUT / 1000} s`);
+    const timer = setTimeout(
+      () => socket.destroy(Object.assign(late, { code: "ETIMEDOUT" })),
+      CONNECT_TIMEOUT,
+    );
+    socket.on("error", (error) => reject(connectFailure(name, error, ca)));
+    socket.once("close", () => clearTimeout(timer));
+    socket.once("secureConnect", () => {
+      clearTimeout(timer);
+      resolve(socket.setNoDelay());
+    });
+  });
+}
+
+const fingerprintOf = (socket: TLSSocket): string => socket.getPeerCertificate().fingerprint256 ?? "";
+
+/** Gives out a socket only once its peer is verified, so a wrong one is sent no bytes. */
+export async function connectPinned(name: string, cluster: ClusterConfig): Promise<TLSSocket> {
+  const pins = [cluster.fingerprint ?? []].flat();
+  const socket = await handshake(name, cluster, !cluster.fingerprint);
+  const seen = fingerprintOf(socket);
+  if (!cluster.fingerprint || pins.map(hex).includes(hex(seen))) return socket;
+  socket.destroy();
+  throw new ElementError(
+    "certificate",
+    `${name}: the certificate's fingerprint is ${seen}, not the pinned ${pins.join(" or ")}. If it was renewed, update clusters.${name}.fingerprint.`,
+  );
 }
 
 function connectFailure(name: string, error: NodeJS.ErrnoException, ca?: string): ElementError {
@@ -58,13 +74,9 @@ function distrust(key: string, { code, message }: NodeJS.ErrnoException, ca?: st
 }
 
 /** Reads the certificate's fingerprint for a person to compare. It sends nothing. */
-export function readFingerprint(name: string, cluster: ClusterConfig): Promise<string> {
-  const { hostname, host, port, protocol } = new URL(cluster.endpoint);
-  return new Promise((resolve, reject) =>
-    unverified()({ hostname: hostname.replace(/^\[|\]$/g, ""), host, port, protocol }, (error, socket) => {
-      if (error) return reject(connectFailure(name, error));
-      resolve((socket as TLSSocket).getPeerCertificate().fingerprint256);
-      socket.destroy();
-    }),
-  );
+export async function readFingerprint(name: string, cluster: ClusterConfig): Promise<string> {
+  const socket = await handshake(name, cluster, false);
+  const seen = fingerprintOf(socket);
+  socket.destroy();
+  return seen;
 }

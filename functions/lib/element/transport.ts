@@ -1,10 +1,9 @@
 import { setTimeout as pause } from "node:timers/promises";
-import { Pool } from "undici";
 import * as z from "zod";
 import type { ClusterConfig } from "#core/environment/config";
 import { parseJson } from "#lib/general/json";
+import { Connections } from "./connections.ts";
 import { ElementError } from "./errors.ts";
-import { pinnedConnector } from "./pinned-connector.ts";
 
 export interface Login {
   username: string;
@@ -72,7 +71,7 @@ function oddStatus(cluster: string, status: number): NoAnswer {
 /** JSON-RPC to one cluster, over kept-alive connections. */
 export class Transport {
   readonly name: string;
-  readonly #pool: Pool;
+  readonly #connections: Connections;
   readonly #timeout: number;
   readonly #warn: (message: string) => void;
   #suspectUntil = 0;
@@ -81,10 +80,7 @@ export class Transport {
     this.name = name;
     this.#timeout = cluster.timeoutSeconds * 1000;
     this.#warn = warn;
-    this.#pool = new Pool(new URL(cluster.endpoint).origin, {
-      connect: pinnedConnector(name, cluster),
-      connections: CONNECTIONS,
-    });
+    this.#connections = new Connections(name, cluster, CONNECTIONS);
   }
 
   /** A read is tried a few times. A write is sent once, since it may have been applied. */
@@ -117,36 +113,37 @@ export class Transport {
     const suspect = Date.now() < this.#suspectUntil && isRead(method);
     const limit = suspect ? Math.min(SUSPECT_TIMEOUT, this.#timeout) : this.#timeout;
     const abort = new AbortController();
-    // undici looks at a signal only once it has a connection, so the deadline also races the request.
-    const deadline = pause(limit, undefined, { signal: abort.signal }).then(() => {
-      throw new Timeout(`got no reply in ${limit / 1000} s`, { lasting: true });
+    let timer: NodeJS.Timeout | undefined;
+    // A request may still be waiting for a connection, so the deadline also races it.
+    const deadline = new Promise<never>((_, reject) => {
+      timer = setTimeout(() => {
+        reject(new Timeout(`got no reply in ${limit / 1000} s`, { lasting: true }));
+        abort.abort();
+      }, limit);
     });
-    const exchange = this.#pool
-      .request({
-        method: "POST",
-        path: `/json-rpc/${version}`,
-        headers: { authorization: `Basic ${basic(login)}`, "content-type": "application/json" },
-        body: JSON.stringify({ method, params, id: 1 }),
-        signal: abort.signal,
-      })
-      .then(async ({ statusCode, body }) => ({ status: statusCode, text: await body.text() }));
+    const exchange = this.#connections.post(
+      `/json-rpc/${version}`,
+      { authorization: `Basic ${basic(login)}`, "content-type": "application/json" },
+      JSON.stringify({ method, params, id: 1 }),
+      abort.signal,
+    );
     try {
-      const reply = await Promise.race([exchange, deadline]);
+      const reply = await Promise.race([deadline, exchange]);
       this.#suspectUntil = 0;
       return reply;
     } catch (error) {
       const { code, message } = error as NodeJS.ErrnoException;
-      const slow = error instanceof Timeout || code === "UND_ERR_CONNECT_TIMEOUT";
+      const slow = error instanceof Timeout || code === "ETIMEDOUT";
       if (slow && !suspect) this.#suspectUntil = Date.now() + SUSPECT_FOR;
       if (error instanceof ElementError || error instanceof Timeout) throw error;
       throw new NoAnswer(`lost its connection (${message})`);
     } finally {
-      abort.abort();
+      clearTimeout(timer);
     }
   }
 
-  close(): Promise<void> {
-    return this.#pool.destroy();
+  async close(): Promise<void> {
+    this.#connections.close();
   }
 
   #read<Result>(status: number, text: string, login: Login, request: Request<Result>): Result {

@@ -24,6 +24,7 @@ export interface Stores {
 export const clientOptions = (config: Config, aws: AwsOptions = {}) => ({
   region: config.aws.region,
   maxAttempts: 5,
+  cacheMiddleware: true,
   requestHandler: { connectionTimeout: 3000, requestTimeout: 20_000, throwOnRequestTimeout: true },
   ...aws,
 });
