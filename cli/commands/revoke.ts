@@ -1,6 +1,5 @@
 import type { Command } from "commander";
 import type { AccountKey } from "#core/access/account";
-import { isLeaversOwn, type OtherAccount } from "#core/access/owners";
 import { isObserved, observedText } from "#core/environment/mode";
 import { normalLogin, OPERATOR } from "#core/facts/statement";
 import { blockText } from "#core/people/people";
@@ -11,16 +10,22 @@ import { unique } from "#lib/general/collections";
 import { changeCommand, commandFor, type Options, UsageError } from "../command.ts";
 import { Deployment } from "../deployment/deployment.ts";
 import { nearestLogins, nobodyText } from "../deployment/nearest-logins.ts";
+import {
+  accountsTable,
+  enforced,
+  type Listed,
+  namedAccounts,
+  orderRemoval,
+  ownedShared,
+  type Removal,
+  unmanagedOf,
+} from "../deployment/remove-unmanaged.ts";
+import { awaitRotations, passwordsKnownTo } from "../deployment/shared-passwords.ts";
 import { accountsOf, findPerson } from "../deployment/who.ts";
-import { count, paragraphs, plain, print, progress, shellWord, table, urgent } from "../terminal/output.ts";
+import { count, paragraphs, plain, print, progress, shellWord, urgent } from "../terminal/output.ts";
 import { confirm, isInteractive } from "../terminal/prompt.ts";
 
-type RevokeOptions = Options & { undo?: boolean; unmanaged?: boolean; yes?: boolean };
-
-interface Unmanaged extends AccountKey {
-  id: number;
-  authMethod: string;
-}
+type RevokeOptions = Options & { undo?: boolean; unmanaged?: boolean; account?: string[]; yes?: boolean };
 
 export function register(program: Command): void {
   changeCommand(
@@ -31,14 +36,22 @@ export function register(program: Command): void {
   )
     .option("--undo", "let the sources decide again")
     .option("--unmanaged", "also remove their unmanaged local, LDAP and SSO accounts, after asking")
+    .option(
+      "--account <username>",
+      "also remove this unmanaged account wherever it is, whatever its name, after asking; may be repeated",
+      (username: string, earlier: string[] = []) => [...earlier, username],
+    )
     .option("--yes", "do not ask")
     .action(revoke);
 }
 
 async function revoke(who: string, options: RevokeOptions): Promise<void> {
-  if (options.undo && options.unmanaged) throw new UsageError("--undo cannot bring unmanaged accounts back.");
+  if (options.undo && (options.unmanaged || options.account))
+    throw new UsageError("--undo cannot bring unmanaged accounts back.");
   if (!normalLogin(who)) throw new UsageError("WHO is empty.");
+  if (options.account?.includes("")) throw new UsageError("--account is empty.");
   const deployment = Deployment.open(options);
+  if (options.account) await deployment.require("offboarding");
   const lookUp = async () =>
     findPerson(
       await loadPeople(deployment.stores.table, deployment.config, { names: [normalLogin(who)] }, Date.now()),
@@ -51,8 +64,7 @@ async function revoke(who: string, options: RevokeOptions): Promise<void> {
   const known = options.undo || (person !== undefined && person.sources.length > 0);
   const nearest = known ? undefined : await warnOfNobody(deployment, login, options);
   await deployment.change({ command: "revoke", login, revoked: !options.undo });
-  // For a login that nobody has, the one question was about its unmanaged accounts too.
-  if (!options.undo) return cutOff(deployment, login, nearest, { ...options, yes: options.yes || !known });
+  if (!options.undo) return cutOff(deployment, login, nearest, options);
   const block = (await lookUp())?.block;
   print(options, { login, revoked: false }, () =>
     plain(`${login} is no longer revoked${block ? `, but has no access: ${blockText(block)}` : ""}.`),
@@ -89,24 +101,42 @@ async function cutOff(
     [login],
     (now) => !enforced(now, dueToGo(now, login)).some(({ cluster }) => reachable(now, cluster)),
   );
-  const entries = unmanagedOf(survey, login);
-  if (options.unmanaged && (await orderRemoval(deployment, survey, login, options))) {
+  const found = (now: Survey): Removal[] => [
+    ...(options.unmanaged ? [{ accounts: unmanagedOf(now, login) }] : []),
+    ...unique(options.account ?? []).map((username) => namedAccounts(now, login, username)),
+  ];
+  const removals = found(survey);
+  const before = distinct([...unmanagedOf(survey, login), ...removals.flatMap(({ accounts }) => accounts)]);
+  const ordered: Listed[] = [];
+  for (const removal of removals) {
+    // For a login that nobody has, the first question was about the accounts of that name too.
+    const yes = options.yes || (nearest !== undefined && removal.named === undefined);
+    if (await orderRemoval(deployment, survey, login, removal, yes)) ordered.push(...removal.accounts);
+  }
+  if (ordered.length > 0)
     survey = await deployment.surveyUntil(
       [login],
-      (now) => enforced(now, unmanagedOf(now, login)).length === 0,
+      (now) => !enforced(now, ordered).some((one) => isListed(now, one)),
     );
-  }
-  const unmanaged = unmanagedOf(survey, login);
-  const removed = entries.filter(
-    ({ cluster, id }) =>
-      reachable(survey, cluster) && !unmanaged.some((one) => one.cluster === cluster && one.id === id),
-  );
+  survey = await awaitRotations(deployment, survey, login);
+
+  const unmanaged = distinct([
+    ...unmanagedOf(survey, login),
+    ...before.filter((one) => isListed(survey, one)),
+  ]);
+  const removed = before.filter((one) => reachable(survey, one.cluster) && !isListed(survey, one));
+  const refused = removals.flatMap(({ refusal }) => refusal ?? []);
   const remaining = dueToGo(survey, login);
-  const shared = sharedOf(survey, login);
+  const shared = ownedShared(survey, login);
+  const isManaged = ({ cluster, id }: Listed): boolean =>
+    survey.clusters.some((one) => one.cluster === cluster && one.shared.some((its) => its.id === id));
+  const toChange = shared.filter((one) => !isManaged(one));
+  const knownPasswords = passwordsKnownTo(survey, login).map(keyOf);
   const unchecked = survey.clusters.flatMap(({ outage }) => outage?.detail ?? []);
-  const observed = unique([...remaining, ...unmanaged].map(({ cluster }) => cluster)).filter((cluster) =>
-    isObserved(survey.config, cluster),
-  );
+  const observed = unique(
+    [...remaining, ...unmanaged, ...knownPasswords].map(({ cluster }) => cluster),
+  ).filter((cluster) => isObserved(survey.config, cluster));
+  const ifAny = <Some>(some: Some[]): Some[] | undefined => (some.length > 0 ? some : undefined);
   const outcome = {
     login,
     revoked: true,
@@ -117,46 +147,43 @@ async function cutOff(
     removedUnmanaged: removed,
     shared,
     unchecked,
-    observed: observed.length > 0 ? observed : undefined,
+    observed: ifAny(observed),
+    refused: ifAny(refused),
+    knownPasswords: ifAny(knownPasswords),
   };
+  const flags = options.account ? "--unmanaged or --account" : "--unmanaged";
+  const passwords = knownPasswords.map(({ cluster, username }) => `${username} on ${cluster}`).join(", ");
   print(options, outcome, () =>
     paragraphs(
       headline(login, remaining, nearest, options),
       ...observed.map((cluster) => `${observedText(cluster)}.`),
       removed.length > 0 && `Removed ${count(removed.length, "unmanaged account")}.`,
+      ...refused.map((refusal) => urgent(plain(refusal))),
       unmanaged.length > 0 &&
-        `These remain, and go only with --unmanaged, and in a script --yes:\n${entriesTable(unmanaged)}`,
-      shared.length > 0 &&
-        `They own these shared accounts, which stay. Change any password that they knew:\n${entriesTable(shared)}`,
+        `These remain, and go only with ${flags}, and in a script --yes:\n${accountsTable(unmanaged)}`,
+      toChange.length > 0 &&
+        `They own these shared accounts, which stay. Change any password that they knew:\n${accountsTable(toChange)}`,
+      passwords &&
+        urgent(plain(`They may still know the password of ${passwords}. Each sweep tries to rotate it.`)),
       unchecked.length > 0 &&
         `Our accounts go from these as soon as they answer:\n${unchecked.map(plain).join("\n")}`,
+      !nearest && plain(`To check every way in: ${commandFor(options)(`verify ${shellWord(login)}`)}`),
     ),
   );
-  if (remaining.length > 0 || unchecked.length > 0 || (options.unmanaged && unmanaged.length > 0))
-    process.exitCode = 1;
+  const left = found(survey).flatMap(({ accounts }) => accounts);
+  if ([remaining, unchecked, left, refused, knownPasswords].some(ifAny)) process.exitCode = 1;
 }
 
-/** Orders the removal of a person's unmanaged accounts, if there are any and the operator agrees. */
-async function orderRemoval(
-  deployment: Deployment,
-  survey: Survey,
-  login: string,
-  { yes }: RevokeOptions,
-): Promise<boolean> {
-  const accounts = enforced(survey, unmanagedOf(survey, login));
-  const down = enforced(survey, survey.clusters).flatMap(({ outage }) =>
-    outage && outage.kind !== "unknown-cluster" ? outage.cluster : [],
+const keyOf = ({ cluster, username }: AccountKey): AccountKey => ({ cluster, username });
+
+const isListed = ({ clusters }: Survey, { cluster, id }: Listed): boolean =>
+  clusters.some(
+    (one) => one.cluster === cluster && one.others.some(({ account }) => account.clusterAdminID === id),
   );
-  const unlisted =
-    down.length > 0 && (await deployment.has("orders")) ? { login, clusters: down } : undefined;
-  if (accounts.length === 0 && !unlisted) return false;
-  if (accounts.length > 0) progress(entriesTable(accounts));
-  const later = unlisted ? `, and any of theirs on ${down.join(", ")} once it answers` : "";
-  if (!yes && !(await confirm(`Remove ${count(accounts.length, "unmanaged account")}${later}?`)))
-    return false;
-  await deployment.change({ command: "remove-unmanaged", login, accounts, unlisted });
-  return true;
-}
+
+const distinct = (accounts: Listed[]): Listed[] => [
+  ...new Map(accounts.map((one) => [`${one.cluster}/${one.id}`, one])).values(),
+];
 
 function headline(
   login: string,
@@ -175,14 +202,11 @@ function headline(
   );
 }
 
-const enforced = <Some extends { cluster: string }>({ config }: Survey, all: Some[]): Some[] =>
-  all.filter(({ cluster }) => !isObserved(config, cluster));
-
 /** The accounts that a revoke removes by itself: ours, and those claimed as the person's own. */
 const dueToGo = (survey: Survey, login: string): { cluster: string; username: string }[] =>
   reachedBy(survey, login)
     .flatMap((one) => accountsOf(survey, one))
-    .map(({ cluster, username }) => ({ cluster, username }));
+    .map(keyOf);
 
 /** The login, and those of the people whom its revoke reaches by another address. */
 function reachedBy({ people }: Survey, login: string): string[] {
@@ -193,32 +217,3 @@ function reachedBy({ people }: Survey, login: string): string[] {
     ...people.all.flatMap((one) => (one.login && one.routed.some(reaches) ? one.login : [])),
   ]);
 }
-
-function entriesWhere(
-  { clusters }: Survey,
-  login: string,
-  isMeant: (other: OtherAccount) => unknown,
-): Unmanaged[] {
-  return clusters.flatMap(({ cluster, others }) =>
-    others
-      .filter((other) => other.people.some((one) => one.login === login) && isMeant(other))
-      .map(({ account: { username, clusterAdminID: id, authMethod } }) => ({
-        cluster,
-        username,
-        id,
-        authMethod,
-      })),
-  );
-}
-
-const unmanagedOf = (survey: Survey, login: string): Unmanaged[] =>
-  entriesWhere(survey, login, (other) => isLeaversOwn(survey.config, other, login));
-
-const sharedOf = (survey: Survey, login: string): Unmanaged[] =>
-  entriesWhere(survey, login, ({ account }) => account.claim?.shared);
-
-const entriesTable = (entries: Unmanaged[]): string =>
-  table(
-    ["CLUSTER", "USERNAME", "KIND"],
-    entries.map(({ cluster, username, authMethod }) => [cluster, username, authMethod]),
-  );

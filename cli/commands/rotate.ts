@@ -1,14 +1,16 @@
 import type { Command } from "commander";
 import { hasPassword } from "#core/access/account";
-import { personSecret, type SecretKey, serviceSecret } from "#core/environment/names";
+import { personSecret, type SecretKey, serviceSecret, sharedSecret } from "#core/environment/names";
+import type { Survey } from "#lib/flows/survey-clusters";
 import { changeCommand, commandFor, type Options, requireCluster, UsageError } from "../command.ts";
 import { Deployment } from "../deployment/deployment.ts";
 import { unknownPerson } from "../deployment/nearest-logins.ts";
 import { resultsTable, rotateAll } from "../deployment/rotate-all.ts";
+import { managedPasswords } from "../deployment/shared-passwords.ts";
 import { accountsOf, findPerson } from "../deployment/who.ts";
 import { print, shellWord } from "../terminal/output.ts";
 
-type RotateOptions = Options & { all?: boolean; service?: boolean; cluster?: string };
+type RotateOptions = Options & { all?: boolean; service?: boolean; shared?: boolean; cluster?: string };
 
 export function register(program: Command): void {
   changeCommand(
@@ -17,8 +19,9 @@ export function register(program: Command): void {
     "Rotate passwords now, and wait for the result.",
     "rotate ana.silva@example.com --env dev",
   )
-    .option("--all", "every person's, and the service accounts'")
+    .option("--all", "every person's, and the service accounts', but no shared account's")
     .option("--service", "the service accounts'")
+    .option("--shared", "WHO is the username of a shared account whose password is managed")
     .option("--cluster <name>", "only on this cluster")
     .action(rotate);
 }
@@ -26,9 +29,36 @@ export function register(program: Command): void {
 async function rotate(who: string | undefined, options: RotateOptions): Promise<void> {
   if ([who, options.all, options.service].filter(Boolean).length !== 1)
     throw new UsageError("Give one of WHO, --all and --service.");
+  if (options.shared && !who) throw new UsageError("--shared needs the account's username.");
   const deployment = Deployment.open(options);
   if (options.cluster) requireCluster(deployment.config, options.cluster);
+  if (options.shared) await deployment.require("offboarding");
   const survey = await deployment.survey(who ? [who] : []);
+  const places =
+    who && options.shared
+      ? sharedSecrets(survey, who, options)
+      : await ownSecrets(deployment, survey, who, options);
+  const results = await rotateAll(deployment, survey, places);
+  print(options, results, () => resultsTable(results));
+  if (results.some(({ error }) => error)) process.exitCode = 1;
+}
+
+function sharedSecrets(survey: Survey, username: string, options: RotateOptions): SecretKey[] {
+  const passwords = managedPasswords(survey, username, options.cluster);
+  if (passwords.length > 0) return passwords.map(sharedSecret);
+  const manage = commandFor(options)(`credential manage ${shellWord(username)}`);
+  throw new Error(
+    `The password of ${username} is not managed on ${options.cluster ?? "any cluster"}. To take it over: ${manage}`,
+  );
+}
+
+/** The secrets of people and of the service accounts. */
+async function ownSecrets(
+  deployment: Deployment,
+  survey: Survey,
+  who: string | undefined,
+  options: RotateOptions,
+): Promise<SecretKey[]> {
   const live = survey.clusters.filter(({ cluster }) => survey.config.clusters[cluster]?.retired === false);
   const everyone = live.flatMap(({ accounts }) => accounts.filter(({ found }) => found?.kind === "ours"));
   const accounts = who ? accountsOf(survey, who) : options.all ? everyone : [];
@@ -41,6 +71,8 @@ async function rotate(who: string | undefined, options: RotateOptions): Promise<
     ...(who ? [] : live.map(({ cluster }) => serviceSecret(cluster))),
   ].filter(({ cluster }) => cluster === (options.cluster ?? cluster));
   if (who && places.length === 0) {
+    if (managedPasswords(survey, who).length > 0)
+      throw new UsageError(`${who} is a shared account. To rotate its password, add --shared.`);
     if (!findPerson(survey.people, who))
       throw await unknownPerson(deployment.stores.table, survey.config, who);
     const why = commandFor(options)(`why ${shellWord(who)}`);
@@ -48,8 +80,5 @@ async function rotate(who: string | undefined, options: RotateOptions): Promise<
       `${who} has no password of ours${options.cluster ? ` on ${options.cluster}` : ""}. Try: ${why}`,
     );
   }
-
-  const results = await rotateAll(deployment, survey, places);
-  print(options, results, () => resultsTable(results));
-  if (results.some(({ error }) => error)) process.exitCode = 1;
+  return places;
 }

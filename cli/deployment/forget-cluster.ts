@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Claim } from "#core/access/account";
 import { readClaims } from "#lib/stores/claims";
+import { sharedPasswordsOn } from "#lib/stores/shared-passwords";
 import { count, plain } from "../terminal/output.ts";
 import type { Deployment } from "./deployment.ts";
 
@@ -12,11 +13,16 @@ export interface Forgetting {
   queued: string[];
   /** Each claim there has `moved` to the cluster's new name, was `dropped`, or is `kept` until that name is known. */
   claims: { username: string; outcome: "moved" | "dropped" | "kept"; to?: string }[];
+  /** The shared accounts whose passwords were managed under this name, and now are not. Their secrets stay. */
+  unmanagedPasswords?: string[];
 }
 
 /** Has provision drop a cluster's ledger and secrets, and waits a while to see what it did. */
 export async function forgetCluster(deployment: Deployment, cluster: string): Promise<Forgetting> {
   const before = await readClaims(deployment.readable);
+  const managed = async (): Promise<string[]> =>
+    (await sharedPasswordsOn(deployment.readable, cluster)).map(({ username }) => username);
+  const managedBefore = await managed();
   const asked = await deployment.change({ command: "forget", cluster });
   const last = await deployment.surveyUntil([], ({ clusters }) =>
     clusters.every((one) => one.cluster !== cluster || one.accounts.every(({ entry }) => !entry)),
@@ -35,10 +41,19 @@ export async function forgetCluster(deployment: Deployment, cluster: string): Pr
     });
   const left = last.clusters.find((one) => one.cluster === cluster)?.accounts ?? [];
   const queued = left.flatMap(({ entry }) => entry?.username ?? []);
-  return { cluster, usernames: asked.filter((username) => !queued.includes(username)), queued, claims };
+  const stillManaged = await managed();
+  const stopped = managedBefore.filter((username) => !stillManaged.includes(username));
+  const usernames = asked.filter((username) => !queued.includes(username));
+  return { cluster, usernames, queued, claims, unmanagedPasswords: stopped.length > 0 ? stopped : undefined };
 }
 
-export function describeForgetting({ cluster, usernames, queued, claims }: Forgetting): string {
+export function describeForgetting({
+  cluster,
+  usernames,
+  queued,
+  claims,
+  unmanagedPasswords = [],
+}: Forgetting): string {
   const done = `${cluster}: forgot ${count(usernames.length, "account")}.`;
   const waiting = `${done} Still queued: ${queued.join(", ")}. To see when that is done: element-access status`;
   const lines = claims.map(({ username, outcome, to }) => {
@@ -49,5 +64,10 @@ export function describeForgetting({ cluster, usernames, queued, claims }: Forge
     };
     return plain(`The claim on ${username} ${texts[outcome]}.`);
   });
-  return [queued.length === 0 ? done : waiting, ...lines].join("\n");
+  const passwords = unmanagedPasswords.map((username) =>
+    plain(
+      `The password of ${username} is no longer rotated, and its secret stays under ${cluster}. If the cluster has a new name, run \`credential manage\` there.`,
+    ),
+  );
+  return [queued.length === 0 ? done : waiting, ...lines, ...passwords].join("\n");
 }

@@ -31,10 +31,14 @@ export async function claim(services: QueueingServices, request: RequestTo<"clai
     return asked.map((one) => claimOf(one, state, people, { by: request.by, at: cause.at }));
   });
   const claims = checked.flat();
-  await noteOwners(table, await claimsAt(table, claims), claims);
+  const before = await claimsAt(table, claims);
+  await noteOwners(table, before, claims);
+  // A password stays managed through a change of owner. No other claim inherits that consent.
+  const staysShared = (one: Claim): boolean =>
+    one.shared === true && before.some((old) => sameAccount(old, one) && old.id === one.id && old.shared);
   await stopManaging(
     table,
-    claims.filter(({ shared }) => !shared),
+    claims.filter((one) => !staysShared(one)),
     cause,
   );
 
@@ -138,6 +142,7 @@ export async function moveClaims(
       await writeClaim(table, { ...claim, cluster });
       await queues.sendWork([{ cluster, username, login: owner.login, cause, urgent: true }]);
     }
+    await stopManaging(table, [claim], cause);
     await audit(table, entryOf("unclaimed", claim, cause));
     await deleteClaim(table, claim);
   });

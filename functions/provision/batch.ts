@@ -16,7 +16,7 @@ import { look } from "./look.ts";
 import { observe } from "./observe.ts";
 import { forget, reconcile, type Task, type View } from "./reconcile.ts";
 import { type Delivery, retrySoon } from "./retry-soon.ts";
-import { rotateSharedPasswords } from "./shared-passwords.ts";
+import { type LeaversWork, rotateSharedPasswords } from "./shared-passwords.ts";
 import { ClusterTurn } from "./turns.ts";
 
 /** More than a cluster's connections, since an account spends much of its time with AWS. */
@@ -107,7 +107,7 @@ async function provisionCluster(
     return isolate(tasks, (all) => mapLimited(all, 4, (task) => forget(services, task)).then(() => []), fail);
   }
   if (isObserved(config, cluster)) return observe(services, cluster, tasks).then(() => []);
-  const leavers = new Set<Task>();
+  const leavers: LeaversWork[] = [];
   const turn = new ClusterTurn(new ClusterLine(services.table, cluster), queue, tasks.map(accountOf));
   try {
     const blocked = await turn.begin();
@@ -120,7 +120,7 @@ async function provisionCluster(
     return tasks.flatMap((task) => fail(task, error));
   } finally {
     await turn.end();
-    if (leavers.size > 0) await rotateSharedPasswords(services, cluster);
+    if (leavers.length > 0) await rotateSharedPasswords(services, cluster, leavers);
   }
 }
 
@@ -130,7 +130,7 @@ function reconcileAll(
   cluster: string,
   tasks: QueuedTask[],
   listing: Promise<Admin[]>,
-  leavers: Set<Task>,
+  leavers: LeaversWork[],
 ): Promise<Unfinished[]> {
   // The table is read while the list is on its way. Its failure is met below.
   listing.catch(() => undefined);
@@ -146,7 +146,14 @@ function reconcileAll(
         const again = await look(services, [task], services.clusters(cluster).listAdmins());
         await reconcile(services, { ...task, refused: error.kind === "refused" }, again(task));
       });
-      if (view.people.byName(task.login ?? task.username).some(leaveOf)) leavers.add(task);
+      const gone = view.people.byName(task.login ?? task.username).filter(leaveOf);
+      leavers.push(
+        ...gone.map(({ logins, revoked }) => ({
+          username: task.username,
+          logins,
+          revoked: revoked !== undefined,
+        })),
+      );
       return [];
     } catch (error) {
       if (failedWith(error, "unreachable", "certificate", "wrong-password")) outage = error;

@@ -2,11 +2,13 @@
 
 import { type AccountKey, canMakeAdmins } from "#core/access/account";
 import { accountOfOrder, type Order } from "#core/access/orders";
+import { unnotedAccounts } from "#core/access/shared-passwords";
 import type { ClusterSurvey } from "#core/access/survey";
 import type { PendingChange } from "#core/findings/snapshot";
 import { mapLimited } from "#lib/general/collections";
 import { config } from "#lib/lambda/runtime";
 import { PENDING } from "#lib/stores/orders";
+import { noteFormerAccount } from "#lib/stores/shared-passwords";
 import { writeFirstAdmins } from "#lib/stores/state";
 import type { Item, Table } from "#lib/stores/table";
 
@@ -21,6 +23,11 @@ export async function noteFirstAdmins(table: Table, surveys: ClusterSurvey[]): P
       admins.map(({ clusterAdminID, username }) => ({ clusterAdminID, username })),
     );
   });
+}
+
+/** Notes who has an unclaimed account beside a managed shared password, and so may know that password. */
+export async function noteUnclaimedAccounts(table: Table, surveys: ClusterSurvey[]): Promise<void> {
+  await mapLimited(surveys.flatMap(unnotedAccounts), 16, (account) => noteFormerAccount(table, account));
 }
 
 /** Notes since when each removal has been due, and drops the notes of accounts that await nothing. */

@@ -70,7 +70,7 @@ export function settle(
   const sendAgain = async (password: string): Promise<string | undefined> => {
     const id = await orderedSharedId(table, secret);
     const login = { username: usernameAt(config, secret), password };
-    if (id === undefined) return undefined;
+    if (id === undefined || isRotationPaused(config, secret)) return undefined;
     const cluster = clusters(secret.cluster);
     return (await isListed(cluster, id, login.username)) ? sendPassword(cluster, id, login) : undefined;
   };
@@ -133,7 +133,8 @@ export async function recordRotation(
 }
 
 function whyShared({ changed, by }: SharedPassword, order: Order | undefined): string {
-  if (!changed) return `${by} put it under management`;
+  const reason = order?.cause.reason ? ` (${order.cause.reason})` : "";
+  if (!changed) return `${by} put it under management${reason}`;
   if (!order) return "an earlier rotation was finished";
-  return order.why ?? `${order.cause.by ?? "an operator"} asked for a new one`;
+  return order.why ?? `${order.cause.by ?? "an operator"} asked for a new one${reason}`;
 }

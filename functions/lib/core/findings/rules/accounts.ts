@@ -34,7 +34,7 @@ export function clusterFindings(snapshot: Snapshot, survey: ClusterSurvey, isHel
   const holds = holdsOn(config, survey, earlier);
   const either = [
     ...overdueRemovals(snapshot, survey, holds),
-    ...survey.shared.flatMap((password) => sharedPasswordFindings(snapshot, survey, password)),
+    ...survey.shared.flatMap((password) => sharedPasswordFindings(snapshot, survey, password, isHeld)),
     ...droppedCluster(snapshot, survey),
     ...obstacleFindings(config, survey),
     ...others.flatMap((other) => otherFindings(config, survey, other, isHeld)),
