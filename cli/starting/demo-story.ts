@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { PRIMARY_ID } from "#core/access/account";
 import type { ClusterConfig, Config } from "#core/environment/config";
-import { personSecret } from "#core/environment/names";
+import { personSecret, sharedSecret } from "#core/environment/names";
 import { PACKAGE_ROOT } from "#infra/package-root";
 import { ElementClient } from "#lib/element/client";
 import { Transport } from "#lib/element/transport";
@@ -9,6 +10,8 @@ import { ComplianceFile } from "#lib/stores/compliance-file";
 import type { Sandbox } from "#sandbox/sandbox";
 import { Deployment } from "../deployment/deployment.ts";
 import { rotateNow } from "../deployment/rotate-now.ts";
+import { verify } from "../verify/gather.ts";
+import { verdictOf } from "../verify/text.ts";
 
 export interface Scene {
   title: string;
@@ -21,6 +24,7 @@ const ANA = "ana.silva@example.com";
 const ADA = "ada.okafor@example.com";
 const BO = "bo.lindqvist@example.com";
 const CHEN = "Chen.Wei@example.com";
+const DANA = "dana.weiss@example.com";
 const OKTA = { url: "https://example.okta.com", clientId: "0oa1example" };
 const WEB_ADMIN: Config["roles"][string] = {
   access: ["administrator"],
@@ -173,4 +177,39 @@ export async function* story(sandbox: Sandbox): AsyncGenerator<Scene> {
   await inOkta({ ...chen, status: "left" });
   await read();
   yield scene("Chen leaves, and is logged out", access("lisbon", entry, "no account"), sessions("0"));
+
+  const accounts = clusters.map(([cluster, { username }]) => ({ cluster, username }));
+  const primary = { cluster: "lisbon", username: "admin" };
+  const primaryPassword = async (): Promise<string> =>
+    (await secrets.read(sharedSecret(primary)))?.password ?? "";
+  const primaryLogin = async (which: string, password: string, expected: string): Promise<Check> => ({
+    what: `lisbon: ${which}`,
+    found: (await client("lisbon").accepts({ username: primary.username, password })) ? "logs in" : "401",
+    expected,
+  });
+  const verified = async (expected: string): Promise<Check> => ({
+    what: `verify ${DANA}`,
+    found: verdictOf(await verify(deployment, DANA))[0].toLowerCase(),
+    expected,
+  });
+  await inOkta({ id: "00u3dana", login: DANA, groups: ["storage-admins"] });
+  await read();
+  const claims = accounts.map((account) => ({ ...account, id: PRIMARY_ID, owner: DANA, shared: true }));
+  await deployment.change({ command: "claim", claims });
+  await deployment.change({ command: "manage-passwords", accounts });
+  await Promise.all(accounts.map((account) => rotateNow(deployment, sharedSecret(account))));
+  const known = await primaryPassword();
+  yield scene(
+    "Dana is a storage admin, and knows the team's password for admin (credential manage admin)",
+    primaryLogin("the admin password that she knows", known, "logs in"),
+    verified("still open"),
+  );
+  await deployment.change({ command: "revoke", login: DANA, revoked: true });
+  await sandbox.idle();
+  yield scene(
+    `Dana is dismissed (revoke ${DANA})`,
+    primaryLogin("the admin password that she knew", known, "401"),
+    primaryLogin("the new one, in Secrets Manager", await primaryPassword(), "logs in"),
+    verified("closed"),
+  );
 }

@@ -13,7 +13,7 @@ import { recordCommand } from "./record-command.ts";
 import { loadReview } from "./review-load.ts";
 import { revoke } from "./revoke.ts";
 import { closeRejections, dismiss, link } from "./settle-findings.ts";
-import { manage, unmanage } from "./shared-passwords.ts";
+import { manage, testPassword, unmanage } from "./shared-passwords.ts";
 
 export async function answer(services: QueueingServices, request: Request): Promise<Replies[keyof Replies]> {
   switch (request.command) {
@@ -29,6 +29,8 @@ export async function answer(services: QueueingServices, request: Request): Prom
       return recordCommand(services, request);
     case "sessions":
       return listSessions(services, request.cluster);
+    case "test-shared-password":
+      return testPassword(services, request);
     case "manage-passwords":
       return manage(services, request);
     case "unmanage-passwords":

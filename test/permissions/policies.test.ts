@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { secretName } from "#core/environment/names";
 import { functionsOf } from "#infra/function-settings";
 import { loadEnvironment } from "#infra/index";
 import { synthesize } from "#sandbox/synthesize";
@@ -33,7 +34,7 @@ const principalsOf = (env) => ({
     ]),
   ),
   ...Object.fromEntries(
-    ["operator", "enrol", "own-secrets"].map((name) => [
+    ["operator", "enrol", "own-secrets", "break-glass"].map((name) => [
       name,
       account.holderOf(`element-access-${env}-${name}`, { email: OWNER }),
     ]),
@@ -56,7 +57,7 @@ function reading(env, leaf) {
     { service: "secretsmanager", action: "GetSecretValue", input: { SecretId } },
     () => ({
       arn: arn("secretsmanager", `secret:${SecretId}-AbC123`),
-      tags: leaf === "service" ? [] : [["element-access:owner", OWNER]],
+      tags: !leaf.startsWith("admins/") ? [] : [["element-access:owner", OWNER]],
       kmsKeyId: `alias/element-access-${env}-secrets`,
     }),
   );
@@ -97,8 +98,40 @@ describe("passwords", () => {
       "operator function",
       "enrol",
       "own-secrets",
+      "break-glass",
     ]);
     expect(await whoMay("dev", { ...key, context: {} })).toEqual([]);
+  });
+});
+
+describe("a shared password", () => {
+  const leafOf = (kind, username) =>
+    secretName(dev.config, { kind, cluster: "lisbon", username }).replace("element-access/dev/lisbon/", "");
+
+  // The other names would fall under the grants on people's and service secrets, if they stood as they are.
+  test.each(["admin", "service", "team/service", "x/admins/ana@example.com", "service-AbC123"])(
+    "of %s is read only under the break-glass policy, and by the functions that start, make or finish its rotation",
+    async (username) => {
+      const [secret, key] = reading("dev", leafOf("shared", username));
+      expect(await whoMay("dev", secret)).toEqual(["rotate", "sweep", "operator function", "break-glass"]);
+      expect(await whoMay("dev", key)).toContain("break-glass");
+      expect(await whoMay("dev-2", secret)).toEqual([]);
+    },
+  );
+
+  test.each([
+    ["PutSecretValue", ["rotate"]],
+    ["UpdateSecretVersionStage", ["rotate", "sweep", "operator function"]],
+    ["RotateSecret", ["provision", "sweep", "operator function"]],
+    ...["DeleteSecret", "TagResource", "PutResourcePolicy", "UpdateSecret"].map((action) => [action, []]),
+  ])("takes %s only from %s", async (action, principals) => {
+    const [secret] = reading("dev", "shared/admin");
+    expect(await whoMay("dev", { ...secret, action: `secretsmanager:${action}` })).toEqual(principals);
+  });
+
+  test("is all that the break-glass policy reads, whatever a person's username is", async () => {
+    const [secret] = reading("dev", leafOf("person", "x/shared/admin"));
+    expect(await whoMay("dev", secret)).not.toContain("break-glass");
   });
 });
 
@@ -118,6 +151,7 @@ test.each([
     secret,
     key,
     ...reading(env, "service"),
+    ...reading(env, "shared/admin"),
     { ...secret, action: "secretsmanager:PutSecretValue" },
     { ...secret, action: "secretsmanager:DeleteSecret" },
     ...["GetItem", "Query", "PutItem", "DeleteItem"].map(onTable),
@@ -236,7 +270,7 @@ describe("AWS's own services", () => {
 
   test("need no key to deliver, since no queue or topic is under one", () => {
     const targets = [...devAlone.all("SQS::Queue"), ...devAlone.all("SNS::Topic")];
-    expect(targets.map(({ KmsMasterKeyId }) => KmsMasterKeyId)).toEqual(Array(7).fill(undefined));
+    expect(targets.map(({ KmsMasterKeyId }) => KmsMasterKeyId)).toEqual(Array(8).fill(undefined));
   });
 
   test("Lambda can feed each function from its queue, write its log and join its network", async () => {

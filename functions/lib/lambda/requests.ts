@@ -24,6 +24,7 @@ export const requestSchema = z.discriminatedUnion("command", [
   z.object({ command: z.literal("listings"), clusters: z.array(z.string()) }),
   z.object({ command: z.literal("passwords") }),
   z.object({ command: z.literal("sessions"), cluster: z.string() }),
+  account.extend({ command: z.literal("test-shared-password") }),
   z.object({ command: z.literal("manage-passwords"), accounts: z.array(account), ...actor }),
   z.object({ command: z.literal("unmanage-passwords"), accounts: z.array(account), ...actor }),
   z.object({ command: z.literal("record-command"), name: z.string(), what: z.string(), ...actor }),
@@ -134,6 +135,8 @@ export interface Replies {
   listings: Listing[];
   passwords: PasswordReport[];
   sessions: Session[] | { problem: string };
+  /** Why the stored password is not known to log in, if it is not. */
+  "test-shared-password": { problem?: string };
   "manage-passwords": null;
   /** Those that were managed. */
   "unmanage-passwords": AccountKey[];
