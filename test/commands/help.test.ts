@@ -26,5 +26,9 @@ test("the top help lists every command", async () => {
 
 test("the demo's every check holds", async () => {
   const { ok, scenes } = JSON.parse((await run("demo", "--json")).stdout);
-  expect([ok, scenes.length]).toEqual([true, 12]);
+  expect([ok, scenes.length]).toEqual([true, 14]);
+  expect(scenes.at(-1).checks.at(-1)).toMatchObject({
+    what: "verify dana.weiss@example.com",
+    found: "closed",
+  });
 });
