@@ -171,7 +171,8 @@ async function cutOff(
     ),
   );
   const left = found(survey).flatMap(({ accounts }) => accounts);
-  if ([remaining, unchecked, left, refused, knownPasswords].some(ifAny)) process.exitCode = 1;
+  if ([remaining, unchecked, left, refused, knownPasswords].some(({ length }) => length > 0))
+    process.exitCode = 1;
 }
 
 const keyOf = ({ cluster, username }: AccountKey): AccountKey => ({ cluster, username });
