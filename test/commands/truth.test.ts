@@ -88,7 +88,7 @@ describe("status", () => {
     await stack.sweep();
     const { json } = await stack.cli(["status", "--json"]);
     expect(json.problems).toEqual([expect.stringMatching(/^4 held-removal findings/)]);
-    expect(json.findings[0].actions).toEqual([["approve", "--cluster", "lisbon"]]);
+    expect(json.findings[0].actions).toEqual([["approve", json.findings[0].id]]);
     for (const { email } of admins) expect(json.problems[0]).toContain(email);
     expect(new Set(json.findings.map(({ id }) => id)).size).toBe(json.findings.length);
   });

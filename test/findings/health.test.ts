@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import { readAudit } from "#lib/stores/audit";
 import { admin, joiner, leaver, mover, oktaAdd, resume, suspend, viewer } from "../support/events.ts";
@@ -151,7 +152,12 @@ test("items of the wrong shape are findings, and stop no leaver and no repair", 
     ["administrator"],
   ]);
   expect(report.errors).toContainEqual(expect.stringContaining("has the wrong shape: data.facts.0.groups"));
-  expect((await kinds()).filter((kind) => kind === "item-unreadable")).toHaveLength(spoilt.length + 1);
+  const unreadable = (await needingAttention(stack)).filter(({ kind }) => kind === "item-unreadable");
+  for (const { pk } of [...spoilt, record])
+    expect(
+      unreadable.map(({ summary }) => summary),
+      pk,
+    ).toContainEqual(expect.stringContaining(`${pk} `));
 
   for (const key of spoilt) await table.delete(key);
   await table.put(record, record.data);
@@ -161,7 +167,12 @@ test("items of the wrong shape are findings, and stop no leaver and no repair", 
 
 test("the sweep deletes a person's left-over secret, and no secret of another kind", async () => {
   const names = ["admins/nobody", "other/nobody"].map((leaf) => `element-access/test/lisbon/${leaf}`);
-  for (const Name of names) stack.sandbox.secrets.call("CreateSecret", { Name, SecretString: "{}" });
+  for (const Name of names)
+    stack.sandbox.secrets.call("CreateSecret", {
+      Name,
+      SecretString: "{}",
+      ClientRequestToken: randomUUID(),
+    });
   await stack.sweep();
   const left = stack.sandbox.secrets.list().map(({ name }) => name);
   expect(names.filter((name) => left.includes(name))).toEqual([names[1]]);

@@ -18,22 +18,15 @@ async function hired(fields = {}) {
   return person;
 }
 
-async function signIn({ email: username }) {
-  await fetch(`${stack.sandbox.info.controlUrl}/clusters/lisbon/sessions`, {
-    method: "POST",
-    body: JSON.stringify({ username }),
-  });
-  expect(sessionsOf({ email: username })).toHaveLength(1);
-}
-
-const sessionsOf = ({ email }) => stack.lisbon.sessions.list().filter(({ username }) => username === email);
+const signIn = ({ email }) => stack.lisbon.openSession(email);
+const sessionsOf = ({ email }) => stack.lisbon.sessions(email);
 
 describe("a rotation that an operator asks for", () => {
   test("ends the account's web sessions, and is audited under their name", async () => {
     const ana = await hired();
-    await signIn(ana);
+    signIn(ana);
     expect((await stack.cli(["rotate", ana.email])).code).toBe(0);
-    expect(sessionsOf(ana)).toEqual([]);
+    expect(sessionsOf(ana)).toBe(0);
     expect((await audited(ana.email)).at(-1)).toMatchObject({
       action: "rotated",
       cause: { by: userInfo().username },
@@ -45,7 +38,7 @@ describe("a rotation that an operator asks for", () => {
     async (fault) => {
       const ana = await hired();
       const leaked = stack.password(ana);
-      await signIn(ana);
+      signIn(ana);
       await stack.lisbon.setFault(fault);
       expect((await stack.cli(["rotate", ana.email])).code).toBe(1);
       await stack.lisbon.setFault("none");
@@ -60,26 +53,26 @@ describe("a rotation that an operator asks for", () => {
         stack.logsIn(ana),
         sessionsOf(ana),
         await kinds(),
-      ]).toEqual([false, true, [], []]);
+      ]).toEqual([false, true, 0, []]);
       expect((await audited(ana.email)).at(-1).cause.by).toBe(userInfo().username);
     },
   );
 
   test("whose sessions could not be ended is finished by the sweep, with no second password", async () => {
     const ana = await hired();
-    await signIn(ana);
+    signIn(ana);
     const refuse = ({ method }) =>
       method.startsWith("DeleteAuthSessions") ? { error: "xPermissionDenied" } : undefined;
     const mend = stack.intercept(refuse, stack.lisbon);
     await stack.sandbox.invoke("operator", { command: "rotate", cluster: "lisbon", username: ana.email });
     await stack.idle();
     const rotated = stack.password(ana);
-    expect(sessionsOf(ana)).toHaveLength(1);
+    expect(sessionsOf(ana)).toBe(1);
     mend();
     await stack.sweep();
     expect([stack.password(ana), sessionsOf(ana), await stack.stores.table.query("order")]).toEqual([
       rotated,
-      [],
+      0,
       [],
     ]);
   });
