@@ -79,7 +79,7 @@ export const SYSTEM_KINDS = {
     meaning: "A stored item fails its schema. It stops only what depends on it.",
     runbook: "findings",
     text: ({ reason }) =>
-      `${reason} What depends on it is left as it is. Restore the item from point-in-time recovery, or delete it and send its facts again.`,
+      `${reason} What depends on it is left as it is. Restore the item from point-in-time recovery, or delete it and send its facts again. The next sweep closes this finding.`,
   }),
   "sweep-stopped": kind<{ since: number }>({
     severity: "warning",

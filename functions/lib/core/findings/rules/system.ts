@@ -10,15 +10,24 @@ import { type Finding, raise } from "../finding.ts";
 import { LONGEST_WAIT, MISSED_PERIODS, type PasswordReport, type Snapshot } from "../snapshot.ts";
 
 export function systemFindings(snapshot: Snapshot): Finding[] {
-  const { unreadable, missingFeatures = [] } = snapshot;
+  const { missingFeatures = [] } = snapshot;
   return [
     ...overdueOrders(snapshot),
-    ...unreadable.map(({ pk, sk, reason }) =>
-      raise("item-unreadable", { evidence: JSON.stringify([pk, sk]), reason }),
-    ),
+    ...unreadableItems(snapshot),
     ...sweepFindings(snapshot),
     ...bannerFindings(snapshot),
     ...(missingFeatures.length > 0 ? [raise("stack-outdated", { unchecked: missingFeatures })] : []),
+  ];
+}
+
+/** A sweep reads items that no command does, so what it could not read stands until the next sweep. */
+function unreadableItems({ unreadable, recorded, sweep, now }: Snapshot): Finding[] {
+  const isSweep = sweep.at === now;
+  return [
+    ...unreadable.map(({ pk, sk, reason }) =>
+      raise("item-unreadable", { evidence: JSON.stringify([pk, sk]), reason }),
+    ),
+    ...(isSweep ? [] : recorded.filter(({ kind }) => kind === "item-unreadable")),
   ];
 }
 
