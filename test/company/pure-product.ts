@@ -275,7 +275,7 @@ function store(records, subject, facts) {
 
 function directoryOf(users) {
   const all = users.map((user) => ({
-    ...userOf("okta", user.id, user.status, user),
+    ...userOf("okta", user.id, new Map([[user.status, user.status]]), user),
     groups: user.groups.map(groupId),
   }));
   const groups = GROUPS.map((name) => ({ id: groupId(name), name }));

@@ -70,7 +70,7 @@ test("a dismissed doubt stays away until new evidence comes, and a revoke settle
   expect((await stack.cli(["dismiss", id, "--reason", "A namesake in Sales"])).code).toBe(0);
   expect([about(await stack.sweep(), ana), await audited(ana)]).toEqual([[], ["created", "dismissed"]]);
   expect((await stack.cli(["dismiss", id, "--reason", "Again"])).stderr).toContain(
-    "No open doubt has the id",
+    "No open finding has the id",
   );
 
   await stack.send(leaver(somebody({ name: ana.name }), 6));
@@ -145,7 +145,10 @@ test("a source that is silent for too long, or has never spoken, is a finding un
       .filter(({ kind }) => kind === "silent-source")
       .map(({ detail }) => detail.split(",")[0]);
   await writeHeard(stack.stores.table, "hr", Date.UTC(2026, 2, 1));
-  expect(await silent()).toEqual(["hr last spoke at 2026-03-01T00:00:00Z", "payroll has never spoken"]);
+  expect(await silent()).toEqual([
+    "hr last sent an event at 2026-03-01T00:00:00Z",
+    "payroll has never sent an event",
+  ]);
   await stack.send(mover(somebody({ name: "Eva" }), 1));
-  expect(await silent()).toEqual(["payroll has never spoken"]);
+  expect(await silent()).toEqual(["payroll has never sent an event"]);
 });

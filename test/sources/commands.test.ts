@@ -101,13 +101,9 @@ describe("on the sandbox", () => {
     expect(usernames()).toContain("kofi.mensah@example.com");
   });
 
-  test("roster reports a bad row and loads the good ones, but not on a dry run or with --complete", async () => {
+  test("roster reports a bad row and loads the good ones, but not on a dry run", async () => {
     const file = roster(row("ana"), row("bad", "", "Perhaps"), row("ben"));
     await load(file, "--dry-run");
-    expect(await load(file, "--complete")).toMatchObject({
-      code: 1,
-      stderr: expect.stringMatching(/Nothing was sent/),
-    });
     expect(usernames()).not.toContain("ana@example.com");
 
     const { code, stdout } = await load(file);

@@ -31,7 +31,10 @@ describe("a placeholder", () => {
     expect(statements.map(({ login, status }) => [login, status])).toEqual(
       Array(3).fill([undefined, "left"]),
     );
-    expect(reasonFor({ type: "joiner", person: { id: "7", email } })).toMatch(/placeholder/);
+    expect(statementOf({ type: "joiner", person: { id: "7", email } }).login).toBeUndefined();
+    expect(reasonFor({ type: "joiner", person: { id: "7", email, groups: ["storage-admins"] } })).toMatch(
+      /placeholder/,
+    );
   });
 
   test("is no employee number", () => {

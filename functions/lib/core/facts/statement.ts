@@ -16,10 +16,9 @@ export interface Group {
  * - `missing`: a sync did not find them in the group.
  * - `emptied`: a sync found a group of several with nobody in it.
  * - `unsynced`: the source is no longer in the environment file, or the group is no longer synced.
- * - `deleted`: a directory deleted a group of that name.
  * - `bulk`: one row among many changed it.
  */
-export type Inference = "missing" | "emptied" | "unsynced" | "deleted" | "bulk";
+export type Inference = "missing" | "emptied" | "unsynced" | "bulk";
 
 /** The `type` of a statement that comes from an HR record. */
 export const HR_RECORD = "record";

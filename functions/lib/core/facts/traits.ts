@@ -15,6 +15,8 @@ export interface Membership extends Group {
   inferred?: Inference;
   /** This source still lists the group, but a directory has taken the person out of it. */
   endedBy?: { source: string; at: number };
+  /** It has no id, and a directory has since deleted a group of its name. Two groups can have one name. */
+  namesakeDeleted?: { source: string; at: number };
 }
 
 /** What one source says about the things that roles match. */

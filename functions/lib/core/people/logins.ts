@@ -159,7 +159,7 @@ function during({ from, until }: LoginPeriod, others: LoginPeriod[], facts: Fact
 function handOver(periods: LoginPeriod[]): void {
   if (periods.length < 2) return;
   const present = preferring(periods.filter(isPresent), [
-    ({ record }) => record.standing.block?.reason !== "left",
+    (period) => leftAt(period.record) === Infinity || tookForGood(period, periods),
     ({ record }) => record.standing.block?.reason !== "not-started",
     ({ from }) => from,
     ({ began }) => began,
@@ -176,6 +176,13 @@ function handOver(periods: LoginPeriod[]): void {
     for (const other of earlier) other.until = Math.min(other.until, handover.at);
     if (earlier.length > 0) next.handover = handover;
   }
+}
+
+/** A directory's logins are unique, so a user who was at work under one had taken it from those unheard of since. */
+function tookForGood({ record, from }: LoginPeriod, periods: LoginPeriod[]): boolean {
+  const isHeardOfSince = (other: IdRecord): boolean =>
+    other !== record && other.facts.some(({ at, kind }) => at >= from && kind !== "absent");
+  return isDirectory(record) && from < leftAt(record) && !periods.some((one) => isHeardOfSince(one.record));
 }
 
 function handoverTo({ record, login, from, began }: LoginPeriod, earlier: LoginPeriod[]): Handover {

@@ -207,7 +207,7 @@ function supersedes({ facts }: SourceView, { view, at, group }: Removal): boolea
   return ofKind(facts, "status").some((fact) => isJoin(fact) && fact.at >= at && !(isDated && fact.undated));
 }
 
-/** A directory that takes someone out of a group, or deletes it, also ends it where a native event or a roster gave it earlier. */
+/** A directory that takes someone out of a group also ends it where a native event or a roster gave it earlier. */
 function afterDirectoryRemovals(person: Person, { deletedNames }: Settings): SourceView[] {
   const ends = [...removalsOf(person), ...person.routed.filter(({ applies }) => applies)].flatMap(
     ({ view, group, at }) => {
@@ -224,13 +224,7 @@ function afterDirectoryRemovals(person: Person, { deletedNames }: Settings): Sou
       }));
     },
   );
-  const deletions = deletedNames.map(({ source, name, at }) => ({
-    source,
-    at,
-    group: { name },
-    inferred: "deleted" as const,
-  }));
-  if (ends.length + deletions.length === 0) return person.sources;
+  if (ends.length + deletedNames.length === 0) return person.sources;
 
   return person.sources.map((view) => {
     const heldAt = (group: Membership, at: number): boolean =>
@@ -239,9 +233,8 @@ function afterDirectoryRemovals(person: Person, { deletedNames }: Settings): Sou
         at,
       ).some((one) => one.member && sameGroup(one, group));
     const groups = view.traits.groups.map((held): Membership => {
-      const candidates = [...(isDirectory(view) ? [] : ends), ...(held.id === undefined ? deletions : [])];
       // Ids are each source's own, so between two sources equal names count too.
-      const ending = candidates.filter(
+      const ending = (isDirectory(view) ? [] : ends).filter(
         ({ group, at, inferred }) =>
           held.member &&
           !(held.expiresSoon && isUnlisted({ inferred })) &&
@@ -250,14 +243,14 @@ function afterDirectoryRemovals(person: Person, { deletedNames }: Settings): Sou
       );
       // A stated removal needs no guard, and of the others the latest is the reason now.
       const end = ending.find(({ inferred }) => !inferred) ?? ending.at(-1);
-      return end
-        ? {
-            ...held,
-            member: false,
-            inferred: end.inferred,
-            endedBy: { source: end.source, at: (ending[0] ?? end).at },
-          }
-        : held;
+      if (end) {
+        const endedBy = { source: end.source, at: (ending[0] ?? end).at };
+        return { ...held, member: false, inferred: end.inferred, endedBy };
+      }
+      const namesakeDeleted = deletedNames.findLast(
+        ({ name, at }) => held.id === undefined && sameGroup(held, { name }) && heldAt(held, at),
+      );
+      return namesakeDeleted ? { ...held, namesakeDeleted } : held;
     });
     return { ...view, traits: { ...view.traits, groups } };
   });

@@ -55,7 +55,9 @@ function readEvent(event: Fields, context: Context): Reading[] {
   const optional = new OptionalFields();
   const expiry = optional.read(() => ({ expiresAt: instant("expiresAt", "end") ?? undefined }));
   const { department, groups, ...identity } = readPerson(fieldsOf(event("person")), optional);
-  if (type === "joiner" && !identity.login) {
+  // Staff who need no account often have a placeholder for an address.
+  const needsNone = identity.id && !groups?.length && fieldsOf(event("person"))("email");
+  if (type === "joiner" && !identity.login && (optional.problem || !needsNone)) {
     throw new Unreadable(
       optional.problem ?? "A joiner needs person.email, which names the account. A placeholder will not do.",
     );

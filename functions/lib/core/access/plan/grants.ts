@@ -123,7 +123,6 @@ function lossText({ grant: { group, department }, status }: Leftover, [successor
     emptied: `a sync found the group ${name} suddenly empty`,
     missing: `a sync does not find the person in the group ${name}`,
     unsynced: `${name} came from ${source}, which is no longer loaded or synced`,
-    deleted: `a directory has deleted the group ${name}`,
     bulk: `a roster no longer has the person in ${[group?.[1], department?.[1]].filter(Boolean).join(" and ")}`,
   };
   return (
@@ -155,16 +154,7 @@ interface GrantState {
 }
 
 /** A grant needs all of its facts, so the surest end among them decides. */
-const SUREST_FIRST: GrantStatus[] = [
-  "ended",
-  "emptied",
-  "missing",
-  "deleted",
-  "unsynced",
-  "bulk",
-  "unknown",
-  "holds",
-];
+const SUREST_FIRST: GrantStatus[] = ["ended", "emptied", "missing", "unsynced", "bulk", "unknown", "holds"];
 
 /** Facts that turned out to be about one of the `others`, who share an address or were linked, are not unknown. */
 function stateOf(person: Person, others: Person[], { group, department, temporary }: Grant): GrantState {

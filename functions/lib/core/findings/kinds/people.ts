@@ -153,6 +153,14 @@ export const PEOPLE_KINDS = {
     text: ({ source, login, group, endedBy }) =>
       `${endedBy.source} removed ${login} from ${group} at ${timeText(endedBy.at)}, but ${source} has listed it since. That grants nothing. Take it out of ${source}, or add them again in ${endedBy.source}.`,
   }),
+  "group-deleted": kind<Said & { group: string; deleted: { source: string; at: number } }>({
+    ...UNCERTAIN,
+    meaning: "A directory deleted a group, and a roster or an event had given someone a group of that name.",
+    dismissWhen: "If that was another group, or it was made again",
+    text: ({ source, login, group, deleted }) =>
+      `${deleted.source} deleted a group called ${group} at ${timeText(deleted.at)}. ${login} keeps their access, since ${source} gave them ${group} by its name alone. If it is the same group, take it from them in ${source}.`,
+    advice: ({ login }) => [["If they should have no access at all", revokeCommand(login)]],
+  }),
   "number-mismatch": kind<Said & { id?: string; number: string; otherLogin?: string }>({
     ...UNCERTAIN,
     meaning: "A person's login and their employee number point to different HR records.",

@@ -111,6 +111,7 @@ function aboutPerson(
       ...leaveCalledOff(person, view),
       ...suspensionEnded(person, view),
       ...groupsNotListed(config, person, view),
+      ...groupsDeleted(config, person, view),
     ]),
     ...sourcesDisagree(config, person),
     ...unknownToSource(config, person),
@@ -331,6 +332,14 @@ function groupsNotListed(config: Config, person: Person, { source, facts, traits
       omittedAt: omitted.at,
     }),
   ];
+}
+
+function groupsDeleted(config: Config, person: Person, { source, traits }: SourceView): Finding[] {
+  return traits.groups.flatMap(({ namesakeDeleted: deleted, ...held }) => {
+    if (!deleted || !held.member || !givesRole(config, person, held)) return [];
+    const group = label(held);
+    return raise("group-deleted", { ...about(person, source, group, deleted.at), source, group, deleted });
+  });
 }
 
 function sourcesDisagree(config: Config, person: Person): Finding[] {
