@@ -118,8 +118,7 @@ export async function recordRotation(
   const cause = { at, receivedAt: at, ...order?.data.cause, type: "rotation", eventId: token };
   const managed = secret.kind === "shared" ? await SHARED.get(table, secret) : undefined;
   const why = managed ? whyShared(managed.data, order?.data) : "the new password logs in";
-  const entry = { action: "rotated", ...account, login: order?.data.login, why, cause } as const;
-  await audit(table, { at: Date.now(), ...entry }, { at, token });
+  await audit(table, { at: Date.now(), action: "rotated", ...account, why, cause }, { at, token });
   await clearRotationFailure(table, secretName(config, secret));
   if ((!order && secret.kind !== "shared") || isRotationPaused(config, secret)) return;
 

@@ -26,7 +26,7 @@ export interface Order {
   named?: boolean;
   /** On `rotate`: the account is a shared one. */
   shared?: boolean;
-  /** On a rotation that no operator asked for: which leavers call for it. `login` is the last of them. */
+  /** On a rotation that no operator asked for: which leavers call for it. */
   why?: string;
   cause: Cause;
 }
