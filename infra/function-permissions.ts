@@ -32,7 +32,8 @@ export const functionPermissions = (
     allow.table(["UpdateItem"], ["line#*"]),
     allow.table(["BatchGetItem", "GetItem"]),
     allow.table(["Query"], ["shared", "former", "account", "claim", "state", "order", "finding"]),
-    allow.table(["PutItem"], ["account", "former", "order", "pending", "lease#*"]),
+    // It writes a claim only to keep it past a leave that was corrected.
+    allow.table(["PutItem"], ["account", "claim", "former", "leaver", "order", "pending", "lease#*"]),
     ...allow.auditing(),
     allow.table(["DeleteItem"], ["account", "claim", "lease#*"]),
     allow.secrets(["GetSecretValue"], "service"),
@@ -102,6 +103,7 @@ export const functionPermissions = (
         "claim",
         "shared",
         "former",
+        "leaver",
         "review",
         "dismissed",
         "order",

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { observedClusters, observedText } from "#core/environment/mode";
 import { upToDate } from "#core/findings/finding";
 import { changeCommand, type Options, requireCluster } from "../command.ts";
 import { Deployment } from "../deployment/deployment.ts";
@@ -9,7 +10,7 @@ export function register(program: Command): void {
   changeCommand(
     program,
     "approve [ids...]",
-    "Release the removals that the guard holds: all, or those with these ids from `status`.",
+    "Release the removals that the guard or the limit on leavers holds: all, or those with these ids from `status`.",
     "approve --env dev",
   )
     .option("--cluster <name>", "only on this cluster")
@@ -32,6 +33,13 @@ async function approve(ids: string[], options: Options & { cluster?: string }): 
     progress(
       `The last sweep did not hold ${missed.join(", ")}, or its cause has changed. Run \`sweep\`, and then \`status\`.`,
     );
+    process.exitCode = 1;
+  }
+  const deployed = await deployment.deployed();
+  for (const name of observedClusters(deployed).filter((one) =>
+    released.some(({ cluster }) => cluster === one),
+  )) {
+    progress(`${observedText(name)}. The approval is kept until then.`);
     process.exitCode = 1;
   }
   print(options, { released }, () =>

@@ -116,7 +116,7 @@ async function sync(name: string | undefined, options: SyncOptions): Promise<voi
   if (reads.some(({ complete }) => !complete)) process.exitCode = 1;
   if (dryRun) {
     const preview = await working("Comparing with the clusters", previewChanges(deployment, statements));
-    return print(options, { reads, ...preview }, () =>
+    return print(options, { reads, changes: preview.changes, warnings: preview.warnings }, () =>
       paragraphs(...texts, changesText(preview), "This was a dry run: nothing was changed."),
     );
   }

@@ -8,6 +8,7 @@ import { type RecordSource, recordSource } from "#lib/sources/formats/hr-records
 import { readMessage } from "#lib/sources/read-message";
 import { changeCommand, environment, type Options, UsageError } from "../command.ts";
 import { changesText, type Preview, previewChanges } from "../deployment/changes.ts";
+import { confirmRoster } from "../deployment/confirm-roster.ts";
 import { recordCommand } from "../deployment/record-command.ts";
 import { type Entry, readRoster, sourceAdvice } from "../files/read-roster.ts";
 import { readContent } from "../files/read-text.ts";
@@ -15,12 +16,14 @@ import { rosterMessages } from "../files/roster-messages.ts";
 import { rosterContents } from "../files/roster-notes.ts";
 import { explainError } from "../terminal/explain-error.ts";
 import { count, paragraphs, print, progress } from "../terminal/output.ts";
+import { isInteractive } from "../terminal/prompt.ts";
 
 interface RosterOptions extends Options {
   source: string;
   dryRun?: boolean;
   asOf?: string;
   complete?: boolean;
+  yes?: boolean;
 }
 
 const MESSAGES_A_STEP = 40;
@@ -36,6 +39,7 @@ export function register(program: Command): void {
     .option("--dry-run", "send nothing, and show the accounts that would change")
     .option("--as-of <time>", "when the export was made, such as 2026-03-02T06:00:00Z")
     .option("--complete", "the file lists everyone, so whoever it lacks is marked absent")
+    .option("--yes", "on a terminal, do not ask when many accounts would lose access")
     .action(roster);
 }
 
@@ -68,6 +72,7 @@ async function roster(file: string, options: RosterOptions): Promise<void> {
   const dryRun = Boolean(options.dryRun);
   const preview = dryRun ? await changesFrom(bodies, config, source) : undefined;
   if (!dryRun) {
+    if (isInteractive() && !options.yes) await confirmRoster(await changesFrom(bodies, config, source));
     await recordCommand(config, options, "roster", `load ${basename(file)} as ${source.name}`);
     await queue(bodies, config, source);
   }

@@ -1,5 +1,7 @@
-import { type Hold, holdsOn } from "#core/access/guard";
+import { type Hold, holdsOn, isOverGuard, ownedOn } from "#core/access/guard";
+import { decisionOn, limitedLeaver, roomLeft } from "#core/access/leaver-limit";
 import type { Step } from "#core/access/plan/situation";
+import { covers } from "#core/access/policy";
 import { type ClusterSurvey, replan } from "#core/access/survey";
 import type { Config } from "#core/environment/config";
 import { isObserved } from "#core/environment/mode";
@@ -8,8 +10,9 @@ import type { Statement } from "#core/facts/statement";
 import { holdsIn } from "#core/findings/finding";
 import { obstacleFindings } from "#core/findings/rules/accounts";
 import type { Survey } from "#lib/flows/survey-clusters";
-import { sameSet } from "#lib/general/collections";
+import { sameSet, unique } from "#lib/general/collections";
 import { readFindings } from "#lib/stores/findings";
+import { readCounted } from "#lib/stores/leaver-limit";
 import { count, paragraphs, table } from "../terminal/output.ts";
 import { plain } from "../terminal/screen.ts";
 import type { Deployment } from "./deployment.ts";
@@ -29,7 +32,12 @@ export interface Preview {
   changes: Change[];
   /** Why someone would not get an account, or why the changes may be wrong. */
   warnings: string[];
+  /** The clusters where more accounts would lose access than the guard's usual limits, whoever said so. */
+  overGuard: string[];
 }
+
+export const isLoss = ({ action, before, after }: Change): boolean =>
+  action === "replace" || action === "remove" || !covers(after, before);
 
 const ACTIONS: Partial<Record<Step["do"], Change["action"]>> = {
   create: "add",
@@ -42,10 +50,37 @@ const ACTIONS: Partial<Record<Step["do"], Change["action"]>> = {
 export async function changesIn(deployment: Deployment, { config, clusters }: Survey): Promise<Preview> {
   const earlier = holdsIn(await readFindings(deployment.readable));
   const named = clusters.filter(({ problem }) => problem?.kind !== "unknown-cluster");
-  return {
-    changes: named.flatMap((one) => changesOn(one, holdsOn(config, one, earlier))),
-    warnings: named.flatMap((one) => warningsOn(config, one)),
+  const changes = named.flatMap((one) => changesOn(one, holdsOn(config, one, earlier)));
+  const losesMany = (survey: ClusterSurvey): boolean => {
+    const losses = changes.filter((one) => one.cluster === survey.cluster && isLoss(one));
+    return isOverGuard(config, losses.length, ownedOn(survey).length);
   };
+  return {
+    changes,
+    warnings: [
+      ...named.flatMap((one) => warningsOn(config, one)),
+      ...(await limitWarning(deployment, config, named)),
+    ],
+    overGuard: named.filter(losesMany).map(({ cluster }) => cluster),
+  };
+}
+
+/** Who is held depends on whom provision meets first, so only their number can be told. */
+async function limitWarning(
+  { readable }: Deployment,
+  config: Config,
+  clusters: ClusterSurvey[],
+): Promise<string[]> {
+  const leavers = clusters
+    .flatMap(({ accounts }) => accounts)
+    .flatMap((account) => limitedLeaver(account.situation, replan(account, { withdraw: true })) ?? []);
+  const undecided = unique(leavers).filter((person) => !decisionOn(person)).length;
+  const beyond = undecided > 0 ? undecided - roomLeft(config, await readCounted(readable), Date.now()) : 0;
+  return beyond > 0
+    ? [
+        `guard.leaversPerHour would hold ${beyond} of ${count(undecided, "new leaver")} until: element-access approve`,
+      ]
+    : [];
 }
 
 function warningsOn(config: Config, survey: ClusterSurvey): string[] {
@@ -97,7 +132,7 @@ function changesOn(survey: ClusterSurvey, holds: Map<string, Hold>): Change[] {
 }
 
 /** A table of the changes, their totals and the warnings. */
-export function changesText({ changes, warnings }: Preview): string {
+export function changesText({ changes, warnings }: Pick<Preview, "changes" | "warnings">): string {
   const tally = (...actions: Change["action"][]): number =>
     changes.filter(({ action }) => actions.includes(action)).length;
   const held = changes.filter((change) => change.held).length;

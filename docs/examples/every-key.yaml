@@ -70,7 +70,7 @@ subscriptions:
 rotation: { everyDays: 60 }
 sweep: { everyMinutes: 10 }
 banner: { everyMinutes: 60 }
-guard: { accounts: 5, percent: 10 }
+guard: { accounts: 5, percent: 10, leaversPerHour: 5 }
 ownSecrets: { principalTag: email }
 alarms:
   emails: [storage-oncall@example.com]

@@ -16,6 +16,10 @@ acceptEula: true
 # Once `element-access plan` lists only changes that you want, set this to enforce.
 mode: observe
 
+# One wrong HR export could remove the whole team. Leavers beyond this many in an hour
+# keep their accounts until someone runs `element-access approve`.
+guard: { leaversPerHour: 5 }
+
 clusters:
   lisbon:
     endpoint: https://lisbon.storage.example.com

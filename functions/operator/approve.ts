@@ -7,13 +7,17 @@ import { config, warnOfItem } from "#lib/lambda/runtime";
 import type { QueueingServices } from "#lib/lambda/services";
 import { audit, causeNow } from "#lib/stores/audit";
 import { readFindings, writeFinding } from "#lib/stores/findings";
+import { releaseLeavers, withLimitHolds } from "./leaver-limit.ts";
 
-/** Releases the losses that the last sweep held, or those with these `ids`, and nothing that has come up since. */
+/** Releases what the last sweep held and what the limit on leavers holds, or only the holds with these `ids`. */
 export async function approve(
   { table, queues }: QueueingServices,
   { cluster, ids, ...actor }: RequestTo<"approve">,
 ): Promise<Finding[]> {
-  const held = (await readFindings(table.skipping(warnOfItem))).filter(
+  const readable = table.skipping(warnOfItem);
+  const recorded = (await readFindings(readable)).filter(({ kind }) => kind === "held-removal");
+  const all = await withLimitHolds(readable, recorded);
+  const held = all.findings.filter(
     (one) => isHeld(one) && (cluster ?? one.cluster) === one.cluster && (ids?.includes(one.id) ?? true),
   );
   const policy = policyDigest(config);
@@ -35,12 +39,13 @@ export async function approve(
     });
     await writeFinding(table, { ...hold, approved: true, severity: "info" });
   });
+  await releaseLeavers(table, all, holds, cluster === undefined && ids === undefined);
   await queues.sendWork(
     holds.map(({ cluster = "", username = "", losses }) => ({
       cluster,
       username,
       cause,
-      order: withdrawal(config, losses),
+      order: withdrawal(config, losses, true),
       urgent: true,
     })),
   );

@@ -1,8 +1,8 @@
 import type { AccountState, ClusterState } from "#core/access/cluster-state";
 import { lossesOrdered } from "#core/access/guard";
+import { isHeldByLimit } from "#core/access/leaver-limit";
 import { mayRemove } from "#core/access/orders";
 import { isLeaversOwn, type OtherAccount, otherOf } from "#core/access/owners";
-import { planAccount } from "#core/access/plan/plan";
 import type { Plan } from "#core/access/plan/situation";
 import type { Work, WorkOrder } from "#core/access/work";
 import { leaveOf, type People } from "#core/people/people";
@@ -12,6 +12,7 @@ import { readEntries } from "#lib/stores/ledger";
 import { ORDER } from "#lib/stores/orders";
 import { create } from "./create.ts";
 import type { ClusterJob, Job } from "./job.ts";
+import { planWithinLimit } from "./leaver-limit.ts";
 import { close, dropClaim, forgetEntry, remove, removeUnmanaged } from "./remove.ts";
 import { Sessions } from "./sessions.ts";
 import { update } from "./update.ts";
@@ -48,7 +49,7 @@ export async function reconcile(services: Services, task: Task, before: View): P
   const job = (why: string): ClusterJob => ({ ...jobOf(services, task, why), client, sessions, highestId });
 
   const view = await afterRevoke(job("revoked, with unmanaged accounts"), task, before);
-  const plan = planAccount({
+  const plan = await planWithinLimit(job("the limit on leavers"), {
     config,
     cluster,
     username,
@@ -107,7 +108,8 @@ async function tidy(job: ClusterJob, task: Task, view: View): Promise<void> {
     .byName(login)
     .find((one) => one.login === login && one.holdsLogin && leaveOf(one));
   // Only the sweep knows whether the guard holds an absence.
-  if (leaver && (!leaver.block?.absence || ordered(task, "end-sessions")))
+  const mayBeHeld = leaver && (leaver.block?.absence || isHeldByLimit(leaver, task.cluster));
+  if (leaver && (!mayBeHeld || ordered(task, "end-sessions")))
     await job.sessions.endOf({ person: leaver.records[0] ?? "", login }, login);
 }
 

@@ -9,6 +9,7 @@ import { type People, resolvePeople } from "#core/people/people";
 import type { Person, Settings } from "#core/people/person";
 import { groupBy, unique } from "#lib/general/collections";
 import { REQUESTS } from "#lib/stores/access-requests";
+import { addLimitDecisions } from "#lib/stores/leaver-limit";
 import { readGroupDeletions, readRecords } from "#lib/stores/records";
 import type { Table } from "#lib/stores/table";
 
@@ -29,7 +30,10 @@ export async function loadPeople(table: Table, config: Config, wanted: Wanted, n
     ...settings,
     ...(await deletedGroups(table, config, records)),
   });
-  await loadRequested(table, config, people.all, now);
+  await Promise.all([
+    loadRequested(table, config, people.all, now),
+    addLimitDecisions(table, config, people),
+  ]);
   return people;
 }
 

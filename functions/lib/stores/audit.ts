@@ -27,6 +27,8 @@ export interface AuditEntry {
     | "password-unmanaged"
     | "revoked"
     | "unrevoked"
+    | "held"
+    | "kept"
     | "approved"
     | "linked"
     | "unlinked"

@@ -37,3 +37,10 @@ export async function deleteClaim(table: Table, claim: Claim): Promise<void> {
   const item = await CLAIM.get(table, claim);
   if (item?.data.id === claim.id) await CLAIM.delete(table, claim, item.rev);
 }
+
+/** Moves a claim past a leave that was corrected. One that an operator has made since stays as it is. */
+export async function keepClaim(table: Table, claim: Claim, asOf: number): Promise<void> {
+  const item = await CLAIM.get(table, claim);
+  if (item?.data.at !== claim.at) return;
+  await CLAIM.put(table, claim, { ...item.data, owner: { ...item.data.owner, asOf } }, item.rev);
+}

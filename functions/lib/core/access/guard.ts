@@ -13,7 +13,11 @@ import type { Work, WorkOrder } from "./work.ts";
 export const isOverGuard = ({ guard }: Config, some: number, all: number): boolean =>
   some > guard.accounts && some * 100 > all * guard.percent;
 
-/** An inferred loss of access that needs `approve`. */
+/** The accounts that the guard's percentage is of. */
+export const ownedOn = ({ accounts }: Pick<ClusterSurvey, "accounts">): PlannedAccount[] =>
+  accounts.filter(({ found }) => found?.kind === "ours" || found?.claim);
+
+/** A loss of access that needs `approve`. */
 export interface Hold extends AccountKey {
   /** Why the access would go. */
   reason?: string;
@@ -28,14 +32,17 @@ export interface Hold extends AccountKey {
 export const isHeldUnder = (policy: string, hold: Pick<Hold, "policy">): boolean =>
   (hold.policy ?? policy) === policy;
 
-/** A cluster's holds, by username. A loss that a source stated is never among them. `earlier` are the last sweep's. */
+/** A cluster's holds, by username. A loss that a source stated is among them only by the limit on leavers. `earlier` are the last sweep's. */
 export function holdsOn(
   config: Config,
   { cluster, accounts }: ClusterSurvey,
   earlier: Hold[],
 ): Map<string, Hold> {
-  const owned = accounts.filter(({ found }) => found?.kind === "ours" || found?.claim);
-  const tooMany = isOverGuard(config, accounts.filter(({ plan }) => plan.inferred).length, owned.length);
+  const tooMany = isOverGuard(
+    config,
+    accounts.filter(({ plan }) => plan.inferred && !plan.limited).length,
+    ownedOn({ accounts }).length,
+  );
   const policy = policyDigest(config);
   const heldBefore = new Map(
     earlier.filter((hold) => hold.cluster === cluster).map((hold) => [hold.username, hold]),
@@ -65,19 +72,21 @@ export function holdsOn(
 }
 
 /** The order that lets a hold's losses go ahead, and no others. */
-export const withdrawal = (config: Config, losses: string[] | undefined): WorkOrder => ({
+export const withdrawal = (config: Config, losses: string[] | undefined, approved?: true): WorkOrder => ({
   kind: "withdraw",
   policy: policyDigest(config),
   losses,
+  approved,
 });
 
 /** The losses that some orders cover. An earlier release's order names none, and knew of none that always needs approval. */
 export function lossesOrdered(config: Config, orders: WorkOrder[]): (loss: Loss) => boolean {
-  return ({ id, needsApproval }) =>
+  return ({ id, needsApproval, limited }) =>
     orders.some(
       (order) =>
         order.kind === "withdraw" &&
         order.policy === policyDigest(config) &&
+        (order.approved || !limited) &&
         (order.losses?.includes(id) ?? !needsApproval),
     );
 }
@@ -98,7 +107,9 @@ export function heldLeaves(config: Config, clusters: ClusterSurvey[], earlier: H
   return (leave) =>
     held.some(
       (one) =>
-        isDeepStrictEqual(one, leave) || (leave?.source === one.source && isSuspect(one) && isSuspect(leave)),
+        // The stated leaves of one roster look alike, and the limit holds only some of them.
+        (one.absence ? isDeepStrictEqual(one, leave) : one === leave) ||
+        (leave?.source === one.source && isSuspect(one) && isSuspect(leave)),
     );
 }
 
@@ -126,7 +137,7 @@ export function workOn(
     if (isObserved(config, cluster)) return account.lapsed ? [work] : [];
     const losses = plan.losses?.map(({ id }) => id);
     if (isReleased(account, holds.get(username)))
-      return [{ ...work, order: withdrawal(config, losses), urgent: true }];
+      return [{ ...work, order: withdrawal(config, losses, holds.get(username)?.approved), urgent: true }];
     return needsWork(account) ? [{ ...work, urgent: losesAccess(account) }] : [];
   });
 }

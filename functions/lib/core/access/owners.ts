@@ -44,6 +44,11 @@ export function claimOwner(people: People, claim: Claim): Person | undefined {
   return person && !isStranger(person, claim.owner) ? person : undefined;
 }
 
+/** The owner of a managed or claimed account. */
+export function accountOwner(people: People, { holding, claim }: Account): Person | undefined {
+  return holding ? ownerOf(people, holding) : claim && claimOwner(people, claim);
+}
+
 const LDAP_PREFIX = /^\s*LDAP:\s*/i;
 const IDP_VALUE = /=(.+)$/;
 const FIRST_DN_VALUE = /^\w+\s*=((?:\\.|[^,\\])+)/;

@@ -156,7 +156,7 @@ export const losesAccess = ({ found, plan }: PlannedAccount): boolean => takesAc
 export function needsWork(account: PlannedAccount): boolean {
   const { found, entry, lapsed } = account;
   const { step } = account.plan;
-  if (lapsed) return true;
+  if (lapsed || account.plan.correctedAsOf !== undefined) return true;
   if (step.do === "nothing") return entry !== undefined && found?.kind !== "ours";
   if (step.do !== "keep") return !isWriteNotKept(account);
   return !inLedger(entry, step.id, step.target) || entry?.stuckAt !== undefined || entry?.unchecked === true;

@@ -4,7 +4,13 @@ import { causeSchema } from "./account.ts";
 
 const order = z.discriminatedUnion("kind", [
   /** These inferred losses may go ahead, if provision has the same policy as the sweep had. */
-  z.object({ kind: z.literal("withdraw"), policy: z.string(), losses: z.array(z.string()).optional() }),
+  z.object({
+    kind: z.literal("withdraw"),
+    policy: z.string(),
+    losses: z.array(z.string()).optional(),
+    /** An operator has approved them, so the limit on leavers neither counts nor holds them. */
+    approved: z.literal(true).optional(),
+  }),
   /** Someone who has left is still signed in, and the guard does not hold their leave. */
   z.object({ kind: z.literal("end-sessions") }),
   /** The secret looks missing, or looks left over. */

@@ -213,9 +213,20 @@ export const configSchema = z.strictObject({
   sweep: every(5, 60, "How often every cluster is reconciled with the policy."),
   banner: every(15, 1440, "How often a banner that was edited on a cluster is put back."),
   guard: z
-    .strictObject({ accounts: z.int().min(0).default(3), percent: z.number().min(0).max(100).default(20) })
+    .strictObject({
+      accounts: z.int().min(0).default(3),
+      percent: z.number().min(0).max(100).default(20),
+      leaversPerHour: z
+        .int()
+        .min(1)
+        .max(1000)
+        .optional()
+        .describe(
+          "Once this many leavers or suspended people have lost accounts in an hour, further ones keep theirs until `approve`. `revoke` is never held. Default: no limit.",
+        ),
+    })
     .prefault({})
-    .describe("Inferred removals are held when they exceed both numbers on a cluster."),
+    .describe("Inferred removals are held when they exceed both `accounts` and `percent` on a cluster."),
   ownSecrets: z
     .strictObject({ principalTag: matching(/^[\w.:/=+@-]+$/, "a tag key").default("email") })
     .optional()

@@ -101,6 +101,8 @@ export interface Person {
   rivals: Person[];
   /** The latest stated leave or suspension, or 0. An account made before it belongs to an earlier employment. */
   lastBreak: number;
+  /** The latest revoke, undone or not, or 0. */
+  lastRevoke: number;
   /** When a roster last passed their login to a new id with no leave for the old one, or 0. The guard sees this break. */
   inferredBreak: number;
   /** Just before the latest properly dated fact. A break up to this time is older than an account made now. */
@@ -108,6 +110,19 @@ export interface Person {
   nextDate?: number;
   /** No fact gives these. `addRequested` does, from the stored requests. */
   requested?: RequestedRole[];
+  /** No fact gives this either. It is stored, and may be about an earlier leave. */
+  limitDecision?: LimitDecision;
+}
+
+/** What the limit on leavers made of one leave. */
+export interface LimitDecision {
+  /** The key of one of the person's records. */
+  person: string;
+  leave: { source: string; at: number; knownAt: number; absence?: true };
+  at: number;
+  held: boolean;
+  /** The clusters where `approve` has ended the hold. */
+  releasedOn?: string[];
 }
 
 /** What the rules need to know of the environment. */
@@ -174,12 +189,13 @@ export function personOf(
   const handovers = match.records.flatMap(({ periods }) => periods.flatMap(({ handover }) => handover ?? []));
   const endOf = (some: (Handover | undefined)[], inferred: boolean): number =>
     Math.max(0, ...some.map((one) => (one?.inferred === inferred ? one.endedAt : 0)));
+  const lastRevoke = revokes.findLast((fact) => fact.revoked)?.at ?? 0;
   const lastBreak = Math.max(
     endOf(handovers, false),
     ...[...sources, ...match.records.filter((record) => !current.includes(record))].map(
       (one) => one.standing.lastBreak,
     ),
-    ...revokes.filter((fact) => fact.revoked).map((fact) => fact.at),
+    lastRevoke,
   );
   const inferredBreak = endOf([...handovers, ...current.map(({ replaced }) => replaced)], true);
   const blocks = sources.flatMap(({ source, standing: { block } }, n) =>
@@ -211,6 +227,7 @@ export function personOf(
     }),
     rivals: [],
     lastBreak,
+    lastRevoke,
     inferredBreak,
     // Less access wins a tie, so a break with the same time as the last fact comes after it.
     asOf: Math.max(

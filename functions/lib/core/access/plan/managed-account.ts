@@ -7,7 +7,16 @@ import { isStranger, ownerOf } from "../owners.ts";
 import { usernameOf } from "../policy.ts";
 import { endTemporary, planAccess } from "./grants.ts";
 import { planEnd } from "./new-account.ts";
-import { awaiting, isOrdered, type Loss, lossOf, NOTHING, type Plan, type Situation } from "./situation.ts";
+import {
+  awaiting,
+  isOrdered,
+  type Loss,
+  lossByLeave,
+  lossOf,
+  NOTHING,
+  type Plan,
+  type Situation,
+} from "./situation.ts";
 
 /** The plan for a managed account. `due` is the first person who should have its name, who need not be its owner. */
 export function planManaged(situation: Situation, found: Account, due: Due | undefined): Plan {
@@ -64,7 +73,7 @@ export function statedEnd(owner: Person, { asOf }: Pick<Holding, "asOf">): strin
 /** The same for a leave that nobody stated. */
 export function inferredEnd(owner: Person, { asOf }: Pick<Holding, "asOf">): Loss | undefined {
   const leave = leaveOf(owner);
-  if (leave) return lossOf(blockText(leave), leave.at, leave.absence === "suspect");
+  if (leave) return lossByLeave(leave);
   return owner.inferredBreak > asOf
     ? lossOf("a roster gives the login to a new id", owner.inferredBreak)
     : undefined;

@@ -5,6 +5,7 @@ import { sameName } from "../account-names.ts";
 import { accountsDue, type Due } from "../due.ts";
 import { claimOwner, ownerOf } from "../owners.ts";
 import { covers } from "../policy.ts";
+import { planUnderLimit } from "./limit.ts";
 import { inferredEnd, planManaged, statedEnd } from "./managed-account.ts";
 import { planEnd, planNew } from "./new-account.ts";
 import { awaiting, isOrdered, lossOf, NOTHING, type Plan, type Situation, type Step } from "./situation.ts";
@@ -13,7 +14,8 @@ import { meetsNewRule } from "./upgrade.ts";
 /** The one decision behind provision, the sweep, `plan`, `why` and `review`. */
 export function planAccount(situation: Situation): Plan {
   const dues = duesOf(situation);
-  const plan = planAfterUpgrade(situation, dues[0]) ?? planFor(situation, dues[0]);
+  const plan =
+    planAfterUpgrade(situation, dues[0]) ?? planUnderLimit(situation, (one) => planFor(one, dues[0]));
   const displaced = dues.find(({ person }) => person !== plan.person)?.person;
   if (plan.obstacle || !displaced) return plan;
   const { login } = displaced;

@@ -1,6 +1,6 @@
 import type { Config } from "#core/environment/config";
 import { digest } from "#core/environment/names";
-import type { Leave, People, Person } from "#core/people/people";
+import { blockText, type Leave, type People, type Person } from "#core/people/people";
 import type { Account } from "../account.ts";
 import type { ClusterState } from "../cluster-state.ts";
 import type { Target } from "../due.ts";
@@ -46,6 +46,8 @@ export interface Loss {
   id: string;
   /** The guard holds it, however few such losses there are. */
   needsApproval?: boolean;
+  /** The limit on leavers holds it, although a source may have stated it. Only an operator can order it. */
+  limited?: true;
 }
 
 /** `cause` tells it from another loss with the same wording. */
@@ -54,6 +56,9 @@ export const lossOf = (why: string, cause: unknown = "", needsApproval = false):
   id: digest(JSON.stringify([why, cause])).slice(0, 10),
   needsApproval,
 });
+
+export const lossByLeave = (leave: Leave): Loss =>
+  lossOf(blockText(leave), leave.at, leave.absence === "suspect");
 
 export const isOrdered = ({ withdraw }: Situation, loss: Loss): boolean =>
   typeof withdraw === "function" ? withdraw(loss) : withdraw === true;
@@ -75,6 +80,10 @@ export interface Plan {
   /** Why the account would lose access if the sweep ordered it. */
   inferred?: string;
   losses?: Loss[];
+  /** The limit on leavers holds the account. */
+  limited?: true;
+  /** A held leave has been corrected, so the account stays, and is to be stored with this `asOf`. */
+  correctedAsOf?: number;
   /** What must be true first, whatever is ordered. */
   waitsUntil?: string;
   /** What the account loses, another account of the person's has. So they stay logged in. */

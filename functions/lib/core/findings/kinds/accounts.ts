@@ -82,19 +82,22 @@ export const ACCOUNT_KINDS = {
       ],
     ],
   }),
-  "held-removal": kind<AccountKey & { reason: string; waitsUntil?: string; approved?: true; swept: boolean }>(
-    {
-      severity: ({ approved }) => (approved ? "info" : "warning"),
-      meaning: "The guard holds a loss of access until someone approves it.",
-      runbook: "held-removals",
-      text: ({ reason, waitsUntil }) =>
-        waitsUntil ? `${reason}; it also waits until ${waitsUntil}` : reason,
-      advice: ({ approved, swept }, id) => [
-        !swept && ["First let a sweep record it", ["sweep"]],
-        !approved && ["If the access should go", ["approve", id]],
+  "held-removal": kind<
+    AccountKey & { reason: string; waitsUntil?: string; approved?: true; swept: boolean; limited?: true }
+  >({
+    severity: ({ approved, limited }) => (approved ? "info" : limited ? "critical" : "warning"),
+    meaning:
+      "The guard holds a loss of access until someone approves it. It is critical for a leaver beyond `guard.leaversPerHour`.",
+    runbook: "held-removals",
+    text: ({ reason, waitsUntil }) => (waitsUntil ? `${reason}; it also waits until ${waitsUntil}` : reason),
+    advice: ({ approved, swept, limited }, id) => [
+      !swept && !limited && ["First let a sweep record it", ["sweep"]],
+      !approved && [
+        limited ? "If they have gone (if not, correct the source)" : "If the access should go",
+        ["approve", id],
       ],
-    },
-  ),
+    ],
+  }),
   unreachable: kind<OnCluster & { detail: string }>({
     severity: "critical",
     meaning: "The cluster gave no list of its admins, so nothing can be removed there.",

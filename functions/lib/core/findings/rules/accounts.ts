@@ -105,13 +105,15 @@ function dueSince(account: PlannedAccount, now: number): number {
   return Math.max(0, ...times.filter((time) => time <= now));
 }
 
-function heldRemoval({ plan }: PlannedAccount, hold: Hold | undefined, earlier: Hold[]): Finding[] {
+export function heldRemoval({ plan }: PlannedAccount, hold: Hold | undefined, earlier: Hold[]): Finding[] {
   if (!hold) return [];
   const { cluster, username, reason = "", losses, policy, approved } = hold;
   const swept = earlier.some(
     (one) => one.username === username && one.reason === reason && isHeldUnder(policy ?? "", one),
   );
-  const data = { cluster, username, evidence: reason, reason, waitsUntil: plan.waitsUntil, approved, swept };
+  const { waitsUntil, limited } = plan;
+  const login = limited && plan.person?.login;
+  const data = { cluster, username, login, evidence: reason, reason, waitsUntil, approved, swept, limited };
   return [{ ...raise("held-removal", data), losses, policy, approved }];
 }
 
