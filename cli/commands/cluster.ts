@@ -17,6 +17,7 @@ import {
   environment,
   type Options,
   offlineEnvironment,
+  reasonOption,
   requireCluster,
 } from "../command.ts";
 import { Deployment } from "../deployment/deployment.ts";
@@ -31,7 +32,9 @@ import { askPassword, confirm } from "../terminal/prompt.ts";
 export function register(program: Command): void {
   const example = "cluster enrol lisbon --env dev";
   const cluster = commandGroup(program, "cluster", "Enrol, check or forget a cluster.", example);
-  changeCommand(
+  // The operator function writes the audit entry, and the enrol policy cannot call it.
+  const reason = "why, for the audit trail; needs the operator policy too";
+  command(
     cluster,
     "enrol <name>",
     "Create the service account. Asks for the primary admin's password, or reads it from stdin.",
@@ -39,6 +42,7 @@ export function register(program: Command): void {
   )
     .option("--username <name>", "the admin to log in as", "admin")
     .option("--stored", "use that admin's managed password; needs the break-glass policy too")
+    .addOption(reasonOption(reason))
     .action(enrolCluster);
   command(
     cluster,
@@ -52,6 +56,7 @@ export function register(program: Command): void {
       "--primary-password",
       "also have another admin set the primary admin's password to what it is; asks for it",
     )
+    .addOption(reasonOption(reason))
     .action(checkCluster);
   changeCommand(
     cluster,
@@ -125,6 +130,7 @@ async function checkCluster(
   };
   const { username } = options;
   const login = username === undefined ? undefined : { username, password: await passwordOf(username) };
+  await recordCommand(config, options, "cluster check", `check ${name} with throwaway accounts`);
   const trial = new Trial(
     config,
     name,

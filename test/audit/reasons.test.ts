@@ -31,6 +31,14 @@ test("a command that bypasses the operator function is audited if it has a reaso
   ]);
 });
 
+test("cluster check takes a reason from someone who also has the operator policy", async () => {
+  await stack.cli(["cluster", "check", "lisbon", "--reason", "CHG-3"]);
+  expect((await trail()).at(-1).cause).toMatchObject({ type: "cluster check", reason: "CHG-3" });
+  expect(await stack.permissions.denied()).toEqual([
+    expect.stringMatching(/^enrol may not lambda:InvokeFunction .*-operator$/),
+  ]);
+});
+
 test("a revoke goes ahead while STS is down, and says what the trail lacks", async () => {
   const ana = admin();
   await stack.send(joiner(ana));
