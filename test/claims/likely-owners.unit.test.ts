@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { suggester } from "#cli/claims/likely-owners";
 import { loadEnvironment } from "#infra/environment-file";
 
-const config = loadEnvironment("docs/examples/day-one/dev.yaml");
+const config = loadEnvironment("docs/examples/practice/environments/dev.yaml");
 
 function person(login, name, { group = "storage-admins", ...more } = {}) {
   const sources = [{ source: "hr", traits: { groups: [{ name: group, member: true }] } }];
