@@ -1,3 +1,5 @@
+import type { Config } from "#core/environment/config";
+import { isObserved } from "#core/environment/mode";
 import { blockText, leaveOf } from "#core/people/people";
 import type { Survey } from "#lib/flows/survey-clusters";
 import { sameSet } from "#lib/general/collections";
@@ -13,7 +15,13 @@ export interface Claimed {
   owner: string;
   shared: boolean;
   purpose?: string;
-  result: "claimed" | "unchanged" | "removed" | "removal queued" | "goes with the next sweep";
+  result:
+    | "claimed"
+    | "unchanged"
+    | "removed"
+    | "removal queued"
+    | "goes with the next sweep"
+    | "goes once enforced";
   /** Whose it was, if this claim took it from someone else. */
   formerOwner?: string;
 }
@@ -33,27 +41,28 @@ function isUnchanged(one: Resolved): boolean {
   return hasThatOwner(one) && sameTerms && sameAccess && !goesAtOnce(one);
 }
 
-function warningsOf(one: Resolved): string[] {
+function warningsOf(config: Config, one: Resolved): string[] {
   const { cluster, account, owner, wish } = one;
   const leave = leaveOf(owner);
   const name = `${cluster}: ${account.username}`;
   const warnings = [];
   if (leave && endsAccount(one)) {
-    const [time, why] = [leave.absence ? "by the next sweep" : "now", blockText(leave)];
-    warnings.push(`${name} will be removed ${time}. ${owner.login}: ${why}.`);
+    const soon = leave.absence ? "by the next sweep" : "now";
+    const time = isObserved(config, cluster) ? "once the cluster is enforced" : soon;
+    warnings.push(`${name} will be removed ${time}. ${owner.login}: ${blockText(leave)}.`);
   }
   if (!wish.shared && account.authMethod !== "Cluster") {
-    const kind = account.authMethod === "Ldap" ? "LDAP" : "IdP";
+    const kind = account.authMethod === "Ldap" ? "LDAP" : "SSO";
     warnings.push(
-      `${name} is an ${kind} entry. If it is a group's, the whole group loses it when ${owner.login} leaves.`,
+      `${name} is an ${kind} account. If it is a group's, the whole group loses it when ${owner.login} leaves.`,
     );
   }
   return warnings;
 }
 
 /** Lists the claims that could do harm, and throws unless the operator agrees to them. */
-async function agree(changes: Resolved[], yes: boolean): Promise<void> {
-  const warnings = changes.flatMap(warningsOf);
+async function agree(config: Config, changes: Resolved[], yes: boolean): Promise<void> {
+  const warnings = changes.flatMap((one) => warningsOf(config, one));
   if (warnings.length === 0) return;
   progress(warnings.join("\n"));
   if (!yes && !(await confirm("Go ahead?")))
@@ -86,14 +95,16 @@ export async function makeClaims(
   yes: boolean,
 ): Promise<Claimed[]> {
   const changes = claims.filter((one) => !isUnchanged(one));
-  await agree(changes, yes);
+  const { config } = deployment;
+  await agree(config, changes, yes);
   if (changes.length > 0) await deployment.change({ command: "claim", claims: changes.map(asSent) });
-  const going = changes.filter(goesAtOnce);
+  const going = changes.filter((one) => goesAtOnce(one) && !isObserved(config, one.cluster));
   const after =
     going.length > 0 &&
     (await deployment.surveyUntil([], (survey) => going.every((one) => isGone(survey, one))));
 
   function resultOf(one: Resolved): Claimed["result"] {
+    if (endsAccount(one) && isObserved(config, one.cluster)) return "goes once enforced";
     if (after && goesAtOnce(one)) return isGone(after, one) ? "removed" : "removal queued";
     if (endsAccount(one)) return "goes with the next sweep";
     return isUnchanged(one) ? "unchanged" : "claimed";

@@ -119,10 +119,11 @@ async function claim(deployment: Deployment, rows: (Wish | Problem)[], options: 
       whatIsLeft(left.length, skipped, options),
     ),
   );
-  if (claims.some(isQueued)) process.exitCode = 1;
+  if (claims.some(isLeftOpen)) process.exitCode = 1;
 }
 
-const isQueued = (claim: Claimed | undefined): boolean => claim?.result === "removal queued";
+const isLeftOpen = (claim: Claimed | undefined): boolean =>
+  claim?.result === "removal queued" || claim?.result === "goes once enforced";
 
 const claimsTable = (claims: Claimed[]): string =>
   table(
@@ -133,7 +134,7 @@ const claimsTable = (claims: Claimed[]): string =>
       owner,
       [result, shared && "shared", formerOwner && `was ${formerOwner}'s`].filter(Boolean).join(", "),
     ]),
-    (row) => isQueued(claims[row]),
+    (row) => isLeftOpen(claims[row]),
   );
 
 async function writeSuggestions(deployment: Deployment, file: string, options: ClaimOptions): Promise<void> {

@@ -59,7 +59,7 @@ describe("the compliance file", () => {
 
   test("of the manual does what it says", async () => {
     const example = readFileSync("docs/examples/compliance.yaml", "utf8");
-    expect(readFileSync("docs/banner.md", "utf8")).toContain(example);
+    expect(readFileSync("docs/formats.md", "utf8")).toContain(example);
     await upload(example);
     expect([stack.lisbon.banner, stack.porto.banner]).toEqual([
       { banner: "Acesso reservado. A atividade é registada.", enabled: true },

@@ -81,9 +81,7 @@ test("the manual's own app compiles against the installed types, and runs", () =
   expect(readFileSync(join(project, "own.out/storage-tools.template.json"), "utf8")).toContain(
     "RelayDefaultPolicy",
   );
-  expect(readFileSync("docs/deploying.md", "utf8")).toContain(
-    readFileSync("docs/examples/own-app.ts", "utf8"),
-  );
+  expect(readFileSync("docs/aws.md", "utf8")).toContain(readFileSync("docs/examples/own-app.ts", "utf8"));
 });
 
 test("init leaves a folder that holds anything as it is", () => {

@@ -248,6 +248,9 @@ describe("the manual", () => {
   test("shows the smallest example as it is on disk, and describes every key", () => {
     expect(manual).toContain(smallest);
     expect(keysOf(schema)).toContain("roles.NAME.when.group");
-    expect(keysOf(schema).filter((key) => !manual.includes(`\`${key}\``))).toEqual([]);
+    const lineOf = (key) =>
+      manual.split("\n").find((line) => line.startsWith(`- \`${key.replace(/\.NAME$/, "")}\`:`));
+    const isInParent = (key) => lineOf(key.replace(/\.\w+$/, ""))?.includes(`\`${key.split(".").at(-1)}\``);
+    expect(keysOf(schema).filter((key) => !lineOf(key) && !isInParent(key))).toEqual([]);
   });
 });

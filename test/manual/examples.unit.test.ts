@@ -8,7 +8,9 @@ import { blocksOf, MANUAL, read } from "./pages.ts";
 import { program } from "./reference.ts";
 
 const blocks = (wanted, pages = MANUAL) =>
-  pages.flatMap((page) => blocksOf(read(page))).flatMap(({ language, text }) => (language === wanted ? text : []));
+  pages
+    .flatMap((page) => blocksOf(read(page)))
+    .flatMap(({ language, text }) => (language === wanted ? text : []));
 
 test("every YAML example is valid in an environment file", () => {
   const smallest = parse(read("docs/examples/smallest.yaml"));
@@ -25,7 +27,7 @@ test("the native event is applied", () => {
 
 test("the built-in status words are listed", () => {
   for (const [status, words] of Object.entries(STATUS_WORDS))
-    expect(read("docs/formats.md")).toContain(`| ${status} | ${words.join(", ")} |`);
+    expect(read("docs/formats.md").replace(/ +/g, " ")).toContain(`| ${status} | ${words.join(", ")} |`);
 });
 
 test("every command that is quoted but not run has the subcommand and the flags that it is given", () => {

@@ -12,11 +12,13 @@ const VOLATILE = [
   /"?(?<![\w.-])[\w.-]{32}(?![\w.-])"?/g,
   /(?<![\w-])(?=[\w-]*\d)[\w-]{18,}/g,
   /\b[0-9a-f]{8,16}\b/g,
-  /(?<=\bby |\bchecked by )\S+/g,
 ];
 
 const masked = (text) =>
-  VOLATILE.reduce((rest, pattern) => rest.replace(pattern, "#"), text.replace(/^ +> /gm, "").replace(/\s+/g, " ")).trim();
+  VOLATILE.reduce(
+    (rest, pattern) => rest.replace(pattern, "#"),
+    text.replace(/^ +> /gm, "").replace(/\s+/g, " "),
+  ).trim();
 
 /** Clusters answer in any order, so the order is not compared. A line of `…` stands for those that are left out. */
 export function agrees(shown, actual) {

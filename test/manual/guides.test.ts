@@ -48,12 +48,16 @@ it("try-it: a leaver loses all of her accounts, and nobody else loses any", asyn
 it("deploying: observing changes no account, and enforcing removes the leaver's", async ({ terminal }) => {
   const lists = [];
   await expectFollowed("deploying", terminal, async (command) => {
-    if (command.includes("claim --file")) fillIn(join(terminal.folder, "claims.csv"), read("docs/deploying.md"));
+    if (command.includes("claim --file"))
+      fillIn(join(terminal.folder, "claims.csv"), read("docs/deploying.md"));
     if (/ roster |\/deploy/.test(command)) lists.push(await terminal.accounts());
   });
   expect(lists[1]).toEqual(lists[0]);
   const after = await terminal.accounts();
-  expect(lists[0].filter((account) => !after.includes(account))).toEqual(["lisbon/rteixeira", "faro/rteixeira"]);
+  expect(lists[0].filter((account) => !after.includes(account))).toEqual([
+    "lisbon/rteixeira",
+    "faro/rteixeira",
+  ]);
   const left = await terminal.run("npx element-access claim --suggest left.csv --json 2>/dev/null");
   expect(JSON.parse(left)).toMatchObject({ accounts: [], skipped: [] });
 });
@@ -77,5 +81,7 @@ it.for(FROM_PRACTICE)("%s: the output is real", async (name, { terminal }) => {
 
 test("every page that shows a command's output is followed here", () => {
   const showing = MANUAL.filter((file) => read(file).includes("```console"));
-  expect(showing.sort()).toEqual(["try-it", "deploying", ...FROM_PRACTICE].map((name) => `docs/${name}.md`).sort());
+  expect(showing.sort()).toEqual(
+    ["try-it", "deploying", ...FROM_PRACTICE].map((name) => `docs/${name}.md`).sort(),
+  );
 });

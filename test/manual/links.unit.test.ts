@@ -3,7 +3,8 @@ import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { anchorsOf, MANUAL, read } from "./pages.ts";
 
-const isBroken = ({ file, anchor }) => !existsSync(file) || (anchor && !anchorsOf(read(file)).includes(anchor));
+const isBroken = ({ file, anchor }) =>
+  !existsSync(file) || (anchor && !anchorsOf(read(file)).includes(anchor));
 
 const SHIPPED = ["bench", "cli", "docs", "events", "functions", "infra", "sandbox", "scripts"];
 const files = SHIPPED.flatMap((folder) =>
@@ -27,7 +28,11 @@ test("every page that the code or an example names is there", () => {
   const named = files
     .filter((file) => /\.(ts|js|yaml)$/.test(file))
     .flatMap((from) =>
-      [...read(from).matchAll(/\b(docs\/[\w-]+\.md)(?:#([\w-]+))?/g)].map(([, file, anchor]) => ({ from, file, anchor })),
+      [...read(from).matchAll(/\b(docs\/[\w-]+\.md)(?:#([\w-]+))?/g)].map(([, file, anchor]) => ({
+        from,
+        file,
+        anchor,
+      })),
     );
   expect(named.length).toBeGreaterThan(0);
   expect(named.filter(isBroken)).toEqual([]);

@@ -7,8 +7,6 @@ import { KINDS } from "#core/findings/finding";
 import { SEVERITIES } from "#core/findings/kinds/kind";
 
 const code = (text) => `\`${text}\``;
-const row = (cells) => `| ${cells.map((cell) => cell.replaceAll("|", "\\|")).join(" | ")} |`;
-const table = (head, rows) => [head, head.map(() => "---"), ...rows].map(row).join("\n");
 
 export const program = new Command("element-access");
 for (const file of readdirSync("cli/commands").sort())
@@ -51,10 +49,14 @@ function childrenOf(node, path) {
 const choicesOf = (node) =>
   node.enum ?? (node.items ? choicesOf(node.items) : (node.anyOf?.flatMap(choicesOf) ?? []));
 
-/** A key with no description of its own is listed in its parent's row. */
-function keyRows({ path, node, required }) {
+/** A condition has the same keys wherever it stands, and they are described under `when`. */
+const isRepeat = ({ path }) => /\.onRequest\.\w+\./.test(path);
+
+/** A key with no description of its own is listed in its parent's line. */
+function keyLines({ path, node, required }) {
   const children = childrenOf(node, path);
-  const isDescribed = (child) => child.node.description || childrenOf(child.node, "").some(isDescribed);
+  const isDescribed = (child) =>
+    (child.node.description && !isRepeat(child)) || childrenOf(child.node, "").some(isDescribed);
   const folded = children.filter((child) => !isDescribed(child));
   if (!node.description && (folded.length > 0 || children.length === 0))
     throw new Error(`Give ${folded[0]?.path ?? path} a description in the schema.`);
@@ -72,15 +74,17 @@ function keyRows({ path, node, required }) {
     isShown(node.default) && `Default: ${code(node.default)}.`,
   ];
   return [
-    ...(node.description ? [[code(path), meaning.filter(Boolean).join(" ")]] : []),
-    ...children.filter(isDescribed).flatMap(keyRows),
+    ...(node.description ? [`- ${code(path)}: ${meaning.filter(Boolean).join(" ")}`] : []),
+    ...children.filter(isDescribed).flatMap(keyLines),
   ];
 }
 
 const isShown = (value) => value !== undefined && typeof value !== "object";
 
 export const keysText = () =>
-  table(["Key", "Meaning"], childrenOf(z.toJSONSchema(configSchema, { io: "input" }), "").flatMap(keyRows));
+  childrenOf(z.toJSONSchema(configSchema, { io: "input" }), "")
+    .flatMap(keyLines)
+    .join("\n");
 
 export function findingsText() {
   const severityOf = ({ severity }) => (typeof severity === "function" ? "varies" : severity);
