@@ -13,7 +13,7 @@ import { EmailSubscription } from "aws-cdk-lib/aws-sns-subscriptions";
 import { Construct } from "constructs";
 import type { Config } from "#core/environment/config";
 import type { MetricName } from "#core/environment/metric-names";
-import { arn, type QueueName, resourceName } from "#core/environment/names";
+import { arn, EVENT_QUEUES, type QueueName, resourceName } from "#core/environment/names";
 import { directoryAlarms } from "./directory.ts";
 import { functionsOf } from "./function-settings.ts";
 import { functionMetric, ownMetric, queueMetric, type Watch } from "./metrics.ts";
@@ -72,6 +72,13 @@ function watches(config: Config): Record<string, Watch> {
     expression: `SUM([${watched.join(", ")}])`,
     usingMetrics: Object.fromEntries(watched.map((name) => [name, functionMetric(config, name, "Errors")])),
   });
+  const longestWait = new MathExpression({
+    label: "Longest wait",
+    expression: `MAX([${EVENT_QUEUES.join(", ")}])`,
+    usingMetrics: Object.fromEntries(
+      EVENT_QUEUES.map((name) => [name, queueMetric(config, name, "ApproximateAgeOfOldestMessage")]),
+    ),
+  });
 
   return {
     "late-leaver": {
@@ -88,7 +95,7 @@ function watches(config: Config): Record<string, Watch> {
     },
     "events-waiting": {
       cause: "An event has waited 15 minutes for intake.",
-      metric: queueMetric(config, "events", "ApproximateAgeOfOldestMessage"),
+      metric: longestWait,
       threshold: 15 * 60,
     },
     "rejected-events": {

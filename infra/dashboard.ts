@@ -45,7 +45,7 @@ export function addDashboard(scope: Construct, config: Config, alarms: IAlarm[])
       [
         graph(
           "Messages waiting",
-          depths("events", "events-dlq", "rejected", "work.fifo", "urgent.fifo", "work-dlq.fifo"),
+          depths("events", "bulk", "events-dlq", "rejected", "work.fifo", "urgent.fifo", "work-dlq.fifo"),
         ),
         graph("Function errors", perFunction("Errors")),
         graph("Longest run, in milliseconds", perFunction("Duration")),

@@ -2,7 +2,7 @@ import { ManagedPolicy, type PolicyStatement } from "aws-cdk-lib/aws-iam";
 import type { IKey } from "aws-cdk-lib/aws-kms";
 import type { Construct } from "constructs";
 import type { Config } from "#core/environment/config";
-import { OWNER_TAG, QUEUE_NAMES, resourceName } from "#core/environment/names";
+import { EVENT_QUEUES, OWNER_TAG, QUEUE_NAMES, resourceName } from "#core/environment/names";
 import { Allow, explainWildcards } from "./allow.ts";
 import { ISSUE_SECRET } from "./function-permissions.ts";
 
@@ -21,9 +21,9 @@ export function addPeoplePolicies(scope: Construct, config: Config, key: IKey): 
   add("operator", "Runs the element-access command. Reads no password.", [
     allow.invoking("operator", "sweep", "banner", "directory"),
     allow.table(["GetItem", "BatchGetItem", "Query", "Scan"]),
-    allow.sending("events"),
+    allow.sending(...EVENT_QUEUES),
     allow.draining("rejected"),
-    allow.queues(["GetQueueAttributes"], [...QUEUE_NAMES]),
+    allow.queues(["GetQueueAttributes"], [...QUEUE_NAMES, "bulk"]),
     allow.secrets(["DescribeSecret"], "all"),
     ...allow.complianceFile(["GetObject", "PutObject"]),
   ]);

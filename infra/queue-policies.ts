@@ -40,12 +40,11 @@ function writers(config: Config): Record<QueueName, PolicyStatementProps[]> {
     conditions: { ArnEquals: { "aws:SourceArn": arns } },
   }));
   const { senders } = config;
-  const onlySenders = senders && [
-    ...admitSenders(senders),
-    refuseOthers([...senders, ...roles("sweep", "directory")]),
-  ];
+  const onlySendersAnd = (...names: FunctionName[]): PolicyStatementProps[] =>
+    senders ? [...admitSenders(senders), refuseOthers([...senders, ...roles(...names)])] : [];
   return {
-    events: [...admitPublishers, ...(onlySenders ?? [])],
+    events: [...admitPublishers, ...onlySendersAnd("sweep", "directory")],
+    bulk: onlySendersAnd("intake"),
     "events-dlq": [...admitPublishers, refuseOthers(roles("sweep"))],
     timers: [refuseOthers(roles("intake", "sweep", "operator"))],
     rejected: [refuseOthers(roles("intake"))],

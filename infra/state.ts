@@ -9,6 +9,7 @@ import { Construct } from "constructs";
 import type { Config } from "#core/environment/config";
 import {
   bucketName,
+  EVENT_QUEUES,
   type FunctionName,
   keyAlias,
   type QueueName,
@@ -122,7 +123,7 @@ function addQueues(scope: Construct, config: Config): Queues {
   });
 
   const eventsDlq = queue("events-dlq", {
-    ...deadLettersOf("events", "timers"),
+    ...deadLettersOf(...EVENT_QUEUES, "timers"),
     maxMessageSizeBytes: EVENT_BYTES,
   });
   const workDlq = queue("work-dlq.fifo", deadLettersOf(...WORK_QUEUES));
@@ -133,6 +134,8 @@ function addQueues(scope: Construct, config: Config): Queues {
   });
   return {
     events: queue("events", { ...feeding("intake", eventsDlq), maxMessageSizeBytes: EVENT_BYTES }),
+    // A message that intake passes on gains an attribute.
+    bulk: queue("bulk", { ...feeding("intake", eventsDlq), maxMessageSizeBytes: EVENT_BYTES + 1024 }),
     "events-dlq": eventsDlq,
     timers: queue("timers", feeding("intake", eventsDlq)),
     rejected,

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import type { Server } from "node:http";
 import { buildApp } from "fauxqs";
 import type { Config } from "#core/environment/config";
-import { resourceName } from "#core/environment/names";
+import { EVENT_QUEUES, resourceName } from "#core/environment/names";
 import { Activity, type Log } from "./activity.ts";
 import { Buckets } from "./aws/buckets.ts";
 import { createGateway } from "./aws/gateway.ts";
@@ -151,9 +151,9 @@ export class Cloud {
   }
 
   async #eventsTaken(): Promise<void> {
-    const queue = resourceName(this.#config, "events");
-    while (!this.#activity.stopped && (await this.queues.depth(queue)) > 0)
-      await this.#activity.pause(RECHECK_MS);
+    for (const queue of EVENT_QUEUES.map((name) => resourceName(this.#config, name)))
+      while (!this.#activity.stopped && (await this.queues.depth(queue)) > 0)
+        await this.#activity.pause(RECHECK_MS);
   }
 
   async stop(): Promise<void> {

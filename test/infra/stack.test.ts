@@ -62,6 +62,7 @@ describe("stateful resources", () => {
       "AccessStateKeyAD1D8D0E",
       "AccessStateTable01E37014",
       "AccessStatebannerlogs17C9CEA5",
+      "AccessStatebulkFEEA2D8E",
       "AccessStatedirectorylogs81D04419",
       "AccessStateeventsC0E652E6",
       "AccessStateeventsdlq487C23D2",
@@ -205,8 +206,8 @@ describe("alarms", () => {
 test("the own-secrets policy exists only when the file asks for it", () => {
   const policies = ({ all }) =>
     all("IAM::ManagedPolicy").map((one) => one.ManagedPolicyName.split(/dev-|prod-/)[1]);
-  expect(policies(dev)).toEqual(["operator", "enrol"]);
-  expect(policies(prod)).toEqual(["operator", "enrol", "own-secrets"]);
+  expect(policies(dev)).toEqual(["operator", "enrol", "break-glass"]);
+  expect(policies(prod)).toEqual(["operator", "enrol", "break-glass", "own-secrets"]);
 });
 
 describe("in a user's own stack", () => {

@@ -196,11 +196,15 @@ describe("writing to a queue", () => {
     arn("events", `rule/aws.partner/okta.com/example/system-log/element-access-${env}-okta`);
 
   test.each([
-    ["a listed role", almighty("storage-operators"), ["events"]],
-    ["any role of a listed account", almighty("hr-feed", "333333333333"), ["events"]],
+    ["a listed role", almighty("storage-operators"), ["bulk", "events"]],
+    ["any role of a listed account", almighty("hr-feed", "333333333333"), ["bulk", "events"]],
     ["an administrator who is not listed", almighty("administrator"), []],
     ["a role of another account", almighty("storage-operators", "444444444444"), []],
-    ["intake", almighty("element-access-dev-intake"), ["rejected", "timers", "urgent.fifo", "work.fifo"]],
+    [
+      "intake",
+      almighty("element-access-dev-intake"),
+      ["bulk", "rejected", "timers", "urgent.fifo", "work.fifo"],
+    ],
     [
       "the operator function",
       almighty("element-access-dev-operator"),
@@ -270,7 +274,7 @@ describe("AWS's own services", () => {
 
   test("need no key to deliver, since no queue or topic is under one", () => {
     const targets = [...devAlone.all("SQS::Queue"), ...devAlone.all("SNS::Topic")];
-    expect(targets.map(({ KmsMasterKeyId }) => KmsMasterKeyId)).toEqual(Array(8).fill(undefined));
+    expect(targets.map(({ KmsMasterKeyId }) => KmsMasterKeyId)).toEqual(Array(9).fill(undefined));
   });
 
   test("Lambda can feed each function from its queue, write its log and join its network", async () => {

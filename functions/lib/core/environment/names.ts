@@ -12,7 +12,10 @@ export const QUEUE_NAMES = [
   "work-dlq.fifo",
 ] as const;
 export type CountedQueue = (typeof QUEUE_NAMES)[number];
-export type QueueName = CountedQueue | "timers";
+/** Rosters and other long messages wait on a queue of their own, so that events overtake them. */
+export const EVENT_QUEUES = ["events", "bulk"] as const;
+export type EventQueue = (typeof EVENT_QUEUES)[number];
+export type QueueName = CountedQueue | EventQueue | "timers";
 /** Work that may take access away has a queue of its own, so that it overtakes the rest. */
 export const WORK_QUEUES = ["work.fifo", "urgent.fifo"] as const;
 export type WorkQueue = (typeof WORK_QUEUES)[number];
