@@ -142,7 +142,7 @@ function watches(config: Config): Record<string, Watch> {
     },
     "function-errors": { cause: "A function crashed or ran out of time.", metric: errors },
     findings: {
-      cause: "Something needs a person, such as a leave that may be a holder's. Run `status`.",
+      cause: "Something needs attention, such as a leaver who may still have access. Run `status`.",
       metric: perRun("sweep", "Findings"),
     },
     ...directoryAlarms(config),

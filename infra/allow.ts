@@ -128,7 +128,7 @@ const WILDCARD_REASONS: [RegExp, string][] = [
   [/:identitystore::/, "Any user or group of the one identity store may come to hold a role."],
   [
     /:kms:\*:\*:key\//,
-    "The identity store's key is not ours to name. Conditions limit its use to that store.",
+    "The identity store's key cannot be named here. Conditions limit its use to that store.",
   ],
   [/:log-group:/, "Lambda names the streams within the function's own log group."],
   [/^\*$/, "ListSecrets, and the calls by which Lambda joins a VPC, are granted only on all resources."],

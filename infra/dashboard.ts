@@ -36,7 +36,7 @@ export function addDashboard(scope: Construct, config: Config, alarms: IAlarm[])
       ],
       [
         graph(
-          "Needs a person",
+          "Needs attention",
           levels("LateLeavers", "HeldRemovals", "OverdueRotations", "UnreachableClusters", "Findings"),
         ),
         graph("Rotations", counts("Rotations", "RotationFailures")),

@@ -50,7 +50,7 @@ export function suggester(config: Config, people: Person[]): (account: Admin) =>
 }
 
 function choose([best, ...others]: Candidate[]): Suggestion {
-  if (!best) return { note: "Fits nobody whom a source has told us of." };
+  if (!best) return { note: "Matches nobody that a source has reported." };
   const isTied = others.some((other) => bestFirst(best, other) === 0);
   // Any large company has a Jenkins somewhere, so part of a name is not enough alone.
   const isWeak = best.fit === "part" && !best.hasRole;

@@ -25,7 +25,7 @@ const UNTESTABLE = [
     "The primary admin cannot be removed or demoted",
     "a cluster that allowed it would be harmed",
   ],
-  ["ldap-idp", "LDAP and IdP entries let the right person in", "it needs their login, in a browser"],
+  ["ldap-idp", "LDAP and SSO accounts let the right person in", "it needs their login, in a browser"],
   ["upgrade", "An upgrading cluster answers null, or an xDB error", "it needs an upgrade"],
   ["limits", "A cluster holds 5,000 admins, and serves 16 calls at once", "it would load the cluster"],
 ] as const;
@@ -80,7 +80,7 @@ export async function runChecks(
     if (lost) return "the cluster stopped answering";
     const cannotRemove = outcomes.some(({ id, result }) => id === "remove" && result === "fails");
     return cannotRemove && /-add$|^primary-password$/.test(check.id)
-      ? "the entry might not be removed again"
+      ? "the account might not be removed again"
       : undefined;
   }
 

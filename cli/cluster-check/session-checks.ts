@@ -23,7 +23,7 @@ const NO_SESSION = "00000000-0000-4000-8000-000000000000";
 export const SESSION_CHECKS: Check[] = [
   {
     id: "list-sessions",
-    about: "Each web session names its person and its entries",
+    about: "Each web session names its person and its accounts",
     kind: "vital",
     async run(trial) {
       await trial.client.listSessions();
@@ -43,7 +43,7 @@ export const SESSION_CHECKS: Check[] = [
       if (open.length === 0) throw new NotTried("nobody is logged in through the IdP");
       ensure(
         open.every(({ username }) => !z.guid().safeParse(username).success),
-        "one is named by a UUID, so a leaver who came in by a group's entry alone would stay logged in. Have the IdP send the login as the NameID",
+        "one is named by a UUID, so a leaver who came in through a group's account alone would stay logged in. Have the IdP send the login as the NameID",
       );
     },
   },

@@ -66,7 +66,7 @@ async function findEntry(trial: Trial, way: Way): Promise<Admin | undefined> {
 
 async function requireEntry(trial: Trial, way: Way): Promise<Admin> {
   const entry = await findEntry(trial, way);
-  if (!entry) throw new NotTried(`it needs the throwaway ${way.label} entry`);
+  if (!entry) throw new NotTried(`it needs the throwaway ${way.label} account`);
   return entry;
 }
 
@@ -74,7 +74,7 @@ async function requireEntry(trial: Trial, way: Way): Promise<Admin> {
 const entryChecks = (way: Way, kind: Check["kind"]): Check[] => [
   {
     id: `${way.id}-add`,
-    about: `An ${way.label} entry is listed as it was added`,
+    about: `An ${way.label} account is listed as it was added`,
     kind,
     async run(trial) {
       const sent = way.username(trial);
@@ -91,7 +91,7 @@ const entryChecks = (way: Way, kind: Check["kind"]): Check[] => [
   },
   {
     id: `${way.id}-duplicate`,
-    about: `An ${way.label} entry cannot be added twice`,
+    about: `An ${way.label} account cannot be added twice`,
     kind,
     async run(trial) {
       await requireEntry(trial, way);
@@ -100,7 +100,7 @@ const entryChecks = (way: Way, kind: Check["kind"]): Check[] => [
   },
   {
     id: `${way.id}-modify`,
-    about: `An ${way.label} entry's access and attributes can change`,
+    about: `An ${way.label} account's access and attributes can change`,
     kind,
     async run(trial) {
       const { clusterAdminID } = await requireEntry(trial, way);
@@ -111,7 +111,7 @@ const entryChecks = (way: Way, kind: Check["kind"]): Check[] => [
   },
   {
     id: `${way.id}-remove`,
-    about: `An ${way.label} entry can be logged out and removed`,
+    about: `An ${way.label} account can be logged out and removed`,
     kind,
     async run(trial) {
       const { clusterAdminID } = await requireEntry(trial, way);

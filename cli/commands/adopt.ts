@@ -43,7 +43,7 @@ async function adopt(who: string, options: Options & { cluster?: string }): Prom
     .flatMap((account) => takeoverOf(account, person));
   if (takeovers.length === 0 && !unlisted) {
     const rule =
-      "It must have the name that we would give it, or be claimed as their own while their managed accounts work, on a cluster where a role gives them access.";
+      "It must have the name that the policy would give it, or be claimed as their own while their managed accounts work, on a cluster where a role gives them access.";
     const why = commandFor(options)(`why ${shellWord(who)}`);
     throw new Error(`${who} has no account that can be adopted. ${rule} Try: ${why}`);
   }

@@ -31,7 +31,7 @@ export function register(program: Command): void {
   changeCommand(
     program,
     "claim [username]",
-    "Say who owns an unmanaged account. A person's own goes when they leave.",
+    "Record who owns an unmanaged or orphaned account. A personal one is removed when its owner leaves.",
     "claim asilva --owner ana.silva@example.com --env dev",
   )
     .option("--owner <who>", "the owner's login")

@@ -47,7 +47,7 @@ export function register(program: Command): void {
   command(
     cluster,
     "check <name>",
-    "Test a cluster against what we assume of Element, with throwaway accounts that it removes.",
+    "Test that a cluster behaves as element-access assumes. It uses throwaway accounts, and removes them.",
     "cluster check lisbon --env dev",
   )
     .option("--username <name>", "log in as this admin, with no AWS call (default: the service account)")

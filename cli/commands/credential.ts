@@ -29,7 +29,7 @@ export function register(program: Command): void {
     "Read a password, or take over a shared one.",
     example,
   );
-  command(credential, "show <who>", "Print a person's secret, or a shared account's.", example)
+  command(credential, "show <who>", "Print a person's password, or a shared account's.", example)
     .option("--shared", "WHO is the username of a shared account; needs the break-glass policy")
     .option("--cluster <name>", "the cluster; without it, the person's clusters are listed")
     .action((who: string, options: ShowOptions) => (options.shared ? showShared : show)(who, options));
@@ -114,7 +114,7 @@ async function show(name: string, options: ShowOptions): Promise<void> {
 function wayOut({ roles, username }: Config, who: string, options: Options): string {
   if (username !== "localPart" && !who.includes("@")) return "If the login is an address, give all of it.";
   const hasEntries = Object.values(roles).some(({ signIn = "password" }) => signIn !== "password");
-  const note = hasEntries ? "Someone who signs in through LDAP or the IdP has no password of ours. " : "";
+  const note = hasEntries ? "Someone who signs in through LDAP or the IdP has no managed password. " : "";
   return `${note}Try: ${commandFor(options)(`why ${shellWord(who)}`)}`;
 }
 

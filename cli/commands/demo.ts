@@ -4,7 +4,7 @@ import { print, progress } from "../terminal/output.ts";
 export function register(program: Command): void {
   program
     .command("demo")
-    .description("Run a short story on the sandbox. Needs no AWS account and no cluster.")
+    .description("Run a short demonstration on the sandbox, with no AWS account or cluster.")
     .option("--json", "print the result as JSON")
     .addHelpText("after", "\nExample:\n  element-access demo")
     .action(demo);

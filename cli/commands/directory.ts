@@ -49,7 +49,7 @@ export function register(program: Command): void {
     "directory sync --env dev",
   )
     .option("--dry-run", "show the accounts that would change, and change nothing")
-    .option("--rebind", "let each role's group name stand for the group that has it now")
+    .option("--rebind", "bind each role's group name to the group that has that name now")
     .action(sync);
 }
 

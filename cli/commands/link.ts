@@ -20,12 +20,12 @@ export function register(program: Command): void {
   changeCommand(
     program,
     "link <who>",
-    "Say that a source's record is this person, who keeps their login.",
+    "Match a source's record to this person, who keeps their login.",
     "link asilva@example.com --source hr --id E1001 --env dev",
   )
     .requiredOption("--source <name>", "the source that has the record")
     .requiredOption("--id <id>", "the record's id there, or its address if it has no id")
-    .option("--undo", "say that they are different people, however they came to be one")
+    .option("--undo", "split the record from this person, however they were matched")
     .action(link);
 }
 
@@ -97,6 +97,6 @@ function stillToGo(survey: Survey, login: string, among: "all" | "reachable"): s
 function outcome(person: Person | undefined, remaining: string[]): string {
   const leave = leaveOf(person);
   if (remaining.length > 0) return `An account that should go is still on ${remaining.join(", ")}.`;
-  if (leave) return `They have no account of ours left: ${blockText(leave)}.`;
+  if (leave) return `They have no managed account left: ${blockText(leave)}.`;
   return `Their sources are ${person?.sources.map(({ source }) => source).join(", ")}.`;
 }

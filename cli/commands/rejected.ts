@@ -10,11 +10,16 @@ import { count, print, progress, table, when } from "../terminal/output.ts";
 export function register(program: Command): void {
   const example = "rejected list --env dev";
   const rejected = commandGroup(program, "rejected", "Handle events that could not be used.", example);
-  command(rejected, "list", "List them with their reasons. --json has the bodies too.", example).action(list);
+  command(
+    rejected,
+    "list",
+    "List rejected events with their reasons. --json has the bodies too.",
+    example,
+  ).action(list);
   changeCommand(
     rejected,
     "replay [ids...]",
-    "Send them, or the named ones, to intake again, as of their first receipt.",
+    "Process rejected events again, as of their first receipt: all, or those with these ids.",
     "rejected replay --env dev",
   )
     .option("--source <name>", "read them with this source's field mapping")
@@ -22,7 +27,7 @@ export function register(program: Command): void {
   changeCommand(
     rejected,
     "discard <ids...>",
-    "Delete the named ones for good.",
+    "Delete these rejected events for good.",
     "rejected discard 0639ee16-0f66-42a9-a34e-33e2288a932b --env dev",
   ).action(discard);
 }

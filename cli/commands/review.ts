@@ -22,7 +22,7 @@ export function register(program: Command): void {
   changeCommand(
     program,
     "review",
-    "List every admin on every cluster, and recent leavers, for an auditor.",
+    "Make an access review: every admin on every cluster, and recent leavers.",
     "review --env dev --csv review.csv --html review.html",
   )
     .option("--csv <file>", "also write a CSV file, with a column for keep or remove")

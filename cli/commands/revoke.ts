@@ -31,7 +31,7 @@ export function register(program: Command): void {
   changeCommand(
     program,
     "revoke <who>",
-    "Cut a person off everywhere now, whatever the sources say.",
+    "Offboard a person now: remove their access everywhere, whatever the sources say.",
     "revoke ana.silva@example.com --env dev",
   )
     .option("--undo", "let the sources decide again")
@@ -166,7 +166,7 @@ async function cutOff(
       passwords &&
         urgent(plain(`They may still know the password of ${passwords}. Each sweep tries to rotate it.`)),
       unchecked.length > 0 &&
-        `Our accounts go from these as soon as they answer:\n${unchecked.map(plain).join("\n")}`,
+        `The managed accounts on these clusters are removed as soon as they answer:\n${unchecked.map(plain).join("\n")}`,
       !nearest && plain(`To check every way in: ${commandFor(options)(`verify ${shellWord(login)}`)}`),
     ),
   );
@@ -194,11 +194,11 @@ function headline(
 ): string {
   const clusters = unique(remaining.map(({ cluster }) => cluster)).join(", ");
   if (clusters) return urgent(plain(`${login} is revoked, and has an account still on ${clusters}.`));
-  if (!nearest) return plain(`${login} is revoked, and has no account of ours left.`);
+  if (!nearest) return plain(`${login} is revoked, and has no managed account left.`);
   const undo = commandFor(options)(`revoke ${shellWord(login)} --undo`);
   return urgent(
     plain(
-      `Nobody that we know has the login ${login}. Whoever gets it later will have no access. If it is a mistake: ${undo}`,
+      `No known person has the login ${login}. Whoever gets it later will have no access. If it is a mistake: ${undo}`,
     ),
   );
 }

@@ -32,13 +32,13 @@ export function register(program: Command): void {
   changeCommand(
     program,
     "roster <file>",
-    "Load an HR export, as CSV, .xlsx or JSON.",
+    "Load an HR export, as CSV, a workbook or JSON.",
     "roster --env dev --source hr staff.csv",
   )
     .requiredOption("--source <name>", "the source whose field mapping reads the file")
     .option("--dry-run", "send nothing, and show the accounts that would change")
     .option("--as-of <time>", "when the export was made, such as 2026-03-02T06:00:00Z")
-    .option("--complete", "the file lists everyone, so whoever it lacks is marked absent")
+    .option("--complete", "the file lists everyone, so whoever it lacks has left")
     .option("--yes", "on a terminal, do not ask when many accounts would lose access")
     .action(roster);
 }

@@ -20,7 +20,7 @@ export function register(program: Command): void {
     "rotate ana.silva@example.com --env dev",
   )
     .option("--all", "every person's, and the service accounts', but no shared account's")
-    .option("--service", "the service accounts'")
+    .option("--service", "rotate the service accounts' passwords")
     .option("--shared", "WHO is the username of a shared account whose password is managed")
     .option("--cluster <name>", "only on this cluster")
     .action(rotate);
@@ -77,7 +77,7 @@ async function ownSecrets(
       throw await unknownPerson(deployment.stores.table, survey.config, who);
     const why = commandFor(options)(`why ${shellWord(who)}`);
     throw new Error(
-      `${who} has no password of ours${options.cluster ? ` on ${options.cluster}` : ""}. Try: ${why}`,
+      `${who} has no managed password${options.cluster ? ` on ${options.cluster}` : ""}. Try: ${why}`,
     );
   }
   return places;

@@ -59,7 +59,7 @@ export function register(program: Command): void {
   command(
     program,
     "sandbox",
-    "Run the stack on loopback until stopped. With no environment, a demo one.",
+    "Run the stack on this machine until stopped. With no environment, it uses a demo one.",
     "sandbox --env dev",
   )
     .option(

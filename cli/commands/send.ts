@@ -23,7 +23,7 @@ const REFUSED_BY_SQS = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/u;
 
 export function register(program: Command): void {
   changeCommand(program, "send <files...>", "Queue the events in JSON files.", "send --env dev joiner.json")
-    .option("--source <name>", "the message attribute source, which HR records need")
+    .option("--source <name>", "the source of the events, which HR records need")
     .action(send);
 }
 
@@ -44,7 +44,7 @@ async function send(files: string[], options: Options & { source?: string }): Pr
     reasons.map((reason) => ({ file, line, reason })),
   );
   for (const { file, line, reason } of rejected)
-    progress(`${file}:${line}: intake will reject an entry. ${reason}`);
+    progress(`${file}:${line}: intake will reject an event. ${reason}`);
   const queued = `Queued ${count(messages.length, "message")}.`;
   print(options, { messages: messages.length, rejected }, () =>
     rejected.length > 0 ? `${queued} What intake rejects will wait in: element-access rejected list` : queued,

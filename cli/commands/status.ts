@@ -111,7 +111,7 @@ function report({ snapshot, findings }: Assessment, health: Health, options: Opt
         ]
       : []),
     `${count(managed, "managed account")} on ${count(clusters.length, "cluster")}. Last sweep: ${lastSweep ? ago(lastSweep, now) : "none yet"}.`,
-    `Last news: ${news.join(", ") || "none yet"}.`,
+    `Last event received: ${news.join(", ") || "none yet"}.`,
     ...notes.map(([text, alike]) => `Note on ${alike.map(({ cluster }) => cluster).join(", ")}: ${text}.`),
     ...(unmanaged.length > 0
       ? [

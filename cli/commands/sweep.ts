@@ -6,12 +6,9 @@ import { findingsText } from "../terminal/findings.ts";
 import { count, paragraphs, print, progress, when } from "../terminal/output.ts";
 
 export function register(program: Command): void {
-  changeCommand(
-    program,
-    "sweep",
-    "Compare every cluster with the policy now, and queue the differences.",
-    "sweep --env dev",
-  ).action(sweep);
+  changeCommand(program, "sweep", "Reconcile every cluster with the policy now.", "sweep --env dev").action(
+    sweep,
+  );
 }
 
 async function sweep(options: Options): Promise<void> {

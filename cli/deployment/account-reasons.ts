@@ -30,7 +30,7 @@ export function accountReasons(
   findings: Finding[],
 ): AccountReason[] {
   const { cluster, accounts, others, wanted, problem } = survey;
-  const caveat = problem ? ` (from our records: the cluster is ${problem.kind})` : "";
+  const caveat = problem ? ` (as last recorded: the cluster is ${problem.kind})` : "";
   const ours = accounts.filter((account) => held.includes(account) && account.found?.kind === "ours");
   const has = ours.map((account) => ({
     cluster,
@@ -50,7 +50,7 @@ export function accountReasons(
 }
 
 function lackText({ person, username }: Wanted, accounts: PlannedAccount[]): string {
-  if (username === undefined) return "a role gives an LDAP entry, but no source gives their DN";
+  if (username === undefined) return "a role gives an LDAP account, but no source gives their DN";
   const account = accounts.find((one) => sameName(one.username, username));
   if (account?.plan.person === person) return planText(account);
   return `${person.login} has no account, because ${account?.plan.person?.login ?? "someone unknown"} has the same username`;
@@ -79,7 +79,7 @@ function otherReason(
   findings: Finding[],
 ): AccountReason {
   const { username, access, authMethod, claim } = account;
-  if (!claim) return { cluster, username, access, why: `not ours (${authMethod})` };
+  if (!claim) return { cluster, username, access, why: `unmanaged (${authMethod})` };
   const plan = claim.shared ? undefined : accounts.find((one) => one.username === username)?.plan;
   const parts = [
     claim.shared ? "claimed as shared" : "claimed as their own",

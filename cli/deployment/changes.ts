@@ -86,7 +86,7 @@ async function limitWarning(
 function warningsOn(config: Config, survey: ClusterSurvey): string[] {
   const { cluster, problem } = survey;
   return [
-    ...(problem ? [`${problem.detail}. Its changes are worked out from our records.`] : []),
+    ...(problem ? [`${problem.detail}. Its changes are worked out from its last recorded accounts.`] : []),
     ...(isObserved(config, cluster)
       ? [`${cluster} is in observe mode, so its changes are only listed.`]
       : []),

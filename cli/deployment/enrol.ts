@@ -54,7 +54,7 @@ async function ensureAccount(
   const stored = found && (await workingPassword(client, secrets, cluster, username));
   if (found && !stored && !markerOf(config, found)) {
     throw new Error(
-      `${cluster}: an account named ${username} exists, but we did not make it. Remove it, then enrol again.`,
+      `${cluster}: an account named ${username} exists, but element-access did not create it. Remove it, then enrol again.`,
     );
   }
   const attributes = { ...found?.attributes, ...serviceMarker(config) };

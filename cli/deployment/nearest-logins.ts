@@ -29,7 +29,7 @@ export async function nearestLogins(table: Table, config: Config, who: string): 
 }
 
 export const nobodyText = (who: string, nearest: string[]): string =>
-  `No source has told us of ${who}. ${nearest.length > 0 ? `Did you mean ${nearest.join(" or ")}?` : "Check the spelling."}`;
+  `No source has reported ${who}. ${nearest.length > 0 ? `Did you mean ${nearest.join(" or ")}?` : "Check the spelling."}`;
 
 /** The error for a WHO that names nobody. */
 export const unknownPerson = async (table: Table, config: Config, who: string): Promise<Error> =>

@@ -87,7 +87,7 @@ function personRow({ login, name, department, grants }: PersonRow, accounts: Not
     const [{ username, access, kind, shared }] = alike;
     const details = [
       username !== login && username,
-      kind !== "ours" && (shared ? "shared" : "made by hand"),
+      kind !== "ours" && (shared ? "shared" : "unmanaged"),
       signIn(alike),
     ];
     return html`<div>${access.join(", ")} on ${clustersOf(alike)}${small(details.filter(Boolean).join(" · "))}</div>`;

@@ -117,8 +117,8 @@ function completenessSection({ completeness, clusters, time }: Review): Html {
     cells: [
       `Source ${source}`,
       [
-        lastHeard ? ["last spoke ", dated(lastHeard)] : "has not spoken yet",
-        lastRead && ["; last read in full ", dated(lastRead)],
+        lastHeard ? ["last event received ", dated(lastHeard)] : "no event received yet",
+        lastRead && ["; last complete sync ", dated(lastRead)],
       ],
     ],
   }));
@@ -127,7 +127,7 @@ function completenessSection({ completeness, clusters, time }: Review): Html {
     ...clusters
       .filter(({ problem }) => problem)
       .map(({ cluster, problem }) => ({
-        cells: [`Cluster ${cluster}`, [problem, small("Only our own accounts are shown, from our records.")]],
+        cells: [`Cluster ${cluster}`, [problem, small("Only managed accounts are shown, as last recorded.")]],
         flag: true,
       })),
     ...sources,
@@ -136,7 +136,7 @@ function completenessSection({ completeness, clusters, time }: Review): Html {
   return section(
     "What this review rests on",
     "",
-    "An LDAP or IdP entry for a group admits all of that group's members, who are not listed here.",
+    "An LDAP or SSO account for a group admits all of that group's members, who are not listed here.",
     htmlTable(
       [
         ["Evidence", 25],

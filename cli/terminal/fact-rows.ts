@@ -30,7 +30,7 @@ function rowsOf({ source, id, facts, pending }: SourceView): FactRow[] {
 }
 
 function noteOn({ undated, read }: Fact): string | undefined {
-  if (read) return "from a read";
+  if (read) return "from a sync";
   return undated ? "as of receipt" : undefined;
 }
 

@@ -81,7 +81,7 @@ function claimOf(asked: Asked, state: ClusterState, people: People, made: Pick<C
   if (refusal) throw refuse(refusal);
   const login = normalLogin(asked.owner);
   const person = people.byName(login).find((one) => one.login === login && one.holdsLogin);
-  if (!person) throw refuse(`no source has told us of ${login}`);
+  if (!person) throw refuse(`no source has reported ${login}`);
 
   const { authMethod, access } = found;
   const owner = { person: person.records[0] ?? "", login, asOf: person.asOf };

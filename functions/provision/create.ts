@@ -61,6 +61,6 @@ async function listedId(client: ElementClient, cluster: string, { username }: Ne
     (admin) => admin.authMethod === AUTH_METHODS.ldap && sameName(admin.username, username),
   );
   if (!added)
-    throw new Error(`${cluster}: the cluster took the LDAP entry ${username}, but does not list it`);
+    throw new Error(`${cluster}: the cluster accepted the LDAP account ${username}, but does not list it`);
   return added.clusterAdminID;
 }

@@ -131,7 +131,9 @@ async function ownAccount({ table, clusters, secret, username }: Rotation): Prom
   // Read only after the list, so that this password can never land on a later account of that name.
   const [entry] = await readEntries(table, [{ cluster: secret.cluster, username }]);
   if (!admin || classify(config, admin, entry).kind !== (secret.kind === "person" ? "ours" : "service")) {
-    throw new NoAccount(`${secret.cluster}: we have no account named ${username}, and rotation makes none.`);
+    throw new NoAccount(
+      `${secret.cluster}: there is no managed account named ${username}, and rotation makes none.`,
+    );
   }
   return { id: admin.clusterAdminID, entry };
 }

@@ -100,5 +100,5 @@ test("the primary admin, our own accounts and an unknown owner are refused", asy
   const hal = await hire();
   await expect(claim("admin", hal)).rejects.toThrow("only be --shared");
   await expect(claim(hal.email, hal)).rejects.toThrow("managed account");
-  await expect(claim("nobodys", somebody())).rejects.toThrow("no source has told us");
+  await expect(claim("nobodys", somebody())).rejects.toThrow("no source has reported");
 });

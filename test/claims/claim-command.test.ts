@@ -37,7 +37,7 @@ test("it asks before it removes a leaver's account or calls an entry personal", 
   );
   const refused = await claim(`--file ${file}`);
   expect([refused.code, await claimsOn("rui"), await claimsOn("group=storage")]).toEqual([1, [], []]);
-  expect(refused.stderr).toMatch(/rui will be removed now.*\n.*group=storage is an IdP entry/);
+  expect(refused.stderr).toMatch(/rui will be removed now.*\n.*group=storage is an SSO account/);
 
   const agreed = await claim(`--file ${file} --yes`);
   expect(agreed.json.claims.map(({ result }) => result)).toEqual(["removed", "claimed"]);

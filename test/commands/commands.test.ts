@@ -129,7 +129,7 @@ test("why gives the facts, their sources, the roles and each account's reason", 
   });
   await stack.send(leaver(ana, 9));
   expect(await stack.cli(["why", ana.email])).toMatchObject(says(0, "left, says hr (2026-03-09T12:00:00Z)"));
-  expect(await stack.cli(["why", "nobody@example.com"])).toMatchObject(fails(1, "No source has told us"));
+  expect(await stack.cli(["why", "nobody@example.com"])).toMatchObject(fails(1, "No source has reported"));
 });
 
 test("audit has each change once, with its cause and its delay", async () => {

@@ -128,7 +128,7 @@ describe("an error names the place, the cause and the way out", () => {
 
   test("for a person whom nobody knows", async () => {
     expect(await stack.cli(["audit", "ana.silva@example.org"])).toMatchObject(
-      fails(1, /No source has told us of ana.silva@example.org. Did you mean ana.silva@example.com/),
+      fails(1, /No source has reported ana.silva@example.org. Did you mean ana.silva@example.com/),
     );
   });
 

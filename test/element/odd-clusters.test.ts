@@ -69,7 +69,9 @@ test("so is a marker that it does not keep, and the leaver's account still goes"
   const ana = admin();
   await stack.send(joiner(ana, 2));
   await stack.sweep();
-  expect(await foundAbout(ana.email)).toMatchObject([{ detail: expect.stringContaining("our marker") }]);
+  expect(await foundAbout(ana.email)).toMatchObject([
+    { detail: expect.stringContaining("mark the account as managed") },
+  ]);
   await stack.send(leaver(ana, 9));
   expect(stack.access(ana)).toBeUndefined();
 });

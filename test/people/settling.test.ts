@@ -35,7 +35,7 @@ test("a doubt fails status, fires the alarm and shows in why, and its own link c
   expect(why.stdout).toContain(doubt.id);
 
   expect((await stack.cli(offered(doubt, "link"))).stdout).toContain(
-    "no account of ours left: left, says hr",
+    "no managed account left: left, says hr",
   );
   expect([stack.access(ana), about(await stack.sweep(), ana)]).toEqual([undefined, []]);
   await stack.cli([...offered(doubt, "link"), "--undo"]);

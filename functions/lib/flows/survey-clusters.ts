@@ -98,6 +98,6 @@ async function formerSince(
 }
 
 function unnamed(cluster: string, accounts: number): Listing {
-  const detail = `${cluster}: the file no longer names this cluster, but we have ${count(accounts, "account")} there. Put it back with "retired: true" unless it is gone for good`;
+  const detail = `${cluster}: the file no longer names this cluster, but it still has ${count(accounts, "account")}. Put it back with "retired: true" unless it is gone for good`;
   return { problem: { kind: "unknown-cluster", cluster, detail } };
 }

@@ -30,7 +30,7 @@ export function claimRefusal(
   shared: boolean | undefined,
 ): string | undefined {
   if (account.kind === "ours") return "it is a managed account, which has an owner already";
-  if (account.kind === "service") return "it is our own service account";
+  if (account.kind === "service") return "it is element-access's service account";
   if (shared) return undefined;
   if (account.kind === "primary") return "the primary admin cannot be removed, so it can only be --shared";
   return markedElsewhere(config, account)
@@ -113,7 +113,7 @@ export function removalRefusal(
 ): string | undefined {
   const { kind, claim } = account;
   if (kind === "primary") return "the primary admin cannot be removed";
-  if (kind === "service") return "it is our own service account";
+  if (kind === "service") return "it is element-access's service account";
   if (kind === "ours") return "it is a managed account";
   if (claim) return `it is claimed as ${claim.shared ? "shared" : `the account of ${claim.owner.login}`}`;
   if (markedElsewhere(config, account)) return "another environment manages it";

@@ -42,7 +42,7 @@ export function signInProblems(config: Config, cluster: string, enabled: Enabled
       return [{ signIn, roles, blocks: true, text, detail: `${cluster}: ${text}` }];
     }
     if (signIn === "idp" || !enabled.idp) return [];
-    const who = signIn === "ldap" ? "an LDAP entry" : "a password";
+    const who = signIn === "ldap" ? "an LDAP account" : "a password";
     const text = `the IdP is on, so people with only ${who} (${named}) can use the API, but not the web interface`;
     return [{ signIn, roles, blocks: false, text, detail: `${cluster}: ${text}` }];
   });

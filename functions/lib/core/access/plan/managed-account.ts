@@ -38,7 +38,7 @@ function planByOwner(situation: Situation, found: Account, holding: Holding, due
   if (named && stranger && !owner.block && owner.since > holding.asOf)
     return end("the login has a new holder");
   if (!owner || !named || stranger) {
-    const reason = "the account has our marker, but belongs to nobody we know";
+    const reason = "the account is marked as managed, but its owner is unknown";
     const plan: Plan = { step: NOTHING, why: reason, obstacle: { kind: "unknown-person", reason } };
     return config.clusters[cluster]?.retired ? infer(lossOf("the cluster is retired"), plan) : plan;
   }

@@ -137,7 +137,8 @@ export const ACCOUNT_KINDS = {
     severity: "warning",
     meaning: "An unclaimed account that can make admins has appeared since the cluster's first sweep.",
     runbook: "findings",
-    text: () => "it can make admins, and is new since the first sweep. Remove it on the cluster, or claim it",
+    text: () =>
+      "This account can make admins, and is new since the first sweep. Remove it on the cluster, or claim it.",
     advice: (account) => [["To say whose it is", claimFor(account, "WHO")]],
   }),
   "access-raised": kind<Owned & { claim: Claim; access: string[] }>({
@@ -208,7 +209,7 @@ export const ACCOUNT_KINDS = {
     runbook: "findings",
     text: ({ has, sent }) =>
       sameSet(has, sent)
-        ? "the cluster does not keep our marker"
+        ? "the cluster does not keep the attributes that mark the account as managed"
         : `the cluster keeps the access ${list(has)} when it is sent ${list(sent)}`,
     advice: checkCluster,
   }),

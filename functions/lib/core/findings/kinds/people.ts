@@ -97,7 +97,7 @@ export const PEOPLE_KINDS = {
     text: ({ source, login, reason }) =>
       `The last roster of ${source} could not be applied to ${login}, who keeps their access: ${JSON.stringify(reason)}`,
     advice: ({ source, login }) => [
-      ["Once the file or the mapping is mended", ["roster", "FILE", "--source", source]],
+      ["Once the file or the mapping is fixed", ["roster", "FILE", "--source", source]],
       ["If they have left", revokeCommand(login)],
     ],
   }),
@@ -126,7 +126,7 @@ export const PEOPLE_KINDS = {
     ...UNCERTAIN,
     meaning: "A leaver event or an end date came before the person's start date, and may withdraw the offer.",
     text: ({ source, login, start, leftAt }) =>
-      `${source} announced that ${login} starts at ${timeText(start)}, and that they leave at ${timeText(leftAt)}. That ends no earlier employment that we know of, so it may withdraw the offer. They have access from the start.`,
+      `${source} announced that ${login} starts at ${timeText(start)}, and that they leave at ${timeText(leftAt)}. No earlier employment is known that this could end, so it may withdraw the offer. They have access from the start.`,
     advice: ({ login }) => [["If the offer was withdrawn", revokeCommand(login)]],
   }),
   "groups-not-listed": kind<Said & { groups: string[]; listedAt: number; omittedAt: number }>({

@@ -28,7 +28,7 @@ export const SYSTEM_KINDS = {
       `Intake has yet to apply ${count(events, "event")}, and any may be a leaver. ${cause}`,
     advice: () => [
       ["To cut off a leaver without waiting", revokeCommand("WHO")],
-      ["Once the cause is mended", ["sweep"]],
+      ["Once the cause is fixed", ["sweep"]],
     ],
   }),
   "event-rejected": kind<{ rejected: Rejection | number }>({
@@ -45,7 +45,7 @@ export const SYSTEM_KINDS = {
       typeof rejected === "number"
         ? [["To see why", ["rejected", "list"]]]
         : [
-            ["Once the cause is mended", ["rejected", "replay", rejected.id]],
+            ["Once the cause is fixed", ["rejected", "replay", rejected.id]],
             ["If it is not needed", ["rejected", "discard", rejected.id]],
           ],
   }),
