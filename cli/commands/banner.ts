@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Command } from "commander";
 import { bannerProblems, bannerText, type Compliance } from "#core/environment/compliance";
+import { observedClusters, observedText } from "#core/environment/mode";
 import { messageOf } from "#lib/general/error-message";
 import { ComplianceFile, type StoredFile } from "#lib/stores/compliance-file";
 import {
@@ -16,7 +17,7 @@ import {
 import { Deployment } from "../deployment/deployment.ts";
 import { recordCommand } from "../deployment/record-command.ts";
 import { readText } from "../files/read-text.ts";
-import { paragraphs, print, table, urgent } from "../terminal/output.ts";
+import { paragraphs, print, progress, table, urgent } from "../terminal/output.ts";
 
 type SetOptions = Options & { cluster?: string; disable?: boolean; replace?: boolean };
 
@@ -57,6 +58,12 @@ async function set(file: string | undefined, options: SetOptions): Promise<void>
       ? `The compliance file is updated. To follow the clusters: ${commandFor(options)("banner show")}`
       : "The compliance file already says so.",
   );
+  // Whoever may edit only the file cannot ask the stack, and then their own environment file must do.
+  const deployed = await new Deployment(config).deployed().catch(() => config);
+  for (const name of observedClusters(deployed).filter((one) => one === (cluster ?? one))) {
+    progress(`${observedText(name)}. The file's banner applies from then on.`);
+    process.exitCode = 1;
+  }
 }
 
 function textOf(file: string, disable: boolean): string {

@@ -5,6 +5,7 @@ import { aliasesOf } from "#core/access/owners";
 import { usernameOf } from "#core/access/policy";
 import type { ClusterSurvey } from "#core/access/survey";
 import type { Work } from "#core/access/work";
+import { isObserved } from "#core/environment/mode";
 import { leaveOf } from "#core/people/people";
 import { loadPeople } from "#lib/flows/load-people";
 import { config } from "#lib/lambda/runtime";
@@ -17,7 +18,8 @@ export async function leaversSessions(
   isHeld: IsHeld,
   cause: Cause,
 ): Promise<Work[]> {
-  if (problem || others.every(({ account }) => hasPassword(account))) return [];
+  if (problem || isObserved(config, cluster) || others.every(({ account }) => hasPassword(account)))
+    return [];
   const sessions = (await clusters(cluster).listSessions()).filter((session) => !hasPassword(session));
   if (sessions.length === 0) return [];
   const people = await loadPeople(table, config, { names: sessions.flatMap(aliasesOf) }, Date.now());
