@@ -25,6 +25,7 @@ const ORDER = [
   "explain",
   "roster",
   "credential",
+  "access",
   "rotate",
   "banner",
   "status",

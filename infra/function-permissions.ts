@@ -3,6 +3,7 @@ import type { Config } from "#core/environment/config";
 import { type FunctionName, QUEUE_NAMES, WORK_QUEUES } from "#core/environment/names";
 import type { Allow } from "./allow.ts";
 import { directoryPermissions } from "./directory.ts";
+import { requestsFunctionPermissions } from "./requests.ts";
 
 /** What it takes to change a secret's password. */
 const CHANGE_SECRET = ["DescribeSecret", "GetSecretValue", "PutSecretValue", "UpdateSecretVersionStage"];
@@ -125,4 +126,5 @@ export const functionPermissions = (
     allow.invoking("rotate"),
   ],
   directory: directoryPermissions(allow, config),
+  requests: requestsFunctionPermissions(allow, config),
 });

@@ -1,6 +1,7 @@
 import type { Config } from "#core/environment/config";
 import { directoryNames } from "#core/environment/directory-keys";
 import type { FunctionName } from "#core/environment/names";
+import { hasRequests } from "#core/environment/roles";
 
 interface Settings {
   description: string;
@@ -37,15 +38,28 @@ export const FUNCTIONS: Record<FunctionName, Settings> = {
     megabytes: 512,
     reachesClusters: false,
   },
+  requests: {
+    description: "Answers requests for temporary access",
+    seconds: 60,
+    megabytes: 512,
+    reachesClusters: false,
+  },
 };
 
 export const FUNCTION_NAMES = Object.keys(FUNCTIONS) as FunctionName[];
 
+/** The functions that only some environments need. */
+const NEEDED_IF = {
+  directory: (config: Config): boolean => directoryNames(config).length > 0,
+  requests: hasRequests,
+};
+type Optional = keyof typeof NEEDED_IF;
+
 /** The functions that an environment deploys. */
 export const functionsOf = (config: Config): FunctionName[] =>
-  FUNCTION_NAMES.filter((name) => name !== "directory" || directoryNames(config).length > 0);
+  FUNCTION_NAMES.filter((name) => NEEDED_IF[name as Optional]?.(config) ?? true);
 
-export type ByFunction<T> = Record<Exclude<FunctionName, "directory">, T> & { directory?: T };
+export type ByFunction<T> = Record<Exclude<FunctionName, Optional>, T> & Partial<Record<Optional, T>>;
 
 export const forEachFunction = <T>(config: Config, make: (name: FunctionName) => T): ByFunction<T> =>
   Object.fromEntries(functionsOf(config).map((name) => [name, make(name)])) as ByFunction<T>;

@@ -3,8 +3,10 @@ import type { IKey } from "aws-cdk-lib/aws-kms";
 import type { Construct } from "constructs";
 import type { Config } from "#core/environment/config";
 import { EVENT_QUEUES, OWNER_TAG, QUEUE_NAMES, resourceName } from "#core/environment/names";
+import { hasRequests } from "#core/environment/roles";
 import { Allow, explainWildcards } from "./allow.ts";
 import { ISSUE_SECRET } from "./function-permissions.ts";
+import { requesterPermissions } from "./requests.ts";
 
 /** Managed policies for people. The stack attaches them to nobody. */
 export function addPeoplePolicies(scope: Construct, config: Config, key: IKey): void {
@@ -32,7 +34,10 @@ export function addPeoplePolicies(scope: Construct, config: Config, key: IKey): 
     allow.secrets(ISSUE_SECRET, "service"),
     allow.secrets(["GetSecretValue"], "people"),
     // `credential show` finds the login that a short name stands for.
-    allow.table(["BatchGetItem"], ["name#*", "hint#*", "record#*", "group#*"]),
+    allow.table(
+      ["BatchGetItem"],
+      ["name#*", "hint#*", "record#*", "group#*", ...(hasRequests(config) ? ["request"] : [])],
+    ),
     allow.key("write"),
     allow.invoking("rotate"),
   ]);
@@ -41,6 +46,13 @@ export function addPeoplePolicies(scope: Construct, config: Config, key: IKey): 
     allow.sharedSecrets(["GetSecretValue"]),
     allow.key("read"),
   ]);
+
+  if (hasRequests(config))
+    add(
+      "requests",
+      "Lets a person request and approve temporary access, as themselves.",
+      requesterPermissions(config),
+    );
 
   if (!config.ownSecrets) return;
   const isOwner = {

@@ -10,6 +10,7 @@ import type { QueuePolicy } from "aws-cdk-lib/aws-sqs";
 import { DependencyGroup } from "constructs";
 import type { Config } from "#core/environment/config";
 import type { FunctionName, QueueName } from "#core/environment/names";
+import { hasRequests } from "#core/environment/roles";
 import { queueArn, roleArn } from "./arns.ts";
 import { type Queues, RETAINED } from "./state.ts";
 import { publishers } from "./subscriptions.ts";
@@ -42,14 +43,20 @@ function writers(config: Config): Record<QueueName, PolicyStatementProps[]> {
   const { senders } = config;
   const onlySendersAnd = (...names: FunctionName[]): PolicyStatementProps[] =>
     senders ? [...admitSenders(senders), refuseOthers([...senders, ...roles(...names)])] : [];
+  const orderers = roles(
+    "intake",
+    "sweep",
+    "operator",
+    ...(hasRequests(config) ? (["requests"] as const) : []),
+  );
   return {
     events: [...admitPublishers, ...onlySendersAnd("sweep", "directory")],
     bulk: onlySendersAnd("intake"),
     "events-dlq": [...admitPublishers, refuseOthers(roles("sweep"))],
-    timers: [refuseOthers(roles("intake", "sweep", "operator"))],
+    timers: [refuseOthers(orderers)],
     rejected: [refuseOthers(roles("intake"))],
-    "work.fifo": [refuseOthers(roles("intake", "sweep", "operator"))],
-    "urgent.fifo": [refuseOthers(roles("intake", "sweep", "operator"))],
+    "work.fifo": [refuseOthers(orderers)],
+    "urgent.fifo": [refuseOthers(orderers)],
     "work-dlq.fifo": [refuseOthers(roles("sweep"))],
   };
 }

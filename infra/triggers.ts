@@ -34,6 +34,7 @@ export function addTriggers(parent: Construct, config: Config, state: State, { b
   const schedules = [
     { name: "directory", minutes: config.directories?.everyMinutes },
     { name: "sweep", minutes: config.sweep.everyMinutes },
+    { name: "requests", minutes: config.sweep.everyMinutes },
     { name: "banner", minutes: config.banner.everyMinutes },
   ] as const;
   for (const { name, minutes } of schedules) {

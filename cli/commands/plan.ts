@@ -1,6 +1,7 @@
 import type { Command } from "commander";
-import { roleMatches } from "#core/access/policy";
+import { meetsAny } from "#core/access/policy";
 import type { Config } from "#core/environment/config";
+import { conditionsOf } from "#core/environment/roles";
 import type { People } from "#core/people/people";
 import { roleHolders } from "#lib/flows/read-everyone";
 import type { Survey } from "#lib/flows/survey-clusters";
@@ -52,9 +53,9 @@ const unread = ({ clusters }: Survey, deployed: Config): string[] =>
 /** An entry that matches nobody is often a mistyped one. */
 function unmatched(config: Config, people: People): string[] {
   return Object.entries(config.roles).flatMap(([name, role]) =>
-    role.when.flatMap((condition) => {
-      const alone = { ...config, roles: { [name]: { ...role, when: [condition] } } };
-      if (people.all.some((person) => roleMatches(alone, person).length > 0)) return [];
+    // A just-in-time group is often empty.
+    conditionsOf(role.timeBound ? { ...role, when: [] } : role).flatMap((condition) => {
+      if (people.all.some((person) => meetsAny(person, [condition]))) return [];
       const text = Object.entries(condition).map(([key, value]) => `${key} "${value}"`);
       return `roles.${name}: ${text.join(" with ")} matches nobody`;
     }),

@@ -5,6 +5,7 @@ import { iamRequests } from "./iam-requests.ts";
 const POLICY_BY_KEY = {
   OPERATOR: "operator",
   ENROL: "enrol",
+  REQUESTS: "requests",
   BREAKGLASS: "break-glass",
   ENROLSTORED: "enrol+break-glass",
 };
@@ -16,9 +17,11 @@ const KEYS = {
 };
 
 /** Variables that put a run of the command under the policies that the manual names for it. */
-export const credentialsFor = (args) => ({
-  AWS_ACCESS_KEY_ID: Object.keys(KEYS).find((key) => KEYS[key].test(args.join(" "))) ?? "OPERATOR",
-});
+export function credentialsFor(args) {
+  const login = args[0] === "access" && args.includes("--as") && args[args.indexOf("--as") + 1];
+  const key = Object.keys(KEYS).find((one) => KEYS[one].test(args.join(" "))) ?? "OPERATOR";
+  return { AWS_ACCESS_KEY_ID: login ? `REQUESTS_${Buffer.from(login).toString("hex")}` : key };
+}
 
 /**
  * Notes each AWS call of a sandbox's functions, and of commands run with `credentialsFor`. A test's own calls
@@ -30,7 +33,9 @@ export function watchPermissions(sandbox) {
   const findSecret = (id) => sandbox.secrets.find(id);
 
   sandbox.intercept((call) => {
-    const policy = POLICY_BY_KEY[call.accessKeyId];
+    // A key may carry the login that is its session's principal tag.
+    const [key, login] = (call.accessKeyId ?? "").split("_");
+    const policy = POLICY_BY_KEY[key];
     if (call.service === "element" || (call.caller === "client" && !policy)) return;
     const { template, config } = sandbox;
     if (!accounts.has(template)) accounts.set(template, new AwsAccount({ template, config }));
@@ -38,7 +43,10 @@ export function watchPermissions(sandbox) {
     const who = policy ?? call.caller;
     try {
       const name = resourceName(config, who);
-      const principal = policy ? holderOf(account, policy.split("+"), name) : account.function(name);
+      const tags = login && { email: Buffer.from(login, "hex").toString() };
+      const principal = policy
+        ? { ...holderOf(account, policy.split("+"), name), tags }
+        : account.function(name);
       // Read now, since a secret's tags may change. Evaluated later, so that no call is slowed.
       for (const request of iamRequests(account, call, findSecret)) {
         noted.push(async () => ((await account.allows(principal, request)) ? [] : [denial(who, request)]));

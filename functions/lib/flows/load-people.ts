@@ -41,7 +41,7 @@ export async function loadPeople(table: Table, config: Config, wanted: Wanted, n
 async function loadRequested(table: Table, config: Config, people: Person[], now: number): Promise<void> {
   const mayAsk = people.filter((person) => takesPartInRequests(config, person, "from"));
   const items = await REQUESTS.getMany(
-    table.skipping(() => undefined),
+    table.lenient(),
     mayAsk.flatMap(({ records }) => records),
   );
   const stored = new Map(items.map(({ sk, data }) => [sk, data]));

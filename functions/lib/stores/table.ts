@@ -123,6 +123,11 @@ export class Table {
     return new Table(this.#client, this.#name, skipped);
   }
 
+  /** The same table, for items whose absence can only mean less access. It reports to whom it did, if anyone. */
+  lenient(): Table {
+    return this.#skipped ? this : this.skipping(() => undefined);
+  }
+
   #readable<Data>(results: (Item<Data> | Unreadable)[]): Item<Data>[] {
     return results.flatMap((result) => {
       if (!(result instanceof Unreadable)) return [result];

@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
 import type { Config } from "./config.ts";
 
-export type FunctionName = "intake" | "provision" | "rotate" | "banner" | "sweep" | "operator" | "directory";
+export type FunctionName =
+  "intake" | "provision" | "rotate" | "banner" | "sweep" | "operator" | "directory" | "requests";
 /** The queues that `status` counts, which every release has. */
 export const QUEUE_NAMES = [
   "events",
@@ -29,6 +30,7 @@ export const OWNER_TAG = "element-access:owner";
 export const stackName = (config: Named): string => `element-access-${config.name}`;
 export const resourceName = (config: Named, name: string): string => `${stackName(config)}-${name}`;
 export const tableName = (config: Named): string => resourceName(config, "people");
+export const requestsTableName = (config: Named): string => resourceName(config, "requests");
 export const keyAlias = (config: Named): string => `alias/${resourceName(config, "secrets")}`;
 export const bucketName = (config: Config): string =>
   resourceName(config, `${config.aws.account}-${config.aws.region}`);

@@ -102,7 +102,10 @@ function dueSince(account: PlannedAccount, now: number): number {
   const times = person.sources
     .flatMap(({ facts }) => facts)
     .flatMap((fact) => [fact.at, fact.receivedAt, "expiresAt" in fact ? (fact.expiresAt ?? 0) : 0]);
-  return Math.max(0, ...times.filter((time) => time <= now));
+  const requestEnds = (entry?.holding.grants ?? []).flatMap(({ request }) =>
+    request ? (person.requested?.find(({ id }) => id === request)?.until ?? now) : [],
+  );
+  return Math.max(0, ...[...times, ...requestEnds].filter((time) => time <= now));
 }
 
 export function heldRemoval({ plan }: PlannedAccount, hold: Hold | undefined, earlier: Hold[]): Finding[] {
