@@ -1,4 +1,5 @@
 import { describe, expect, test, vi } from "vitest";
+import { timeText } from "#lib/general/time";
 import { openMailbox } from "#lib/stores/mailbox";
 import { joiner, leaver, mover, somebody, viewer } from "../support/events.ts";
 import { fault } from "../support/faults.ts";
@@ -204,10 +205,38 @@ describe("access ends", () => {
     const expected = [{ severity: "critical", cluster: "porto", username: ana.email }];
     await within30s(async () => expect(await overdue()).toMatchObject(expected));
     await stack.porto.setFault("down");
-    expect(await overdue()).toMatchObject(expected);
+    const [{ until }] = (await as(ana, "list", "--json")).json;
+    expect(await overdue()).toMatchObject([{ ...expected[0], dueSince: timeText(until) }]);
     await stack.porto.setFault("none");
     await stack.sweep();
     expect([stack.access(ana, "porto"), await overdue()]).toEqual([STANDING, []]);
+  });
+
+  test("for a leaver whom the limit holds, and is not counted", async () => {
+    await stack.deploy((config) => Object.assign(config.guard, { leaversPerHour: 1 }));
+    const [ana, bo, cy] = await team();
+    const dee = somebody({ groups: ["on-call"] });
+    await stack.send(joiner(dee, 1));
+    await write(dee, "a", { action: "request", role: "on-call", seconds: 3600, reason: "x" });
+    await as(bo, "approve", (await ask(ana)).id);
+    expect([stack.access(dee), stack.access(ana)]).toEqual([["volumes"], RAISED]);
+    for (const person of [dee, cy, ana]) await stack.send(leaver(person, 2));
+    expect([dee, cy, ana].map((person) => stack.access(person))).toEqual([undefined, undefined, STANDING]);
+    await stack.send(joiner(ana, 3));
+    expect([stack.access(ana), await states(ana)]).toEqual([STANDING, ["ended"]]);
+  });
+
+  test("when its stored request cannot be read, which is a finding", async () => {
+    const [ana, bo] = await team();
+    const { id } = await ask(ana);
+    await as(bo, "approve", id);
+    const item = (await stack.stores.table.query("request")).find(({ data }) => data[0].id === id);
+    await stack.stores.table.put(item, "damaged");
+    const { findings } = await stack.sandbox.invoke("sweep", { command: "sweep" });
+    await stack.idle();
+    await stack.stores.table.delete(item);
+    expect(findings.map(({ kind }) => kind)).toContain("item-unreadable");
+    expect(stack.access(ana)).toEqual(STANDING);
   });
 
   test("at once for someone who leaves or may no longer ask, and does not return with them", async () => {
@@ -239,6 +268,14 @@ test("--wait returns when the access works and says how to sign in, or exits 1 o
     expect(result.code).toBe(code);
     expect(result.stdout).toContain(code ? "was denied" : `credential show ${ana.email} --cluster porto`);
   }
+});
+
+test("an approval says which clusters are only observed, and exits 1", async () => {
+  const [ana, bo] = await team();
+  await stack.deploy((config) => Object.assign(config.clusters.porto, { mode: "observe" }));
+  const { code, stderr } = await as(bo, "approve", (await ask(ana)).id);
+  expect([code, stack.access(ana), stack.access(ana, "porto")]).toEqual([1, RAISED, STANDING]);
+  expect(stderr).toContain("porto is in observe mode");
 });
 
 test("a crash at any write loses no approval, and audits it once", async () => {

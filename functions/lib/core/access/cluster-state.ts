@@ -1,5 +1,5 @@
 import type { Config } from "#core/environment/config";
-import { groupBy } from "#lib/general/collections";
+import { groupBy, unique } from "#lib/general/collections";
 import {
   type Account,
   type Admin,
@@ -82,9 +82,11 @@ export class ClusterState {
 }
 
 function assumedAdmins({ entries, claims }: Stored): Admin[] {
-  const ours = entries.flatMap(({ id, username, access, holding }) =>
-    id === undefined ? [] : { id, username, access, authMethod: AUTH_METHODS[signInOf(holding)] },
-  );
+  const ours = entries.flatMap(({ id, username, holding, ...entry }) => {
+    // A change is noted before it is made, so until it has finished the account may still have its earlier access.
+    const access = unique([...entry.access, ...(entry.intent?.before ?? [])]);
+    return id === undefined ? [] : { id, username, access, authMethod: AUTH_METHODS[signInOf(holding)] };
+  });
   const claimed = claims.filter(({ id }) => !ours.some((account) => account.id === id));
   return [...ours, ...claimed].map(({ id, username, access, authMethod }) => ({
     clusterAdminID: id,

@@ -102,9 +102,10 @@ function dueSince(account: PlannedAccount, now: number): number {
   const times = person.sources
     .flatMap(({ facts }) => facts)
     .flatMap((fact) => [fact.at, fact.receivedAt, "expiresAt" in fact ? (fact.expiresAt ?? 0) : 0]);
-  const requestEnds = (entry?.holding.grants ?? []).flatMap(({ request }) =>
-    request ? (person.requested?.find(({ id }) => id === request)?.until ?? now) : [],
-  );
+  const { requested = [] } = person;
+  // The requests of someone who may no longer ask are not read, so their ends are not known.
+  if (requested.length === 0 && entry?.holding.grants?.some(({ request }) => request)) return now;
+  const requestEnds = requested.map(({ until }) => until);
   return Math.max(0, ...[...times, ...requestEnds].filter((time) => time <= now));
 }
 
