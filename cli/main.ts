@@ -53,7 +53,9 @@ const commands: Promise<{ register(program: Command): void }>[] = (called.length
 );
 
 const program = new Command("element-access")
-  .description("Keeps NetApp Element admin accounts, passwords and login banners right.")
+  .description(
+    "Provisions and deprovisions NetApp Element administrators, rotates their passwords and sets the login banner.",
+  )
   .version(JSON.parse(readFileSync(join(PACKAGE_ROOT, "package.json"), "utf8")).version)
   .exitOverride();
 for (const { register } of await Promise.all(commands)) register(program);

@@ -24,14 +24,17 @@ type SetOptions = Options & { cluster?: string; disable?: boolean; replace?: boo
 export function register(program: Command): void {
   const example = "banner set notice.txt --env dev";
   const banner = commandGroup(program, "banner", "Set or show the login banner.", example);
-  changeCommand(banner, "set [file]", "Put a text file's banner in the compliance file.", example)
+  changeCommand(banner, "set [file]", "Set the login banner to a file's text.", example)
     .option("--cluster <name>", "for this cluster alone")
     .option("--disable", "turn the banner off; the file is then optional")
     .option("--replace", "start the compliance file afresh, dropping all else in it")
     .action(set);
-  command(banner, "show", "Compare the compliance file with each cluster.", "banner show --env dev").action(
-    show,
-  );
+  command(
+    banner,
+    "show",
+    "Compare each cluster's banner with the compliance file. Exits 1 on a difference.",
+    "banner show --env dev",
+  ).action(show);
 }
 
 async function set(file: string | undefined, options: SetOptions): Promise<void> {
