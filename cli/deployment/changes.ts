@@ -1,7 +1,8 @@
-import { type Hold, holdsOn, isOverGuard, ownedOn } from "#core/access/guard";
+import { type Hold, heldLeaves, holdsOn, type IsHeld, isOverGuard, ownedOn } from "#core/access/guard";
 import { decisionOn, limitedLeaver, roomLeft } from "#core/access/leaver-limit";
 import type { Step } from "#core/access/plan/situation";
 import { covers } from "#core/access/policy";
+import { exposuresOf, leaversText } from "#core/access/shared-passwords";
 import { type ClusterSurvey, replan } from "#core/access/survey";
 import type { Config } from "#core/environment/config";
 import { isObserved } from "#core/environment/mode";
@@ -9,6 +10,7 @@ import { emptyRecord, factsOf } from "#core/facts/facts";
 import type { Statement } from "#core/facts/statement";
 import { holdsIn } from "#core/findings/finding";
 import { obstacleFindings } from "#core/findings/rules/accounts";
+import type { People } from "#core/people/people";
 import type { Survey } from "#lib/flows/survey-clusters";
 import { sameSet, unique } from "#lib/general/collections";
 import { readFindings } from "#lib/stores/findings";
@@ -47,10 +49,14 @@ const ACTIONS: Partial<Record<Step["do"], Change["action"]>> = {
 };
 
 /** The accounts that would be made, changed and removed, once the sweep has ordered what is inferred. */
-export async function changesIn(deployment: Deployment, { config, clusters }: Survey): Promise<Preview> {
+export async function changesIn(
+  deployment: Deployment,
+  { config, people, clusters }: Survey,
+): Promise<Preview> {
   const earlier = holdsIn(await readFindings(deployment.readable));
   const named = clusters.filter(({ problem }) => problem?.kind !== "unknown-cluster");
   const changes = named.flatMap((one) => changesOn(one, holdsOn(config, one, earlier)));
+  const isHeld = heldLeaves(config, clusters, earlier);
   const losesMany = (survey: ClusterSurvey): boolean => {
     const losses = changes.filter((one) => one.cluster === survey.cluster && isLoss(one));
     return isOverGuard(config, losses.length, ownedOn(survey).length);
@@ -59,6 +65,7 @@ export async function changesIn(deployment: Deployment, { config, clusters }: Su
     changes,
     warnings: [
       ...named.flatMap((one) => warningsOn(config, one)),
+      ...named.flatMap((one) => rotationsOn(one, people, isHeld)),
       ...(await limitWarning(deployment, config, named)),
     ],
     overGuard: named.filter(losesMany).map(({ cluster }) => cluster),
@@ -95,6 +102,15 @@ function warningsOn(config: Config, survey: ClusterSurvey): string[] {
     ),
   ];
 }
+
+/** A tool that logs in with a shared password stops working when it changes. */
+const rotationsOn = (survey: ClusterSurvey, people: People, isHeld: IsHeld): string[] =>
+  survey.shared.flatMap((password) => {
+    const leavers = leaversText(exposuresOf(survey, people, password, isHeld));
+    return leavers
+      ? `${survey.cluster}: the password of ${password.username} would be rotated, since ${leavers} may know it.`
+      : [];
+  });
 
 /** What would change if these statements were sent. It stores nothing. */
 export async function previewChanges(deployment: Deployment, statements: Statement[]): Promise<Preview> {
