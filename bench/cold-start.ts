@@ -70,6 +70,7 @@ function workloads({ sandbox, cluster }: Rig): Record<FunctionName, () => object
     sweep: () => [{}],
     operator: () => [{ command: "passwords" }],
     directory: () => [{}],
+    notify: () => [{ command: "send" }],
     requests: () => [{}],
   };
 }

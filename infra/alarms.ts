@@ -145,6 +145,12 @@ function watches(config: Config): Record<string, Watch> {
       cause: "Something needs attention, such as a leaver who may still have access. Run `status`.",
       metric: perRun("sweep", "Findings"),
     },
+    // SNS is told only when an alarm changes state, so one standing finding keeps `findings` from reporting the next.
+    "new-findings": {
+      cause: "The last sweep found something new that needs attention. Run `status`.",
+      metric: perRun("sweep", "NewFindings"),
+      evaluationPeriods: 1,
+    },
     ...directoryAlarms(config),
     "failed-commands": {
       cause: "The operator function could not carry out a command.",

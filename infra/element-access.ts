@@ -10,6 +10,7 @@ import { queueArn } from "./arns.ts";
 import { addDashboard } from "./dashboard.ts";
 import { Functions } from "./functions.ts";
 import { Network } from "./network.ts";
+import { Notifications } from "./notifications.ts";
 import { addPeoplePolicies } from "./people-policies.ts";
 import { addQueuePolicies } from "./queue-policies.ts";
 import { addRequestsTable } from "./requests.ts";
@@ -28,6 +29,8 @@ export class ElementAccess extends Construct {
   readonly eventsQueue: IQueue;
   /** Where every alarm goes. */
   readonly alarmTopic: ITopic;
+  /** With the key `notifications`: the topic of plain text, and the one for Amazon Q Developer in Slack or Teams. */
+  readonly notificationTopics?: { readonly email: ITopic; readonly chat: ITopic };
 
   constructor(scope: Construct, id: string, { config }: ElementAccessProps) {
     super(scope, id);
@@ -52,6 +55,7 @@ export class ElementAccess extends Construct {
     addTriggers(this, config, state, functions);
     if (hasRequests(config)) addRequestsTable(this, config);
     addPeoplePolicies(this, config, state.key);
+    if (config.notifications) this.notificationTopics = new Notifications(this, "Notifications", config);
     const alarms = new Alarms(this, "Alarms", config);
     addDashboard(this, config, alarms.all);
     this.alarmTopic = alarms.topic;
@@ -73,6 +77,11 @@ export class ElementAccessStack extends Stack {
     // An import may add no output.
     if (!recoveryStep(this))
       new CfnOutput(this, "EventsQueueUrl", { value: this.access.eventsQueue.queueUrl });
+    const topics = this.access.notificationTopics;
+    if (topics) {
+      new CfnOutput(this, "EmailTopicArn", { value: topics.email.topicArn });
+      new CfnOutput(this, "ChatTopicArn", { value: topics.chat.topicArn });
+    }
   }
 }
 

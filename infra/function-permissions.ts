@@ -3,6 +3,7 @@ import type { Config } from "#core/environment/config";
 import { type FunctionName, QUEUE_NAMES, WORK_QUEUES } from "#core/environment/names";
 import type { Allow } from "./allow.ts";
 import { directoryPermissions } from "./directory.ts";
+import { notifyPermissions } from "./notifications.ts";
 import { requestsFunctionPermissions } from "./requests.ts";
 
 /** What it takes to change a secret's password. */
@@ -84,6 +85,8 @@ export const functionPermissions = (
     ...allow.auditing(),
     allow.table(["UpdateItem"], INDEXES),
     allow.table(["DeleteItem"], ["watch", "finding", "rotation", "order", "pending", "delayed", "lease#*"]),
+    allow.table(["PutItem", "DeleteItem"], ["announced"]),
+    allow.table(["PutItem"], ["finding#log"]),
     allow.listingSecrets(),
     allow.secrets(
       ["DescribeSecret", "GetSecretValue", "UpdateSecretVersionStage", "RotateSecret", "CancelRotateSecret"],
@@ -126,5 +129,6 @@ export const functionPermissions = (
     allow.invoking("rotate"),
   ],
   directory: directoryPermissions(allow, config),
+  notify: notifyPermissions(allow, config),
   requests: requestsFunctionPermissions(allow, config),
 });

@@ -44,6 +44,8 @@ export const FUNCTIONS: Record<FunctionName, Settings> = {
     megabytes: 512,
     reachesClusters: false,
   },
+  // It ends before its next run begins.
+  notify: { description: "Sends notifications", seconds: 55, megabytes: 512, reachesClusters: false },
 };
 
 export const FUNCTION_NAMES = Object.keys(FUNCTIONS) as FunctionName[];
@@ -52,6 +54,7 @@ export const FUNCTION_NAMES = Object.keys(FUNCTIONS) as FunctionName[];
 const NEEDED_IF = {
   directory: (config: Config): boolean => directoryNames(config).length > 0,
   requests: hasRequests,
+  notify: (config: Config): boolean => config.notifications !== undefined,
 };
 type Optional = keyof typeof NEEDED_IF;
 

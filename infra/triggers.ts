@@ -36,6 +36,7 @@ export function addTriggers(parent: Construct, config: Config, state: State, { b
     { name: "sweep", minutes: config.sweep.everyMinutes },
     { name: "requests", minutes: config.sweep.everyMinutes },
     { name: "banner", minutes: config.banner.everyMinutes },
+    { name: "notify", minutes: 1 },
   ] as const;
   for (const { name, minutes } of schedules) {
     const lambda = byName[name];

@@ -9,6 +9,7 @@ import { createGateway } from "./aws/gateway.ts";
 import { type Fauxqs, Queues } from "./aws/queues.ts";
 import { securityTokenService } from "./aws/sts.ts";
 import { Tables } from "./aws/tables.ts";
+import { Topics } from "./aws/topics.ts";
 import { IdentityStoreStandIn } from "./directories/identity-store.ts";
 import { Hooks } from "./hooks.ts";
 import type { Interception } from "./interception.ts";
@@ -34,6 +35,7 @@ const ENDPOINT_SUFFIXES = [
   "_LAMBDA",
   "_IDENTITYSTORE",
   "_STS",
+  "_SNS",
 ];
 const RECHECK_MS = 20;
 
@@ -42,6 +44,7 @@ export class Cloud {
   readonly hooks: Interception = new Hooks();
   readonly functions: Functions;
   readonly queues: Queues;
+  readonly topics: Topics;
   readonly secrets: SecretsManager;
   readonly identityStore = new IdentityStoreStandIn();
   readonly #config: Config;
@@ -69,6 +72,7 @@ export class Cloud {
     this.secrets = new SecretsManager(config, this.functions, activity);
     this.#buckets = new Buckets(this.#fauxqs, config, (name, event) => this.functions.trigger(name, event));
     this.queues = new Queues(this.#fauxqs, config);
+    this.topics = new Topics(this.#fauxqs, config);
     this.queues.onSend = (queue) => this.#pollers.get(queue)?.wake();
     const { functions, hooks, queues: sqs, secrets: secretsmanager } = this;
     const services = {
@@ -78,6 +82,7 @@ export class Cloud {
       s3: this.#buckets,
       lambda: functions,
       identitystore: this.identityStore,
+      sns: this.topics,
       sts: securityTokenService(config),
     };
     // The gateway serves the other services too, so a store that is down drops each connection.
@@ -107,6 +112,7 @@ export class Cloud {
 
   async deploy(wiring: Wiring): Promise<void> {
     await this.queues.deploy(wiring.queues);
+    await this.topics.deploy(wiring.topics);
     await this.#buckets.deploy(wiring.buckets);
     for (const table of wiring.tables) await this.#tables.deploy(table);
     await this.functions.deploy(wiring.functions);

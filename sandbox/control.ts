@@ -16,6 +16,7 @@ interface Controlled {
   idle(): Promise<void>;
   fireSchedules(): Promise<void>;
   deploy(): Promise<void>;
+  notifications(): Promise<object[]>;
 }
 
 type Reply = [status: number, body: object];
@@ -23,6 +24,7 @@ type Reply = [status: number, body: object];
 const ROUTES = [
   "GET /idle",
   "GET /stats",
+  "GET /notifications",
   "POST /schedules",
   "POST /deploy",
   "PUT /clusters/NAME/fault",
@@ -74,6 +76,7 @@ async function route(sandbox: Controlled, request: IncomingMessage): Promise<Rep
     return (kind === "clusters" ? onCluster : onDirectory)(sandbox, name, part, body);
   }
   if (line === "PUT /secrets/lag") return setLag(sandbox, body);
+  if (line === "GET /notifications") return [200, await sandbox.notifications()];
   if (line === "GET /stats") {
     const calls = Object.entries(sandbox.clusters).map(([name, { stats }]) => [name, stats.calls]);
     return [200, { clusters: Object.fromEntries(calls) }];

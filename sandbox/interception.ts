@@ -2,7 +2,8 @@ import type { ElementVerdict, Simulator } from "./element/simulator.ts";
 import type { Hooks } from "./hooks.ts";
 import type { Functions } from "./lambda/functions.ts";
 
-export type AwsService = "sqs" | "dynamodb" | "secretsmanager" | "s3" | "lambda" | "identitystore" | "sts";
+export type AwsService =
+  "sqs" | "dynamodb" | "secretsmanager" | "s3" | "lambda" | "identitystore" | "sts" | "sns";
 
 export interface OutsideCall {
   /** A function's short name, such as "provision", or "client" for anyone else. */

@@ -5,10 +5,18 @@ import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { enrol } from "#cli/deployment/enrol";
 import type { Config } from "#core/environment/config";
-import { arn, type FunctionName, resourceName, stackName } from "#core/environment/names";
+import {
+  arn,
+  type FunctionName,
+  type NotificationForm,
+  resourceName,
+  stackName,
+  topicName,
+} from "#core/environment/names";
 import { loadEnvironment } from "#infra/environment-file";
 import type { Log } from "./activity.ts";
 import type { Queues } from "./aws/queues.ts";
+import type { PublishedMessage } from "./aws/topics.ts";
 import { type AwsOptions, Cloud } from "./cloud.ts";
 import { createControl } from "./control.ts";
 import { Directories } from "./directories/directories.ts";
@@ -138,6 +146,17 @@ export class Sandbox {
     const result = JSON.parse(payload);
     if (failed) throw new Error(`${name} failed: ${result.errorType}: ${result.errorMessage}`);
     return result;
+  }
+
+  /** Sends what is waiting, and gives the e-mail form of all so far. A run that fails is logged, and leaves the rest waiting. */
+  async notifications(): Promise<PublishedMessage[]> {
+    if (this.config.notifications) await this.#cloud.functions.invoke("notify", { command: "send" });
+    return this.published("email");
+  }
+
+  /** What has reached one form's topic, oldest first. */
+  published(form: NotificationForm): PublishedMessage[] {
+    return this.#cloud.topics.published(topicName(this.config, form));
   }
 
   /** The hook sees every outside call before it is applied. Returns the function that removes it. */

@@ -45,6 +45,7 @@ export interface Wiring {
   tables: Record<string, unknown>[];
   buckets: BucketSpec[];
   keys: string[];
+  topics: string[];
   functions: FunctionSpec[];
   mappings: MappingSpec[];
   schedules: { functionName: string; input?: string }[];
@@ -185,6 +186,7 @@ export function readWiring(template: Template, config: Config, outdir: string): 
       AliasName,
       arn(config, "kms", AliasName),
     ]),
+    topics: all("SNS::Topic", z.object({ TopicName: text })).map(({ TopicName }) => TopicName),
     functions: all("Lambda::Function", lambda).map((it) => ({
       name: it.FunctionName,
       shortName: it.FunctionName.replace(resourceName(config, ""), ""),

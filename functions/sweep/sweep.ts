@@ -6,7 +6,14 @@ import { switchesNeeded } from "#core/access/sign-in";
 import type { ClusterSurvey } from "#core/access/survey";
 import type { Work } from "#core/access/work";
 import { assess } from "#core/findings/assess";
-import { type Finding, type FindingKind, holdsIn, isHeld, needsAttention } from "#core/findings/finding";
+import {
+  type Finding,
+  type FindingKind,
+  holdsIn,
+  isHeld,
+  isWorse,
+  needsAttention,
+} from "#core/findings/finding";
 import type { Snapshot, UnreadableItem } from "#core/findings/snapshot";
 import { readEvents, readSources, readSweepState } from "#lib/flows/read-snapshot";
 import { orderSharedRotations } from "#lib/flows/rotate-shared";
@@ -20,6 +27,7 @@ import type { QueueingServices } from "#lib/lambda/services";
 import { causeNow, indexAudit } from "#lib/stores/audit";
 import { readFindingItems, replaceFindings } from "#lib/stores/findings";
 import { dataOf } from "#lib/stores/item-kind";
+import { logFindingChanges } from "#lib/stores/notifications";
 import { ORDER, PENDING } from "#lib/stores/orders";
 import { readRemovals } from "#lib/stores/review-decisions";
 import { readBannerReport, writeState } from "#lib/stores/state";
@@ -101,6 +109,7 @@ export async function sweep(all: QueueingServices, pace: Pace): Promise<SweepRep
 
   const known = { ...survey, recorded, orders, pending: dataOf(pending), passwords: secrets?.passwords };
   const findings = assess(await completeSnapshot(services, troubles, known));
+  if (config.notifications) await troubles.attempt(logFindingChanges(table, findings, Date.now()));
   await troubles.attempt(replaceFindings(table, before, findings));
 
   const at = Date.now();
@@ -118,7 +127,7 @@ export async function sweep(all: QueueingServices, pace: Pace): Promise<SweepRep
     policyRead,
     errors: [...troubles.unreadable.keys(), ...errors].slice(0, MOST_ERRORS),
   };
-  publish(report);
+  publish(report, recorded);
   return report;
 }
 
@@ -172,7 +181,7 @@ async function completeSnapshot(
   };
 }
 
-function publish({ findings, ...report }: SweepReport): void {
+function publish({ findings, ...report }: SweepReport, recorded: Finding[]): void {
   const pressing = findings.filter(needsAttention);
   const tally = (...kinds: FindingKind[]): number =>
     findings.filter(({ kind }) => kinds.includes(kind)).length;
@@ -180,6 +189,8 @@ function publish({ findings, ...report }: SweepReport): void {
   metric("LateLeavers", report.lateLeavers);
   metric("HeldRemovals", report.held);
   metric("Findings", pressing.length);
+  const before = new Map(recorded.map((one) => [one.id, one]));
+  metric("NewFindings", findings.filter((one) => isWorse(one, before.get(one.id))).length);
   metric("OverdueRotations", tally("rotation-overdue"));
   metric("UnreachableClusters", tally("unreachable", "not-enrolled", "unknown-cluster"));
   log.info("sweep done", { ...report, findings: pressing.slice(0, 50) });

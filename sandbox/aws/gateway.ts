@@ -13,6 +13,7 @@ const THROTTLED: Record<AwsService, [name: string, status: number]> = {
   s3: ["SlowDown", 503],
   identitystore: ["ThrottlingException", 400],
   sts: ["Throttling", 400],
+  sns: ["Throttling", 400],
   lambda: ["TooManyRequestsException", 429],
 };
 

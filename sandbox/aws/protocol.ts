@@ -64,12 +64,16 @@ export function errorReply(service: string, { name, message, status, headers }: 
 export function queryOperation(
   request: AwsRequest,
   served: string,
-  apply: (input: Record<string, string>) => string,
+  apply: (input: Record<string, string>) => string | Promise<string>,
 ): Operation {
   const { Action: action = "", ...input } = Object.fromEntries(new URLSearchParams(String(request.body)));
   if (action !== served) throw new AwsError("InvalidAction", `Only ${served} is served.`);
-  const result = (): string => `<${action}Result>${apply(input)}</${action}Result>`;
-  return { action, input, apply: async () => xmlReply(`<${action}Response>${result()}</${action}Response>`) };
+  const result = async (): Promise<string> => `<${action}Result>${await apply(input)}</${action}Result>`;
+  return {
+    action,
+    input,
+    apply: async () => xmlReply(`<${action}Response>${await result()}</${action}Response>`),
+  };
 }
 
 /** Reads the JSON protocol that SQS, DynamoDB and Secrets Manager speak. */

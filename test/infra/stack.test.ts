@@ -67,6 +67,7 @@ describe("stateful resources", () => {
       "AccessStateeventsC0E652E6",
       "AccessStateeventsdlq487C23D2",
       "AccessStateintakelogs1F171586",
+      "AccessStatenotifylogs5F61FD89",
       "AccessStateoperatorlogs7B5DB781",
       "AccessStateprovisionlogsC86F15DD",
       "AccessStaterejected2C9301C3",

@@ -2,7 +2,7 @@
 import { arn, partition } from "#core/environment/names";
 import { prefixed } from "./aws-account.ts";
 
-const SERVICES = { sqs, dynamodb, s3, lambda, secretsmanager, identitystore, sts };
+const SERVICES = { sqs, dynamodb, s3, lambda, secretsmanager, identitystore, sts, sns };
 
 /** `findSecret` gives a secret's `{ arn, tags, kmsKeyId }` as it is before the call, if there is one. */
 export const iamRequests = (account, { service, action, input }, findSecret) =>
@@ -11,6 +11,10 @@ export const iamRequests = (account, { service, action, input }, findSecret) =>
 // GetCallerIdentity needs no permission, and the stand-in serves nothing else.
 function sts() {
   return [];
+}
+
+function sns(_, action, { TopicArn }) {
+  return [{ action: `sns:${action}`, resource: TopicArn }];
 }
 
 function sqs({ config }, action, { QueueUrl, QueueName = QueueUrl.split("/").at(-1) }) {

@@ -60,7 +60,7 @@ class Stack {
         service === "element" ? input.password : /"password":"([^"]+)"/.exec(input.SecretString)?.[1];
       if (sent) this.#passwords.add(sent);
     }
-    const stored = this.calls.splice(0).filter(({ service }) => service === "sqs" || service === "dynamodb");
+    const stored = this.calls.splice(0).filter(({ service }) => ["sqs", "dynamodb", "sns"].includes(service));
     const text = this.logs.splice(0).join("\n") + JSON.stringify(stored);
     const denied = await this.permissions.denied();
     expect([...this.#passwords].filter((password) => text.includes(password))).toEqual([]);

@@ -105,9 +105,9 @@ export class AppendLog<Value> {
     return valuesIn(await this.#items.getMany(table, keys));
   }
 
-  /** Whether the log has come as far as this position. */
-  async reaches(table: Table, position: string): Promise<boolean> {
-    return keyIn(position) <= ((await table.lastKey(this.#pk, "n0")) ?? "");
+  /** A position that comes after every value so far, and before any later one. */
+  async end(table: Table): Promise<string> {
+    return positionAt((await table.lastKey(this.#pk, "n0")) ?? keyOf(0), 99);
   }
 
   /** When the first value was stored. */

@@ -181,6 +181,13 @@ export function logStartOf(entries: StoredEntry[]): string | undefined {
   return first && justBefore(first.cursor);
 }
 
+/** A cursor after which the log has every entry from a time on, and few that are older. */
+export async function cursorAt(table: Table, time: number): Promise<string> {
+  const end = await LOG.end(table);
+  const start = logStartOf(await readAudit(table, time));
+  return start && start < end ? start : end;
+}
+
 /** The log after a cursor, in the order of storing. With `limit`, about that many entries, or up to 25 times more. */
 export async function readLog(table: Table, after: string, limit?: number): Promise<StoredEntry[]> {
   const logged = await LOG.read(table, POSITION.test(after) ? after : undefined, limit);
@@ -189,7 +196,7 @@ export async function readLog(table: Table, after: string, limit?: number): Prom
 
 /** False for a cursor of another environment, or of a table that has since been restored to an earlier time. */
 export const knowsCursor = async (table: Table, cursor: string): Promise<boolean> =>
-  !POSITION.test(cursor) || LOG.reaches(table, cursor);
+  !POSITION.test(cursor) || cursor <= (await LOG.end(table));
 
 /** Every entry that was stored after the one with this cursor, in the order of storing. */
 export async function readAuditAfter(table: Table, cursor: string): Promise<StoredEntry[]> {

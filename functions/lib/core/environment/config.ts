@@ -238,6 +238,17 @@ export const configSchema = z.strictObject({
       emails: z.array(z.email()).default([]).describe("Addresses to subscribe to the alarm topic."),
     })
     .prefault({}),
+  notifications: z
+    .strictObject({
+      emails: z
+        .array(z.email())
+        .default([])
+        .describe("Each address gets nothing until it confirms SNS's first e-mail."),
+    })
+    .optional()
+    .describe(
+      "Publishes each change of access, each request, and each finding that opens or closes, to an SNS topic for e-mail and one for Slack and Teams. {} makes the topics alone.",
+    ),
   logRetentionDays: z
     .literal([30, 60, 90, 180, 365, 400, 731, 1096, 1827, 2557, 3653])
     .default(400)

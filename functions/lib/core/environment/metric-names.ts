@@ -29,4 +29,5 @@ export type MetricName =
   | "HeldRemovals"
   | "OverdueRotations"
   | "UnreachableClusters"
+  | "NewFindings"
   | "Findings";

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import type { Config } from "./config.ts";
 
 export type FunctionName =
-  "intake" | "provision" | "rotate" | "banner" | "sweep" | "operator" | "directory" | "requests";
+  "intake" | "provision" | "rotate" | "banner" | "sweep" | "operator" | "directory" | "requests" | "notify";
 /** The queues that `status` counts, which every release has. */
 export const QUEUE_NAMES = [
   "events",
@@ -44,6 +44,14 @@ export const arn = (config: Config, service: string, resource: string): string =
   `arn:${partition(config)}:${service}:${config.aws.region}:${config.aws.account}:${resource}`;
 export const functionArn = (config: Config, name: FunctionName): string =>
   arn(config, "lambda", `function:${resourceName(config, name)}`);
+
+/** Each form of a notification has a topic: plain text, and the JSON that reaches Slack and Teams. */
+export const NOTIFICATION_FORMS = ["email", "chat"] as const;
+export type NotificationForm = (typeof NOTIFICATION_FORMS)[number];
+export const topicName = (config: Named, form: NotificationForm): string =>
+  resourceName(config, `notifications-${form}`);
+export const topicArn = (config: Config, form: NotificationForm): string =>
+  arn(config, "sns", topicName(config, form));
 
 export const digest = (text: string): string => createHash("sha256").update(text).digest("hex").slice(0, 32);
 

@@ -1,7 +1,14 @@
 import type { Hold } from "#core/access/guard";
 import { digest } from "#core/environment/names";
 import { ACCOUNT_KINDS } from "./kinds/accounts.ts";
-import { type Advice, commandWords, type Kind, type Severity, type Subject } from "./kinds/kind.ts";
+import {
+  type Advice,
+  commandWords,
+  type Kind,
+  SEVERITIES,
+  type Severity,
+  type Subject,
+} from "./kinds/kind.ts";
 import { PEOPLE_KINDS } from "./kinds/people.ts";
 import { SYSTEM_KINDS } from "./kinds/system.ts";
 
@@ -80,6 +87,10 @@ export function upToDate(stored: StoredFinding): Finding {
 }
 
 export const needsAttention = ({ severity }: Finding): boolean => severity !== "info";
+
+/** Whether a finding needs more attention than it did when it was last seen, if it was. */
+export const isWorse = (finding: Finding, before: Pick<Finding, "severity"> | undefined): boolean =>
+  SEVERITIES.indexOf(finding.severity) < SEVERITIES.indexOf(before?.severity ?? "info");
 
 export const isDismissible = ({ kind }: Finding): boolean =>
   Object.hasOwn(KINDS, kind) && KINDS[kind].dismissWhen !== undefined;
