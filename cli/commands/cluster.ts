@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { type SignInProblem, SWITCHES, signInProblems } from "#core/access/sign-in";
 import type { ClusterConfig, Config } from "#core/environment/config";
+import { isObserved } from "#core/environment/mode";
 import { ElementClient } from "#lib/element/client";
 import { readFingerprint } from "#lib/element/pinned-connector";
 import { serviceLogin } from "#lib/element/service-client";
@@ -51,6 +52,7 @@ export function register(program: Command): void {
     "cluster check lisbon --env dev",
   )
     .option("--username <name>", "log in as this admin, with no AWS call (default: the service account)")
+    .option("--allow-writes", "check a cluster that is in observe mode all the same")
     .option("--banner", "also set the login banner, and put it back")
     .option(
       "--primary-password",
@@ -117,11 +119,20 @@ async function storedPassword(config: Config, cluster: string, username: string)
 
 async function checkCluster(
   name: string,
-  options: Options & { username?: string; banner?: boolean; primaryPassword?: boolean },
+  options: Options & {
+    username?: string;
+    banner?: boolean;
+    primaryPassword?: boolean;
+    allowWrites?: boolean;
+  },
 ): Promise<void> {
   const config =
     options.username === undefined ? withServiceSecret(name, options) : offlineEnvironment(options);
   requireCluster(config, name);
+  if (isObserved(config, name) && !options.allowWrites)
+    throw new Error(
+      `${name} is in observe mode, and the check adds and removes throwaway accounts. To allow that, add --allow-writes.`,
+    );
   const typed = new Map<string, string>();
   const passwordOf = async (username: string): Promise<string> => {
     const password = typed.get(username) ?? (await askPassword(username, name));
