@@ -5,7 +5,7 @@ const key = ({ cluster, username }) => `${cluster} ${username}`;
 
 /** The humans whom a finding is about. */
 export function humansNamed({ login, username }, { all }) {
-  const addresses = [login, username && addressBehind(username)];
+  const addresses = [login, username].filter(Boolean).map(addressBehind);
   return all.filter(
     (human) =>
       human.addresses.some((one) => addresses.includes(one)) || (username && username === human.unmanaged),

@@ -2,9 +2,9 @@
 import { randomOf } from "../model/random.ts";
 import { differences, unnamed } from "./check.ts";
 import { ADMINS, BACKUP, Humans, OPERATIONS, VIEWERS } from "./humans.ts";
-import { DECISIONS, LONGEST_MISTAKE, MISTAKES } from "./mistakes.ts";
+import { DECISIONS, INHERITED, LONGEST_MISTAKE, MISTAKES } from "./mistakes.ts";
 import { settle } from "./operator.ts";
-import { Agency, Hr, MOST_LAG, Okta } from "./witnesses.ts";
+import { Agency, Hr, MOST_LAG, Okta, Script } from "./witnesses.ts";
 
 const BUSY_DAYS = 8;
 const QUIET_DAYS = Math.max(MOST_LAG, LONGEST_MISTAKE) + 2;
@@ -22,17 +22,21 @@ function styleOf(random) {
     dates: random.pick(["none", "start", "both"]),
     deletesLeavers: random.chance(0.3),
     numbers: directory !== "none" && random.chance(0.3),
+    mailboxes: (directory === "sync" || directory === "both") && random.chance(0.25),
   };
 }
 
 /**
  * Runs a company against `product`, and returns what went wrong, with the company's diary. Without `mistakes` the
- * witnesses only lag. `style` overrides how the company keeps its records.
+ * witnesses only lag. `style` overrides how the company keeps its records, and `eachDay` adds to its life.
  */
-export async function runCompany(seed, product, { mistakes = true, style = {} } = {}) {
+export async function runCompany(seed, product, { mistakes = true, style = {}, eachDay = undefined } = {}) {
   const company = new Company(seed, product, mistakes, style);
   await company.open();
-  for (let days = 0; days < BUSY_DAYS + QUIET_DAYS; days++) await company.liveADay(days < BUSY_DAYS);
+  for (let days = 0; days < BUSY_DAYS + QUIET_DAYS; days++) {
+    await company.liveADay(days < BUSY_DAYS);
+    await eachDay?.(company);
+  }
   await company.judge();
   return { seed, problems: company.problems, diary: company.lines, made: company.made, found: company.found };
 }
@@ -55,7 +59,8 @@ class Company {
     this.product = product;
     this.mistakes = mistakes;
     this.style = { ...styleOf(this.random), ...style };
-    this.humans = new Humans(this.random, this.diary);
+    this.humans = new Humans(this.random, this.diary, this.style.mailboxes);
+    this.script = new Script(this);
     [this.hr, this.agency, this.okta] = [new Hr(this), new Agency(this), new Okta(this)];
   }
 
@@ -71,11 +76,13 @@ class Company {
     this.diary(JSON.stringify(style));
     const signIn =
       style.directory === "none" ? "password" : random.pick(["password", "password", "idp", "ldap"]);
+    // Where neither a login nor a number joins HR to the directory, a role cannot rest on HR.
+    const byDepartment = style.mailboxes && !style.numbers ? [] : [{ department: OPERATIONS }];
     await this.deploy({
       clusters: { lisbon: {}, porto: {} },
       roles: {
         admin: { access: ["administrator"], clusters: ["lisbon"], signIn, when: [{ group: ADMINS }] },
-        viewer: { access: ["read"], when: [{ group: VIEWERS }, { department: OPERATIONS }] },
+        viewer: { access: ["read"], when: [{ group: VIEWERS }, ...byDepartment] },
         backup: { access: ["volumes"], when: [{ group: BACKUP }] },
       },
       ldap: { dn: "uid={localPart},ou=people,dc=example,dc=com" },
@@ -85,6 +92,7 @@ class Company {
       ...(this.syncs && { directories: { okta: { url: "https://okta.example.com", clientId: "0oa1" } } }),
     });
     for (let count = 5 + random.below(3); count > 0; count--) this.tell(this.#hire({ startsIn: -30 }), 0);
+    if (this.mistakes && random.chance(0.3)) await this.#make(INHERITED);
   }
 
   #hire(terms) {

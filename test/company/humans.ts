@@ -10,6 +10,8 @@ const GIVEN_NAMES =
   "Ana Bo Cy Dee Eva Finn Gil Hugo Inês Jane Kim Luís Mia Noor Omar Pia Quinn Robert Sara Tom".split(" ");
 const SURNAMES = "Silva Smith Costa Lindqvist Okafor Ray Müller Tanaka".split(" ");
 
+const LOGIN_PREFIX = "u-";
+
 const plain = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
 
 /** Everyone who has ever worked here, and the things that happen to them. */
@@ -19,8 +21,10 @@ export class Humans {
   owners = new Map();
   #ids = 100;
 
-  constructor(random, diary) {
+  /** With `mailboxes`, people sign in under a login that is not the address by which HR knows them. */
+  constructor(random, diary, mailboxes) {
     this.random = random;
+    this.mailboxes = mailboxes;
     this.diary = diary;
     this.givenNames = random.shuffled(GIVEN_NAMES);
   }
@@ -104,6 +108,7 @@ export class Humans {
 
   #giveAddress(human, day, address = plain(`${human.given}.${human.surname}@example.com`)) {
     human.address = address;
+    human.login = this.mailboxes ? `${LOGIN_PREFIX}${address}` : address;
     human.addresses.push(address);
     if (this.owners.get(address)?.human !== human) this.owners.set(address, { human, since: day });
   }
@@ -128,9 +133,10 @@ export const usernameFor = (address, signIn = "password") =>
 
 /** The address of whoever can sign in to an account of this name. */
 export const addressBehind = (username) =>
-  username.startsWith("uid=")
-    ? `${/^uid=([^,]+)/.exec(username)[1]}@example.com`
-    : username.replace("email=", "");
+  username
+    .replace(/^uid=([^,]+).*/, "$1@example.com")
+    .replace("email=", "")
+    .replace(new RegExp(`^${LOGIN_PREFIX}`), "");
 
 /** The access that a human should have, by "CLUSTER USERNAME". */
 export function accessDue(human, { roles, clusters }) {
@@ -140,7 +146,7 @@ export function accessDue(human, { roles, clusters }) {
     group ? human.groups.includes(group) : department === human.department;
   for (const role of Object.values(roles).filter(({ when }) => when.some(meets))) {
     for (const cluster of role.clusters ?? Object.keys(clusters)) {
-      const account = `${cluster} ${usernameFor(human.address, role.signIn)}`;
+      const account = `${cluster} ${usernameFor(human.login, role.signIn)}`;
       due.set(account, [...new Set([...(due.get(account) ?? []), ...role.access])].sort());
     }
   }

@@ -1,5 +1,6 @@
 // What HR, the directory and the operators get wrong. Each returns nothing if it does not fit this company today.
-import { ADMINS, BACKUP, fullName } from "./humans.ts";
+import { ADMINS, BACKUP, fullName, OPERATIONS } from "./humans.ts";
+import { settle } from "./operator.ts";
 
 /** A passing mistake is corrected within this many days. */
 export const LONGEST_MISTAKE = 3;
@@ -52,7 +53,7 @@ export const MISTAKES = {
       await hr.look(employee);
       await hr.export();
       await okta.change(hire, {
-        login: employee.address,
+        login: employee.login,
         name: fullName(hire),
         status: "active",
         groups: hire.groups,
@@ -198,12 +199,70 @@ export const MISTAKES = {
   ),
   "a script gives a group that Okta does not": about(
     (human, company) => syncs(company) && inOkta(human, company) && !human.groups.includes(ADMINS),
-    (human, { product, okta }) =>
-      product.send({
-        type: "mover",
-        time: new Date(product.now()).toISOString(),
-        person: { email: okta.users.get(human).login, groups: [ADMINS] },
-      }),
+    (human, { script, okta }) => script.give(human, [ADMINS], okta.users.get(human).login),
+  ),
+  "Okta deletes a group that a script gave by name": about(
+    (human, company) => company.style.directory === "events" && inOkta(human, company),
+    async (human, company) => {
+      const { script, okta, humans, day } = company;
+      await script.give(human, [BACKUP], okta.users.get(human).login);
+      for (const member of humans.all.filter(({ groups }) => groups.includes(BACKUP)))
+        Object.assign(member, { groups: member.groups.filter((one) => one !== BACKUP), changedOn: day });
+      await okta.deleteGroup(BACKUP);
+    },
+  ),
+  "HR has someone in the wrong groups and department": about(isEmployee, (human, company) =>
+    forAWhile(company, company.hr, inRow(human, { groups: ADMINS, department: OPERATIONS })),
+  ),
+  "Okta has someone in the wrong groups": about(inOkta, async (human, { okta }) => {
+    await okta.change(human, { groups: [ADMINS] });
+    okta.hear(human, 2);
+  }),
+  "HR swaps two people's addresses": about(isEmployee, (human, company) => {
+    const other = company.random.pick(company.humans.working.filter(isEmployee));
+    const [ours, theirs] = [inRow(human, { email: other.address }), inRow(other, { email: human.address })];
+    company.mistakenAbout(other);
+    forAWhile(company, company.hr, (rows) => ours(theirs(rows)));
+  }),
+  "HR has someone twice": about(isEmployee, (human, company) => {
+    const id = `D${human.employeeId}`;
+    human.otherIds = [...(human.otherIds ?? []), id];
+    const copies = (rows) => rows.filter((row) => row.id === human.employeeId).map((row) => ({ ...row, id }));
+    forAWhile(company, company.hr, (rows) => [...rows, ...copies(rows)]);
+  }),
+  "a spreadsheet changes how ids are written": wholesale(
+    () => true,
+    (company) =>
+      forAWhile(company, company.hr, (rows) => rows.map((row) => ({ ...row, id: row.id.replace("E", "e0") }))),
+  ),
+  "a sync gets an old answer": wholesale(syncs, (company) => {
+    const users = company.okta.answer();
+    company.okta.faults.push({ from: company.day + 2, until: company.day + 3, change: () => users });
+  }),
+  "the agency sends an old event again": wholesale(
+    ({ agency }) => agency.sent.length > 0,
+    ({ agency, product, random }) => product.send(random.pick(agency.sent)),
+  ),
+  "the agency ends the wrong contract": about(
+    (human, { agency }) => human.contractor && agency.told.has(human),
+    async (human, { agency }) => {
+      human.state = "left";
+      await agency.look(human);
+      human.state = "working";
+      agency.hear(human, 2);
+    },
+  ),
+  "a cut-off roster comes between a hold and its approval": wholesale(
+    ({ style, hr, environment }) => style.complete && hr.lastFile && environment.roles.backup,
+    async (company) => {
+      const { hr, product, environment } = company;
+      const { backup, ...roles } = environment.roles;
+      await company.deploy({ roles });
+      const findings = await product.sweep();
+      const { rows, asOf } = hr.lastFile;
+      await hr.load({ rows: rows.slice(0, 1), asOf: asOf && new Date(product.now()).toISOString() });
+      for (const finding of findings.filter(({ kind }) => kind === "held-removal")) await settle(company, finding);
+    },
   ),
   "an operator links the wrong record, and undoes it": about(
     (human, company) => company.isSettled(human),
@@ -212,7 +271,7 @@ export const MISTAKES = {
       const other = company.random.pick(others);
       if (!other) return;
       company.mistakenAbout(other);
-      const link = ["link", human.address, "--source", company.hr.source, "--id", other.employeeId];
+      const link = ["link", human.login, "--source", company.hr.source, "--id", other.employeeId];
       await company.run(link);
       await company.run([...link, "--undo"]);
     },
@@ -229,6 +288,26 @@ export const MISTAKES = {
   ),
 };
 
+/** What is already wrong, or untidy, on the day that the product is switched on. */
+export const INHERITED = {
+  "the first roster has someone's old, terminated row": about(
+    (human, { style }) => isEmployee(human) && style.dates !== "none",
+    (human, { hr, dateOf }) => {
+      const id = `OLD${human.employeeId}`;
+      const row = { id, email: human.address, name: fullName(human), department: "Sales" };
+      human.otherIds = [id];
+      hr.rows.set(id, { human, ...row, status: "Terminated", startDate: dateOf(-900) });
+    },
+  ),
+  "a script gave a role to someone whom Okta has since deleted": wholesale(syncs, async (company) => {
+    const { humans, script } = company;
+    const human = humans.leave(humans.hire(0, { contractor: true, startsIn: -30 }), 0);
+    human.neverReturns = true;
+    company.neverRecycle.add(human.address);
+    await script.give(human, [ADMINS]);
+  }),
+};
+
 /** What operators do on purpose. The truth changes with it. */
 export const DECISIONS = {
   "the backup role comes or goes": wholesale(
@@ -238,6 +317,10 @@ export const DECISIONS = {
       const added = { backup: { access: ["volumes"], when: [{ group: BACKUP }] } };
       return company.deploy({ roles: backup ? roles : { ...roles, ...added } });
     },
+  ),
+  "a cluster is added": wholesale(
+    ({ environment }) => !environment.clusters.faro,
+    (company) => company.deploy({ clusters: { ...company.environment.clusters, faro: {} } }),
   ),
   "the viewers sign in another way": wholesale(hasOkta, (company) => {
     const { roles } = company.environment;
@@ -276,13 +359,13 @@ export const DECISIONS = {
     async (human, company) => {
       human.unmanaged = `${human.given.toLowerCase()}-own`;
       await company.product.addAccount("lisbon", human.unmanaged);
-      await company.run(["claim", human.unmanaged, "--cluster", "lisbon", "--owner", human.address]);
+      await company.run(["claim", human.unmanaged, "--cluster", "lisbon", "--owner", human.login]);
     },
   ),
   "someone has an unmanaged account under their name": about(
     (human) => !human.unmanaged,
     async (human, company) => {
-      human.unmanaged = human.address.split("@")[0];
+      human.unmanaged = human.login.split("@")[0];
       company.neverRecycle.add(human.address);
       await company.product.addAccount("lisbon", human.unmanaged);
     },

@@ -1,5 +1,6 @@
 // An operator who knows the truth, and settles each finding with one of the commands that it offers.
 import { differences, humansNamed } from "./check.ts";
+import { addressBehind } from "./humans.ts";
 
 const valueIn = (action, flag) => action[action.indexOf(flag) + 1];
 
@@ -9,8 +10,9 @@ export async function settle(company, finding) {
     named.includes(human),
   );
   const isRight = (action) => IS_RIGHT[action[0]]?.(action, { company, named, wrong });
-  // A bad row is mended where it comes from.
-  if (finding.kind === "unusable-row") return mendRows(company, named);
+  // These two say what to mend in the source.
+  if (finding.kind === "bad-row") return mendRows(company, named);
+  if (finding.kind === "group-deleted") return company.script.takeBack(named);
   const action = finding.actions.find(isRight) ?? finding.actions.find(([command]) => command === "dismiss");
   if (action) await company.run(action);
 }
@@ -29,14 +31,14 @@ function ownerOfRecord({ humans, okta }, action) {
 
 const IS_RIGHT = {
   link: (action, { company, wrong }) => {
-    const human = company.humans.owners.get(action[1])?.human;
+    const human = company.humans.owners.get(addressBehind(action[1]))?.human;
     const isTheirs = ownerOfRecord(company, action) === human;
     if (!action.includes("--undo")) return isTheirs;
     // A record is taken from someone if it is another's, or if its leave keeps them from their work.
     return !isTheirs || wrong.some(({ lockOut }) => lockOut);
   },
   revoke: (action, { company }) => {
-    const human = company.humans.owners.get(action[1])?.human;
+    const human = company.humans.owners.get(addressBehind(action[1]))?.human;
     return human !== undefined && (human.state !== "working" || human.revoked);
   },
   approve: (_, { wrong }) => wrong.some(({ lockOut }) => !lockOut),

@@ -11,7 +11,7 @@ import { namesToWatch } from "#core/access/kept-out";
 import { findPerson, isTiedTo, revokeFact, unlinkFact } from "#core/access/operator-facts";
 import { isLeaversOwn } from "#core/access/owners";
 import { peopleSettings, rolesOn } from "#core/access/policy";
-import { replan, surveyAll } from "#core/access/survey";
+import { accountsOn, replan, surveyAll } from "#core/access/survey";
 import { configSchema } from "#core/environment/config";
 import { emptyRecord, factsOf, recordKey } from "#core/facts/facts";
 import { mergeFacts } from "#core/facts/merge";
@@ -19,7 +19,7 @@ import { OPERATOR } from "#core/facts/statement";
 import { assess } from "#core/findings/assess";
 import { holdsIn, isHeld, needsAttention } from "#core/findings/finding";
 import { linkOf } from "#core/people/matching";
-import { resolvePeople } from "#core/people/people";
+import { deletedGroups, resolvePeople } from "#core/people/people";
 import { findDifferences } from "#functions/directory/find-differences";
 import { userOf } from "#lib/directories/directory";
 import { directoryMessage } from "#lib/sources/formats/directory-read";
@@ -27,13 +27,13 @@ import { recordSource } from "#lib/sources/formats/hr-records";
 import { readMessage } from "#lib/sources/read-message";
 import { snapshotOf } from "../support/snapshot.ts";
 import { GROUPS } from "./humans.ts";
-import { groupId } from "./witnesses.ts";
 
 const SECOND = 1000;
 const DAY = 86_400 * SECOND;
 const FIRST_DAY = Date.UTC(2026, 2, 1, 6);
 const BETWEEN_SYNCS = 300 * SECOND;
 
+const groupId = (name) => `00g-${name}`;
 const valueIn = (command, flag) => command[command.indexOf(flag) + 1];
 
 export class PureProduct {
@@ -43,6 +43,7 @@ export class PureProduct {
   /** By cluster: its list of admins, and the ledger's entries. */
   clusters = {};
   claims = [];
+  deletions = [];
   recorded = [];
   dismissed = new Set();
   directory;
@@ -77,9 +78,9 @@ export class PureProduct {
     this.#take(JSON.stringify(event));
   }
 
-  roster(source, csv, { asOf = undefined, complete = false } = {}) {
+  roster(source, json, { asOf = undefined, complete = false } = {}) {
     const { config } = this;
-    const { entries } = readRoster("staff.csv", csv, recordSource(config, source), config);
+    const { entries } = readRoster("staff.json", json, recordSource(config, source), config);
     const stored = [...this.records.values()].filter((record) => record.source === source);
     const { records } = rosterContents(config, entries, complete ? knownIds(stored, this.now()) : undefined);
     for (const body of rosterMessages(records, asOf && Date.parse(asOf))) this.#take(body, source);
@@ -114,7 +115,7 @@ export class PureProduct {
     const directories = this.directory ? [{ ...this.directory, at: this.time }] : [];
     const sources = { heard: [], directories, lookAlikes: () => people.all, dismissed: this.dismissed };
     this.recorded = assess(
-      snapshotOf(config, people, survey, this.now(), { recorded: this.recorded, sources }),
+      snapshotOf(config, this.#peopleSwept(), survey, this.now(), { recorded: this.recorded, sources }),
     );
     this.#provision(work);
     // Provision was not running all day, so a removal that waited for this sweep is not late.
@@ -162,8 +163,23 @@ export class PureProduct {
     return this.#survey;
   }
 
+  /** A sweep reads only those who are watched or have an account, and their neighbours, so it must find all in them. */
+  #peopleSwept() {
+    const { config, people, survey } = this;
+    const names = [
+      ...namesToWatch(config, people),
+      ...survey.flatMap(accountsOn).map(({ holding, claim, username }) => (holding ?? claim?.owner)?.login ?? username),
+    ];
+    const all = new Set(names.flatMap(people.byName));
+    for (const person of all) for (const other of people.near(person)) all.add(other);
+    return { ...people, all: [...all] };
+  }
+
   #resolve(records) {
-    return resolvePeople([...records.values()], this.now(), peopleSettings(this.config));
+    return resolvePeople([...records.values()], this.now(), {
+      ...peopleSettings(this.config),
+      ...deletedGroups(this.deletions),
+    });
   }
 
   #changed() {
@@ -173,9 +189,10 @@ export class PureProduct {
 
   #take(body, source = undefined) {
     const receivedAt = this.now();
-    for (const { statement, reason } of readMessage(body, { config: this.config, source })) {
-      if (!statement) throw new Error(`Intake would not apply ${body}: ${reason}`);
-      store(this.records, statement, factsOf(statement, receivedAt));
+    for (const { statement, deletion, reason } of readMessage(body, { config: this.config, source })) {
+      if (statement) store(this.records, statement, factsOf(statement, receivedAt));
+      else if (deletion) this.deletions.push(deletion);
+      else if (!source) throw new Error(`Intake would not apply ${body}: ${reason}`);
     }
     this.#changed();
   }

@@ -5,6 +5,11 @@ export const MOST_LAG = 2;
 
 const isGone = ({ state }) => state === "left" || state === "withdrawn";
 
+const withFaults = ({ faults, company: { day } }, right) =>
+  faults
+    .filter(({ from = 0, until }) => from <= day && day < until)
+    .reduce((wrong, { change }) => change(wrong), right);
+
 class Witness {
   #due = new Map();
 
@@ -39,6 +44,7 @@ export class Hr extends Witness {
   /** What HR has wrong about a human for good, such as a nickname. */
   quirks = new Map();
   lastFile;
+  shown = [];
 
   get columns() {
     const { directory, dates } = this.company.style;
@@ -77,12 +83,11 @@ export class Hr extends Witness {
   }
 
   async export() {
-    const { style, day, product } = this.company;
+    const { style, product } = this.company;
     const listed = [...this.rows.values()]
       .filter(({ status }) => !(style.leaversDropOut && status === "Terminated"))
       .map((row) => ({ ...row, ...this.quirks.get(row.human)?.(row) }));
-    const faults = this.faults.filter(({ from = 0, until }) => from <= day && day < until);
-    const rows = faults.reduce((wrong, { change }) => change(wrong), listed);
+    const rows = withFaults(this, listed);
     const file = { rows, asOf: style.dated ? new Date(product.now()).toISOString() : undefined };
     await this.load(file);
     this.lastFile = file;
@@ -91,12 +96,12 @@ export class Hr extends Witness {
   async load({ rows, asOf }) {
     if (rows.length === 0) return;
     const { style, product, diary } = this.company;
-    const lines = rows.map((row) => this.columns.map((column) => `"${row[column] ?? ""}"`).join(","));
-    const csv = [this.columns.join(","), ...lines].join("\n");
-    if (csv !== this.shown)
-      diary(`${this.source} exports\n${csv.replaceAll('"', "").replace(/^/gm, "      ")}`);
-    this.shown = csv;
-    await product.roster(this.source, csv, { asOf, complete: style.complete });
+    const { columns, shown } = this;
+    const file = rows.map((row) => Object.fromEntries(columns.map((column) => [column, row[column] ?? ""])));
+    this.shown = file.map((row) => Object.values(row).join());
+    for (const line of shown.filter((old) => !this.shown.includes(old))) diary(`${this.source} - ${line}`);
+    for (const line of this.shown.filter((one) => !shown.includes(one))) diary(`${this.source} + ${line}`);
+    await product.roster(this.source, JSON.stringify(file), { asOf, complete: style.complete });
   }
 }
 
@@ -104,6 +109,7 @@ export class Hr extends Witness {
 export class Agency extends Witness {
   source = "agency";
   told = new Map();
+  sent = [];
 
   async copy(human) {
     const { product, style, diary } = this.company;
@@ -121,7 +127,29 @@ export class Agency extends Witness {
     const time = human.contractor ? product.now() : human.convertedAt;
     this.told.set(human, state);
     diary(`agency sends ${type} ${JSON.stringify(person)}`);
-    await product.send({ type, source: this.source, time: new Date(time).toISOString(), person });
+    this.sent.push({ type, source: this.source, time: new Date(time).toISOString(), person });
+    await product.send(this.sent.at(-1));
+  }
+}
+
+/** Someone's script, which gives groups by name to a login, and which nobody keeps up. */
+export class Script {
+  given = new Map();
+
+  constructor(company) {
+    this.company = company;
+  }
+
+  async give(human, groups, email = human.login) {
+    const { product, diary } = this.company;
+    this.given.set(human, email);
+    diary(`a script gives ${email} [${groups}]`);
+    const time = new Date(product.now()).toISOString();
+    await product.send({ type: "mover", time, person: { email, groups } });
+  }
+
+  async takeBack(humans) {
+    for (const human of humans) if (this.given.has(human)) await this.give(human, [], this.given.get(human));
   }
 }
 
@@ -130,8 +158,6 @@ const EVENT_TYPES = {
   suspended: "user.lifecycle.suspend",
   active: "user.lifecycle.activate",
 };
-
-export const groupId = (name) => `00g-${name}`;
 
 /** Okta sends events, answers a sync, or both. */
 export class Okta extends Witness {
@@ -146,14 +172,15 @@ export class Okta extends Witness {
   forgotten = new Set();
   /** Events are lost until this day. */
   deafUntil = 0;
+  groupIds = Object.fromEntries(GROUPS.map((name) => [name, `00g-${name}`]));
 
   async copy(human) {
     const { style } = this.company;
     if (style.directory === "none" || this.forgotten.has(human)) return;
     // A login is unique, so its last holder's user must give it up first.
     for (const [other, { login }] of this.users) {
-      if (other === human || login !== human.address) continue;
-      if (other.address === login) await this.delete(other);
+      if (other === human || login !== human.login) continue;
+      if (other.login === login) await this.delete(other);
       else await this.look(other);
     }
     if (isGone(human) && style.deletesLeavers) return this.delete(human);
@@ -161,7 +188,8 @@ export class Okta extends Witness {
     const name = this.quirks.get(human) ?? fullName(human);
     const status = isGone(human) ? "left" : human.state === "suspended" ? "suspended" : "active";
     const employeeId = style.numbers && !human.contractor ? human.employeeId : undefined;
-    await this.change(human, { login: human.address, name, employeeId, status, groups: human.groups });
+    const { login, address: mail, groups } = human;
+    await this.change(human, { login, mail, name, employeeId, status, groups });
   }
 
   async change(human, changes) {
@@ -188,12 +216,21 @@ export class Okta extends Witness {
     await this.#send("user.lifecycle.delete.completed", user);
   }
 
+  /** Its members are not removed one by one. A new group has its name from then on. */
+  async deleteGroup(group) {
+    this.company.diary(`okta deletes the group ${group}`);
+    for (const user of this.users.values()) user.groups = user.groups.filter((one) => one !== group);
+    await this.#send("group.lifecycle.delete", {}, group);
+    this.groupIds[group] += "-again";
+  }
+
   async #send(eventType, { id, login, name, employeeId }, group = undefined) {
     const { style, product, day } = this.company;
     if (style.directory === "sync" || day < this.deafUntil) return;
+    const profile = { employeeNumber: employeeId };
     const target = [
-      { type: "User", id, alternateId: login, displayName: name, profile: { employeeNumber: employeeId } },
-      ...(group ? [{ type: "UserGroup", id: groupId(group), displayName: group }] : []),
+      ...(id ? [{ type: "User", id, alternateId: login, displayName: name, profile }] : []),
+      ...(group ? [{ type: "UserGroup", id: this.groupIds[group], displayName: group }] : []),
     ];
     const published = new Date(product.now()).toISOString();
     await product.send({ eventType, published, outcome: { result: "SUCCESS" }, target });
@@ -201,7 +238,6 @@ export class Okta extends Witness {
 
   /** What a sync sees now. */
   answer() {
-    const faults = this.faults.filter(({ until }) => until > this.company.day);
-    return faults.reduce((wrong, { change }) => change(wrong), [...this.users.values()]);
+    return withFaults(this, [...this.users.values()]);
   }
 }

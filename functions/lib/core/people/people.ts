@@ -1,6 +1,6 @@
 import { isDirectory } from "#core/environment/directory-keys";
-import { givesTrait, ofKind, recordKey, type SourceRecord } from "#core/facts/facts";
-import { OPERATOR } from "#core/facts/statement";
+import { givesTrait, groupKey, ofKind, recordKey, type SourceRecord } from "#core/facts/facts";
+import { type GroupDeletion, OPERATOR } from "#core/facts/statement";
 import { groupBy, preferring, unique } from "#lib/general/collections";
 import { isBetween, matchRecords, type Split, splitsIn } from "./matching.ts";
 import {
@@ -42,12 +42,17 @@ export function blockText({ reason, source, via, absence }: Leave): string {
 /** What people are indexed by, so that both kinds of username, and LDAP short names, find them. */
 export const shortName = (login: string): string => localPart(login.toLowerCase()).slice(0, 254);
 
-const NO_SETTINGS: Settings = {
-  isListed: () => true,
-  givesRole: givesTrait,
-  deletedIds: new Map(),
-  deletedNames: [],
-};
+export function deletedGroups(deletions: GroupDeletion[]): Pick<Settings, "deletedIds" | "deletedNames"> {
+  const bySource = [...groupBy(deletions, ({ source }) => source)];
+  return {
+    deletedIds: new Map(bySource.map(([source, some]) => [source, new Set(some.map(({ group }) => groupKey(group)))])),
+    deletedNames: deletions.flatMap(({ source, group: { name }, time: at }) =>
+      name && at ? [{ source, name, at }] : [],
+    ),
+  };
+}
+
+const NO_SETTINGS: Settings = { isListed: () => true, givesRole: givesTrait, ...deletedGroups([]) };
 
 /** Applies the rules of docs/people.md. `records` must include all that share an address, an employee number or a link with one of them. */
 export function resolvePeople(records: SourceRecord[], now: number, given: Partial<Settings> = {}): People {
