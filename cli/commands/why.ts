@@ -3,10 +3,11 @@ import { roleMatches } from "#core/access/policy";
 import { type Finding, isUncertain } from "#core/findings/finding";
 import { quoted } from "#core/findings/kinds/kind";
 import { unique } from "#lib/general/collections";
-import { command, environment, type Options } from "../command.ts";
+import { command, commandFor, environment, type Options } from "../command.ts";
 import { accountReasons, obstacle } from "../deployment/account-reasons.ts";
 import { Deployment } from "../deployment/deployment.ts";
 import { unknownPerson } from "../deployment/nearest-logins.ts";
+import { personNotes } from "../deployment/person-notes.ts";
 import { accountsOf, findPerson } from "../deployment/who.ts";
 import { factRows, groupText } from "../terminal/fact-rows.ts";
 import { findingsText } from "../terminal/findings.ts";
@@ -42,6 +43,7 @@ async function why(who: string, options: Options): Promise<void> {
       person.sources.flatMap(({ traits }) => traits.groups.filter(({ member }) => member).map(groupText)),
     ),
     roles: unique(roleMatches(survey.config, person).map(({ role }) => role)),
+    notes: personNotes(survey.config, person, commandFor(options)),
     facts,
     accounts: survey.clusters.flatMap((cluster) => accountReasons(cluster, person, held, all)),
     doubts: findings.filter((one) => isUncertain(one) || one.kind === "review-removal"),
@@ -56,6 +58,7 @@ async function why(who: string, options: Options): Promise<void> {
   print(options, result, () =>
     paragraphs(
       summary.map(plain).join("\n"),
+      result.notes.map(plain).join("\n"),
       table(
         ["SOURCE", "ID", "TIME", "FACT"],
         facts.map(({ source, id, time, says, note }) => [

@@ -35,5 +35,21 @@ export async function look(
     records: missed.map(({ person }) => person),
   };
   const people = missed.length > 0 ? await loadPeople(table, config, seeds, Date.now()) : named;
-  return ({ username }) => ({ ...state.at(username), state, people });
+  // A new account may have to wait for one under a former login, which only that one's entry can tell.
+  const formerLogins = tasks
+    .filter(({ username }) => !state.at(username).found)
+    .flatMap(({ username, login }) => people.byName(login ?? username))
+    .flatMap(({ login, logins }) => logins.filter((one) => one !== login));
+  const former = (formerLogins.length > 0 ? admins : [])
+    .filter((admin) => formerLogins.includes(state.accountOf(admin).holding?.login ?? ""))
+    .map(({ username }) => ({ cluster, username }));
+  const whole =
+    former.length > 0
+      ? new ClusterState(
+          config,
+          { admins, enabled },
+          { entries: [...(await readEntries(table, former)), ...entries], claims },
+        )
+      : state;
+  return ({ username }) => ({ ...whole.at(username), state: whole, people });
 }

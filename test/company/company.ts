@@ -212,6 +212,11 @@ class Company {
       this.problems.push(`day ${this.day} locked out ${newly.map(({ given }) => given)}`);
   }
 
+  /** A bad row about someone who lacks access is no finding. `roster` names its line and exits 1, every night. */
+  #isRowsFault({ human, lockOut }) {
+    return lockOut && this.hr.faults.some(({ about }) => about === human);
+  }
+
   async judge() {
     const { product } = this;
     let findings = await product.sweep();
@@ -219,12 +224,18 @@ class Company {
     for (const { kind, login, username, detail } of findings)
       this.diary(`finding ${kind} ${login ?? ""} ${username ?? ""}: ${detail}`);
     const silent = unnamed(this, await product.accounts(), findings);
-    this.problems.push(...silent.map(({ text }) => `in silence, ${text}`));
+    this.problems.push(
+      ...silent.filter((one) => !this.#isRowsFault(one)).map(({ text }) => `in silence, ${text}`),
+    );
     // The guard asks about a changed policy, and someone must remove a leaver's unmanaged account.
     const needless = findings.filter(({ kind }) => kind !== "held-removal" && kind !== "leaver-account");
     if (!this.mistakes) this.problems.push(...needless.map(({ kind }) => `lag alone raised ${kind}`));
     if (this.problems.length > 0) return;
 
+    if (this.hr.mendRows(this.humans.working)) {
+      await this.liveADay(false);
+      findings = await product.sweep();
+    }
     for (let round = 0; round < ROUNDS_OF_SETTLING && findings.length > 0; round++) {
       for (const finding of findings) await settle(this, finding);
       await this.liveADay(false);

@@ -101,7 +101,7 @@ export const MISTAKES = {
       rows.map((row) =>
         row.human === human && row.status === "Terminated" ? { ...row, status: "Gone" } : row,
       );
-    company.hr.faults.push({ until: Infinity, change, endsWith: `roster ${human.given}` });
+    company.hr.faults.push({ until: Infinity, change, about: human });
   }),
   "a row is bad for a while": about(isEmployee, (human, company) =>
     forAWhile(company, company.hr, inRow(human, company.random.pick([{ status: "?" }, { id: "" }]))),
@@ -110,7 +110,7 @@ export const MISTAKES = {
     company.hr.faults.push({
       until: Infinity,
       change: inRow(human, { status: "Sabbatical" }),
-      endsWith: `roster ${human.given}`,
+      about: human,
     }),
   ),
   "HR terminates the wrong person": about(isEmployee, (human, company) =>
@@ -224,16 +224,23 @@ export const MISTAKES = {
     company.mistakenAbout(other);
     forAWhile(company, company.hr, (rows) => ours(theirs(rows)));
   }),
-  "HR has someone twice": about(isEmployee, (human, company) => {
-    const id = `D${human.employeeId}`;
-    human.otherIds = [...(human.otherIds ?? []), id];
-    const copies = (rows) => rows.filter((row) => row.id === human.employeeId).map((row) => ({ ...row, id }));
-    forAWhile(company, company.hr, (rows) => [...rows, ...copies(rows)]);
-  }),
+  // Only a complete roster can take a row back.
+  "HR has someone twice": about(
+    (human, { style }) => isEmployee(human) && style.complete,
+    (human, company) => {
+      const id = `D${human.employeeId}`;
+      human.otherIds = [...(human.otherIds ?? []), id];
+      const copies = (rows) =>
+        rows.filter((row) => row.id === human.employeeId).map((row) => ({ ...row, id }));
+      forAWhile(company, company.hr, (rows) => [...rows, ...copies(rows)]);
+    },
+  ),
   "a spreadsheet changes how ids are written": wholesale(
     () => true,
     (company) =>
-      forAWhile(company, company.hr, (rows) => rows.map((row) => ({ ...row, id: row.id.replace("E", "e0") }))),
+      forAWhile(company, company.hr, (rows) =>
+        rows.map((row) => ({ ...row, id: row.id.replace("E", "e0") })),
+      ),
   ),
   "a sync gets an old answer": wholesale(syncs, (company) => {
     const users = company.okta.answer();
@@ -261,7 +268,8 @@ export const MISTAKES = {
       const findings = await product.sweep();
       const { rows, asOf } = hr.lastFile;
       await hr.load({ rows: rows.slice(0, 1), asOf: asOf && new Date(product.now()).toISOString() });
-      for (const finding of findings.filter(({ kind }) => kind === "held-removal")) await settle(company, finding);
+      for (const finding of findings.filter(({ kind }) => kind === "held-removal"))
+        await settle(company, finding);
     },
   ),
   "an operator links the wrong record, and undoes it": about(

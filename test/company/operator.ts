@@ -10,16 +10,13 @@ export async function settle(company, finding) {
     named.includes(human),
   );
   const isRight = (action) => IS_RIGHT[action[0]]?.(action, { company, named, wrong });
-  // These two say what to mend in the source.
-  if (finding.kind === "bad-row") return mendRows(company, named);
+  // These three say what to mend outside the product.
+  if (finding.kind === "bad-row") return company.hr.mendRows(named);
   if (finding.kind === "group-deleted") return company.script.takeBack(named);
+  if (finding.kind === "owner-without-role")
+    return company.product.removeAccount(finding.cluster, finding.username);
   const action = finding.actions.find(isRight) ?? finding.actions.find(([command]) => command === "dismiss");
   if (action) await company.run(action);
-}
-
-async function mendRows({ hr }, named) {
-  hr.faults = hr.faults.filter(({ endsWith }) => !named.some(({ given }) => endsWith === `roster ${given}`));
-  await hr.export();
 }
 
 function ownerOfRecord({ humans, okta }, action) {

@@ -128,6 +128,11 @@ export class PureProduct {
     this.#survey = undefined;
   }
 
+  removeAccount(cluster, name) {
+    const admin = this.clusters[cluster].admins.find(({ username }) => username === name);
+    if (admin) this.#carryOut(cluster, { id: admin.clusterAdminID });
+  }
+
   accounts() {
     this.#provision();
     return Object.entries(this.clusters).flatMap(([cluster, { admins }]) =>
@@ -168,7 +173,9 @@ export class PureProduct {
     const { config, people, survey } = this;
     const names = [
       ...namesToWatch(config, people),
-      ...survey.flatMap(accountsOn).map(({ holding, claim, username }) => (holding ?? claim?.owner)?.login ?? username),
+      ...survey
+        .flatMap(accountsOn)
+        .map(({ holding, claim, username }) => (holding ?? claim?.owner)?.login ?? username),
     ];
     const all = new Set(names.flatMap(people.byName));
     for (const person of all) for (const other of people.near(person)) all.add(other);
@@ -302,7 +309,9 @@ function directoryOf(users) {
     groupsCalled: async (name) => groups.filter((group) => group.name === name),
     members: async (id) => all.filter((user) => user.groups.includes(id)),
     user: async (id) => all.find((user) => user.id === id),
-    usersCalled: async (login) => all.filter(({ profile }) => profile.login === login),
+    // As Entra does, it finds a user by their mailbox too.
+    usersCalled: async (address) =>
+      all.filter(({ profile }) => [profile.login, profile.mail].includes(address)),
     groupsOf: async (id) => all.find((user) => user.id === id).groups,
   };
 }

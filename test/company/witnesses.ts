@@ -82,6 +82,13 @@ export class Hr extends Witness {
     });
   }
 
+  /** Returns whether any of them had a row that would have stayed bad. */
+  mendRows(humans) {
+    const before = this.faults.length;
+    this.faults = this.faults.filter(({ about }) => !humans.includes(about));
+    return this.faults.length < before;
+  }
+
   async export() {
     const { style, product } = this.company;
     const listed = [...this.rows.values()]

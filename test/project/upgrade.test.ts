@@ -26,6 +26,7 @@ test("the first sweep applies or raises each leave that was missed, and changes 
   expect(
     Object.fromEntries(findings.filter(({ login }) => login).map(({ login, kind }) => [short(login), kind])),
   ).toEqual({
+    ...Object.fromEntries(applied.map((name) => [name, "removal-overdue"])),
     namesake: "possible-leave",
     "no-source": "possible-leave",
     "called-off": "leave-called-off",

@@ -12,7 +12,10 @@ const standIn = (source) => stack.sandbox.directories.named(source);
 /** Gives a directory these users, syncs, and sweeps. */
 async function syncWith(source, users) {
   const body = JSON.stringify({ users: users.map(({ email, ...user }) => user) });
-  const reply = await fetch(`${stack.sandbox.info.controlUrl}/directories/${source}`, { method: "PUT", body });
+  const reply = await fetch(`${stack.sandbox.info.controlUrl}/directories/${source}`, {
+    method: "PUT",
+    body,
+  });
   expect(reply.status).toBe(200);
   await stack.sandbox.invoke("directory", { command: "sync" });
   await stack.idle();

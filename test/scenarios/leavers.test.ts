@@ -1,16 +1,6 @@
 // Ordinary mistakes of HR and of operators, after each of which a leaver could keep access.
 import { expect, test } from "vitest";
-import {
-  ADMIN,
-  ADMINS,
-  ago,
-  MAPPING,
-  native,
-  oktaAdd,
-  oktaEvent,
-  staff,
-  useWorkplace,
-} from "./workplace.ts";
+import { ADMIN, ADMINS, ago, MAPPING, native, oktaAdd, oktaEvent, staff, useWorkplace } from "./workplace.ts";
 
 const { stack, findings, kinds, roster, follow, why, withAccess } = useWorkplace();
 const ana = { id: "E100", email: "ana.silva@example.com", name: "Ana Silva", groups: ADMINS };
@@ -75,7 +65,7 @@ test("what a replaced HR source gave is withdrawn, under the guard", async () =>
   await stack.sweep();
   await stack.cli(["approve"]);
   expect([stack.access(ana), withAccess(team), await kinds()]).toEqual([undefined, 5, []]);
-  expect(await why(ana)).toContain("hr, which is no longer in the environment file");
+  expect(await why(ana)).toContain("came from hr, which is no longer loaded or synced");
 });
 
 test("with expect.everyoneIn, a user whom Okta makes again is still HR's person", async () => {

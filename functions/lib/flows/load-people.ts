@@ -1,12 +1,13 @@
 import { namesGroup, peopleSettings, takesPartInRequests } from "#core/access/policy";
 import { addRequested } from "#core/access/requests";
 import type { Config } from "#core/environment/config";
-import { emptyRecord, groupKey, recordKey, type SourceRecord } from "#core/facts/facts";
+import { emptyRecord, recordKey, type SourceRecord } from "#core/facts/facts";
 import { mergeFacts } from "#core/facts/merge";
+import type { GroupDeletion } from "#core/facts/statement";
 import { groupsNamed } from "#core/facts/traits";
 import { addressIndex, indexesToFollow, numbersStated } from "#core/people/indexes";
-import { type People, resolvePeople } from "#core/people/people";
-import type { Person, Settings } from "#core/people/person";
+import { deletedGroups, type People, resolvePeople } from "#core/people/people";
+import type { Person } from "#core/people/person";
 import { groupBy, unique } from "#lib/general/collections";
 import { REQUESTS } from "#lib/stores/access-requests";
 import { addLimitDecisions } from "#lib/stores/leaver-limit";
@@ -28,7 +29,7 @@ export async function loadPeople(table: Table, config: Config, wanted: Wanted, n
   const records = await relatedRecords(table, wanted, settings.hr);
   const people = resolvePeople(records, now, {
     ...settings,
-    ...(await deletedGroups(table, config, records)),
+    ...deletedGroups(await deletionsFor(table, config, records)),
   });
   await Promise.all([
     loadRequested(table, config, people.all, now),
@@ -89,25 +90,12 @@ const merged = (records: SourceRecord[]): SourceRecord[] =>
     ),
   }));
 
-async function deletedGroups(
-  table: Table,
-  config: Config,
-  records: SourceRecord[],
-): Promise<Pick<Settings, "deletedIds" | "deletedNames">> {
+function deletionsFor(table: Table, config: Config, records: SourceRecord[]): Promise<GroupDeletion[]> {
   const groups = records.flatMap(({ source, facts }) =>
     facts
       .flatMap(groupsNamed)
       .filter((group) => namesGroup(config, group))
       .map((group) => ({ source, group })),
   );
-  const deletions = await readGroupDeletions(table, groups);
-  const bySource = groupBy(deletions, ({ source }) => source);
-  return {
-    deletedIds: new Map(
-      [...bySource].map(([source, some]) => [source, new Set(some.map(({ group }) => groupKey(group)))]),
-    ),
-    deletedNames: deletions.flatMap(({ source, group: { name }, time: at }) =>
-      name && at ? [{ source, name, at }] : [],
-    ),
-  };
+  return readGroupDeletions(table, groups);
 }

@@ -68,9 +68,11 @@ export function activeSinceLeave(config: Config, person: Person): ActiveSinceLea
     return undefined;
   const routed = person.routed.filter(({ applies, conflict }) => applies && !conflict);
   const leaves = [...removalsOf(person), ...routed].filter(({ leave }) => leave);
-  const active = person.sources.filter(
-    ({ standing, unlisted, facts }) => !standing.block && !(unlisted && ofKind(facts, "listed").length > 0),
-  );
+  const active = [person, ...routed.map(({ from }) => from)]
+    .flatMap(({ sources }) => sources)
+    .filter(
+      ({ standing, unlisted, facts }) => !standing.block && !(unlisted && ofKind(facts, "listed").length > 0),
+    );
   const current = leaves.filter(({ leave, view }) => !(leave?.absence && view.unlisted));
   if (current.length === 0)
     return leaves.length > 0 && active[0] ? { leaves, source: active[0].source } : undefined;

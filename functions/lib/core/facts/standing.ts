@@ -17,6 +17,8 @@ export interface Standing {
   block?: Block;
   /** The time of the latest stated leave or suspension, or 0. */
   lastBreak: number;
+  /** When they left, or went absent, even if a suspension is the block. */
+  leftAt?: number;
   startAt?: number;
 }
 
@@ -28,7 +30,8 @@ interface State {
   datedLeave?: number;
   suspended?: Block;
   start?: { at: number; fact: StatusFact };
-  end?: { at: number; fact: StatusFact };
+  /** `beforeStart`: it was stated while they were waiting to start, so it ends no employment that is going on. */
+  end?: { at: number; fact: StatusFact; beforeStart?: boolean };
   lastBreak: number;
 }
 
@@ -46,8 +49,10 @@ export function standing({ facts, pending }: Timeline, now: number): Standing {
   const ended = state.end && state.end.at <= now ? state.end.at : 0;
   const joiner = statuses.length === 0 ? ofKind(pending, "status").find(isJoin) : undefined;
   const stated = joiner ? blockOf("not-started", joiner) : blockAt(state, now);
+  const absence = absenceIn(facts);
   return {
-    block: stated && stated.reason !== "not-started" ? stated : (absenceIn(facts) ?? stated),
+    block: stated && stated.reason !== "not-started" ? stated : (absence ?? stated),
+    leftAt: stated?.reason === "left" ? stated.at : absence?.at,
     lastBreak: Math.max(state.lastBreak, ended),
     startAt: state.start?.at,
   };
@@ -67,7 +72,7 @@ function blockAt(state: State, now: number): Block | undefined {
   const ended = end !== undefined && end.at <= now;
   if (ended && !rehired(state)) return blockOf("left", end.fact, Math.min(end.at, left?.at ?? now));
   if (left || suspended) return left ?? suspended;
-  const stillInEarlierEmployment = rehired(state) && !ended;
+  const stillInEarlierEmployment = rehired(state) && !ended && !end?.beforeStart;
   if (start && start.at > now && !stillInEarlierEmployment) return blockOf("not-started", start.fact);
   return undefined;
 }
@@ -89,6 +94,7 @@ function after(before: State, fact: StatusFact): State {
     state.start = fact.startAt === null ? undefined : { at: fact.startAt, fact };
   }
   state.end = endAfter(state, fact, believed);
+  if (state.end?.fact === fact) state.end.beforeStart = blockAt(before, fact.at)?.reason === "not-started";
 
   if (fact.status === "left" || fact.status === "suspended") {
     state[fact.status] ??= blockOf(fact.status, fact);

@@ -45,8 +45,7 @@ export interface Handover {
 
 export const isPresent = (period: LoginPeriod): boolean => period.record.periods.at(-1) === period;
 
-export const leftAt = ({ standing: { block } }: IdRecord): number =>
-  block?.reason === "left" ? block.at : Infinity;
+export const leftAt = ({ standing }: IdRecord): number => standing.leftAt ?? Infinity;
 
 /** An id without what spreadsheets and people change: letter case and leading zeros. */
 export const plainId = (id: string): string => id.toLowerCase().replace(/(?<![0-9])0+(?=[0-9])/g, "");
@@ -174,6 +173,9 @@ function handOver(periods: LoginPeriod[]): void {
     const handover = handoverTo(next, earlier);
     for (const other of next === present[0] ? others : earlier) other.record.replaced = handover;
     for (const other of earlier) other.until = Math.min(other.until, handover.at);
+    // A later record that has left again gave the login back.
+    for (const other of others.filter((one) => next === present[0] && !earlier.includes(one)))
+      other.until = Math.min(other.until, leftAt(other.record));
     if (earlier.length > 0) next.handover = handover;
   }
 }

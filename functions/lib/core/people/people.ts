@@ -45,7 +45,9 @@ export const shortName = (login: string): string => localPart(login.toLowerCase(
 export function deletedGroups(deletions: GroupDeletion[]): Pick<Settings, "deletedIds" | "deletedNames"> {
   const bySource = [...groupBy(deletions, ({ source }) => source)];
   return {
-    deletedIds: new Map(bySource.map(([source, some]) => [source, new Set(some.map(({ group }) => groupKey(group)))])),
+    deletedIds: new Map(
+      bySource.map(([source, some]) => [source, new Set(some.map(({ group }) => groupKey(group)))]),
+    ),
     deletedNames: deletions.flatMap(({ source, group: { name }, time: at }) =>
       name && at ? [{ source, name, at }] : [],
     ),
@@ -118,7 +120,8 @@ function chooseHolder(sharing: Person[], splits: Split[], { givesRole }: Setting
         );
   const [holder] = preferring(sharing, [
     (person) => person.holdsLogin,
-    (person) => !leaveOf(person) || leaveOf(person)?.absence !== undefined,
+    // A roster that may be cut off passes no login on.
+    (person) => !leaveOf(person) || leaveOf(person)?.absence === "suspect",
     (person) => -Math.min(roleSince(person), Number.MAX_SAFE_INTEGER),
     inDirectory,
     (person) => -person.since,

@@ -19,6 +19,8 @@ export interface SourceView extends Timeline {
   traits: Traits;
   /** The environment file does not list it, so nothing will load or sync it again. */
   unlisted: boolean;
+  /** An earlier record of theirs in this source has given way, and all that it gave has ended. */
+  succeeded?: boolean;
   /** What it gave before HR passed the login on from `record`, and which therefore does not count. */
   withheld?: { traits: Traits; record: IdRecord };
 }
@@ -52,6 +54,8 @@ export interface Removal {
 /** A removal that names someone else's record, and this person's address or employee number. */
 export interface Routed extends Removal {
   via: string;
+  /** The person whose record it names. */
+  from: Pick<Person, "sources">;
   /** Otherwise it is only a finding. */
   applies: boolean;
   /** The two have one login, and their given names keep them from being one person. */
@@ -91,6 +95,8 @@ export interface Person {
   name?: string;
   department?: { source: string; value: string };
   sources: SourceView[];
+  /** The sources whose record only an operator's link makes theirs. */
+  linked: string[];
   block?: Leave;
   /** The operator's revoke that holds, even if an earlier leave is the block. */
   revoked?: Leave;
@@ -197,7 +203,9 @@ export function personOf(
     ),
     lastRevoke,
   );
-  const inferredBreak = endOf([...handovers, ...current.map(({ replaced }) => replaced)], true);
+  // A login that went from one of their own records to another changed no hands.
+  const fromOthers = handovers.filter(({ from }) => !from.every((old) => match.records.includes(old)));
+  const inferredBreak = endOf([...fromOthers, ...current.map(({ replaced }) => replaced)], true);
   const blocks = sources.flatMap(({ source, standing: { block } }, n) =>
     block && !isAlreadyWorking(sources[n] as SourceView, sources, lastBreak, settings)
       ? [{ ...block, source }]
@@ -215,6 +223,7 @@ export function personOf(
     name: ofKind(facts, "name").at(-1)?.name,
     department: departmentOf(sources),
     sources,
+    linked: match.linked.map(({ source }) => source),
     block: firstBlock(revoked ? [...blocks, revoked] : blocks),
     revoked,
     routed: [],
@@ -288,6 +297,7 @@ function viewOf(
     standing: standing(line, now),
     traits: traitsIn(line),
     unlisted,
+    succeeded: records.some((record) => record.source === source && !own.includes(record)),
     withheld,
   };
 }

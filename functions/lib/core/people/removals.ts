@@ -74,12 +74,21 @@ const MOST_OWNERS = 100;
 
 /** Carries each removal to those who share an address or an employee number with its record. */
 export function routeRemovals(people: Person[], splits: Split[], settings: Settings): void {
-  const route = (from: Person, to: Person, removal: Omit<Routed, "applies">, certainty: Certainty): void => {
+  const route = (
+    from: Person,
+    to: Person,
+    removal: Omit<Routed, "applies" | "from">,
+    certainty: Certainty,
+  ): void => {
     const own = viewIn(to, removal.view.source);
     const split = splitAt(splits, from, to);
     if (certainty === "none" || removal.at <= split || (own && supersedes(own, removal))) return;
     // A source that has a record of the person could have named that.
-    to.routed.push({ ...removal, applies: certainty === "certain" && !own && split === 0 });
+    to.routed.push({
+      ...removal,
+      from: { sources: from.sources },
+      applies: certainty === "certain" && !own && split === 0,
+    });
   };
   const owned = people.flatMap((person) => person.addresses.map((address) => ({ ...address, person })));
   for (const [via, owners] of groupBy(owned, ({ address }) => address)) {
@@ -290,11 +299,22 @@ export function lookAlikes(
   return [...routed.map((removal) => ({ ...removal, shared: `the address ${removal.via}` })), ...alike];
 }
 
-function likeness(person: Person, other: Person, { view }: Removal): string | undefined {
+function likeness(person: Person, other: Person, { view, leave }: Removal): string | undefined {
   if (other.login === undefined && view.id !== undefined && idsOf(person).includes(plainId(view.id)))
     return `the id ${view.id}`;
-  if (viewIn(person, view.source) || view.source === OPERATOR) return undefined;
-  if (namesOf(other).some((name) => namesOf(person).includes(name))) return `the name ${other.name}`;
+  const own = viewIn(person, view.source);
+  const isNamesake = namesOf(other).some((name) => namesOf(person).includes(name));
+  // A source may have had someone twice, and end only the first record. A rehire's has a later start date.
+  const isTwin =
+    own &&
+    isNamesake &&
+    other.login === person.login &&
+    !isDirectory(view) &&
+    !((own.standing.startAt ?? 0) > (view.standing.startAt ?? Infinity));
+  if (isTwin && leave && !leave.absence && hasArrived(other, leave.at))
+    return `the login and the name ${other.name}`;
+  if (own || view.source === OPERATOR) return undefined;
+  if (isNamesake) return `the name ${other.name}`;
   const local = localPart(person.login ?? "");
   return other.login !== undefined && localPart(other.login) === local
     ? `the local part ${local}`

@@ -117,18 +117,20 @@ function takesOver({ roles }: Due, { grant, status }: Leftover): boolean {
 const isCovered = (found: Account, dues: Due[]): boolean =>
   covers(accessOf(dues.flatMap(({ roles }) => roles.map(({ grant }) => grant))), found.access);
 
-function lossText({ grant: { group, department }, status }: Leftover, [successor]: Due[]): string {
-  const [source, name] = group ?? department ?? [];
-  const texts: Partial<Record<GrantStatus, string>> = {
+export const inferenceText = (inference: Inference, source: string, name: string): string =>
+  ({
     emptied: `a sync found the group ${name} suddenly empty`,
     missing: `a sync does not find the person in the group ${name}`,
     unsynced: `${name} came from ${source}, which is no longer loaded or synced`,
-    bulk: `a roster no longer has the person in ${[group?.[1], department?.[1]].filter(Boolean).join(" and ")}`,
-  };
-  return (
-    texts[status] ??
-    (successor ? `the role now has signIn: ${successor.signIn}` : "the policy no longer grants it")
-  );
+    bulk: `a roster no longer has the person in ${name}`,
+  })[inference];
+
+function lossText({ grant: { group, department }, status }: Leftover, [successor]: Due[]): string {
+  if (status === "holds" || status === "ended" || status === "unknown")
+    return successor ? `the role now has signIn: ${successor.signIn}` : "the policy no longer grants it";
+  const [source = "", name = ""] = group ?? department ?? [];
+  const both = status === "bulk" && group && department;
+  return inferenceText(status, source, both ? `${name} and ${department[1]}` : name);
 }
 
 function stepTo({ config, username }: Situation, found: Account, before: Holding, grants: Grant[]): Step {
@@ -173,8 +175,8 @@ function groupState(person: Person, views: SourceView[], [source, name]: Basis):
   const ended = viewIn(person, source)?.traits.groups.find((group) => isGroup(group, name) && group.inferred);
   if (ended?.inferred) return { status: ended.inferred, since: ended.removedAt ?? ended.endedBy?.at };
   // A renamed group still has its old name in the facts.
-  const knowsGroup = ({ traits, facts }: SourceView): boolean =>
-    traits.listed || facts.flatMap(groupsNamed).some((group) => isGroup(group, name));
+  const knowsGroup = ({ traits, facts, succeeded }: SourceView): boolean =>
+    traits.listed || succeeded || facts.flatMap(groupsNamed).some((group) => isGroup(group, name));
   return { status: views.some(knowsGroup) ? "ended" : "unknown" };
 }
 
@@ -186,5 +188,8 @@ function departmentState(person: Person, views: SourceView[], [source, name]: Ba
     [({ at }) => at],
   );
   const inferred = own?.expired ? own.inferred : own && newest?.inferred;
-  return { status: inferred ?? (views.some(({ traits }) => traits.department) ? "ended" : "unknown") };
+  return {
+    status:
+      inferred ?? (views.some((view) => view.traits.department || view.succeeded) ? "ended" : "unknown"),
+  };
 }

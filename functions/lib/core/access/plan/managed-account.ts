@@ -52,7 +52,8 @@ function planByOwner(situation: Situation, found: Account, holding: Holding, due
   const unchanged =
     inferred && awaiting({ step: NOTHING, why: "it stays as it is", person: owner }, inferred);
   if (unchanged && owner.inferredBreak > holding.asOf) return unchanged;
-  if (owner.login === holding.login && !owner.holdsLogin) return end("the login has a new holder", { leave });
+  if (owner.login === holding.login && !owner.holdsLogin)
+    return unchanged ?? end("the login has a new holder", { leave });
   // An absent person would get no account under the new name, so the old one waits for the guard too.
   const rename = renamed(situation, owner, holding);
   if (rename) return unchanged ?? end(rename);

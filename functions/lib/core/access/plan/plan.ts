@@ -1,6 +1,6 @@
 import { leaveOf, type People, type Person } from "#core/people/people";
 import { unique } from "#lib/general/collections";
-import type { Account, Claim } from "../account.ts";
+import { type Account, type Claim, signInOf } from "../account.ts";
 import { sameName } from "../account-names.ts";
 import { accountsDue, type Due } from "../due.ts";
 import { claimOwner, ownerOf } from "../owners.ts";
@@ -15,7 +15,9 @@ import { meetsNewRule } from "./upgrade.ts";
 export function planAccount(situation: Situation): Plan {
   const dues = duesOf(situation);
   const plan =
-    planAfterUpgrade(situation, dues[0]) ?? planUnderLimit(situation, (one) => planFor(one, dues[0]));
+    planAfterUpgrade(situation, dues[0]) ??
+    planSuccessor(situation, dues[0]) ??
+    planUnderLimit(situation, (one) => planFor(one, dues[0]));
   const displaced = dues.find(({ person }) => person !== plan.person)?.person;
   if (plan.obstacle || !displaced) return plan;
   const { login } = displaced;
@@ -43,6 +45,29 @@ function planAfterUpgrade(situation: Situation, due: Due | undefined): Plan | un
   return isOrdered(situation, loss)
     ? plan
     : awaiting({ step: NOTHING, why: "it stays as it is", person: owner }, loss);
+}
+
+/** An account that would replace a held one is made when that hold is approved. */
+function planSuccessor(situation: Situation, due: Due | undefined): Plan | undefined {
+  const { state } = situation;
+  if (situation.found || !(state && "admins" in state) || !due || due.person.logins.length < 2)
+    return undefined;
+  const accounts = state.admins.map((admin) => state.accountOf(admin));
+  const held = accounts.find((found) => {
+    const { holding } = found;
+    if (!holding || signInOf(holding) !== due.signIn || !due.person.logins.includes(holding.login))
+      return false;
+    const plan = planAfterUpgrade({ ...situation, username: found.username, found }, undefined);
+    return plan?.inferred && plan.person === due.person;
+  });
+  return (
+    held && {
+      step: NOTHING,
+      why: `it replaces ${held.username}`,
+      person: due.person,
+      waitsUntil: "that is approved",
+    }
+  );
 }
 
 export function takesAccess(step: Step, found: Account | undefined): boolean {

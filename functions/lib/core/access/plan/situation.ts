@@ -15,7 +15,7 @@ export interface Situation {
   logins?: string[];
   found?: Account;
   /** The rest of the cluster. Without it, nothing that waits for another account goes ahead. */
-  state?: Pick<ClusterState, "enabled" | "isReady">;
+  state?: Pick<ClusterState, "enabled" | "isReady"> | ClusterState;
   /** The inferred losses that the sweep or `approve` has ordered. True is all of them. */
   withdraw?: boolean | ((loss: Loss) => boolean);
   /** An operator has asked us to take over the account. */

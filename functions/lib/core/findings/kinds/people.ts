@@ -21,6 +21,8 @@ export const PEOPLE_KINDS = {
       shared: string;
       /** The id that has the record's login now. */
       successor?: string;
+      /** The person has that login in the same source, under a later id. A link would only set the leave aside. */
+      isTwin?: boolean;
     }
   >({
     ...UNCERTAIN,
@@ -33,10 +35,10 @@ export const PEOPLE_KINDS = {
       ];
       return `${source} says that its record (${named}) ${what} at ${timeText(at)}. ${login} (${knownAs.filter(Boolean).join(", ")}) shares ${shared}, and keeps their access.`;
     },
-    advice: ({ login, source, record, successor }) =>
+    advice: ({ login, source, record, successor, isTwin }) =>
       successor === undefined
         ? [
-            source === OPERATOR
+            source === OPERATOR || isTwin
               ? ["If they were meant", revokeCommand(login)]
               : ["If they are one person", linkCommand(login, source, record.id ?? record.login ?? "")],
           ]

@@ -151,11 +151,7 @@ function possibleLeaves(
         : LEAVE_WORDS[leave?.absence ? "absent" : (leave?.reason ?? "left")];
       const subject = about(person, source, id ?? login, group && label(group), at);
       // Linking the old record of someone who was hired again under a new id would only lock them out.
-      const holder =
-        leave &&
-        people
-          .byName(login ?? "")
-          .find((one) => one.login === login && one.holdsLogin && one !== person && !one.block);
+      const holder = leave && others.find((one) => one.login === login && one.holdsLogin && !one.block);
       const successor = holder && viewIn(holder, source)?.id;
       return raise("possible-leave", {
         ...subject,
@@ -165,7 +161,8 @@ function possibleLeaves(
         at,
         person,
         shared,
-        successor,
+        successor: holder === person ? undefined : successor,
+        isTwin: holder === person && successor !== undefined,
       });
     });
 }
