@@ -373,7 +373,7 @@ export const DECISIONS = {
   "someone has an unmanaged account under their name": about(
     (human) => !human.unmanaged,
     async (human, company) => {
-      human.unmanaged = human.login.split("@")[0];
+      human.unmanaged = human.address.split("@")[0];
       company.neverRecycle.add(human.address);
       await company.product.addAccount("lisbon", human.unmanaged);
     },

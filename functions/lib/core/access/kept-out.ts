@@ -78,7 +78,8 @@ export function activeSinceLeave(config: Config, person: Person): ActiveSinceLea
     return leaves.length > 0 && active[0] ? { leaves, source: active[0].source } : undefined;
   const last = current.reduce((a, b) => (b.at > a.at ? b : a));
   const news = active.flatMap((view) => {
-    const since = hiredSince(view, last) ?? givenRoleSince(config, view, last.at);
+    const since =
+      hiredSince(view, last) ?? givenRoleSince(config, view, last.at) ?? tookOverSince(view, last);
     return since === undefined ? [] : [{ leaves, source: view.source, since }];
   });
   return news[0];
@@ -91,6 +92,13 @@ function hiredSince({ facts, standing: { startAt } }: SourceView, { view, at }: 
   const isNews = (n: number): boolean =>
     n === 0 ? startAt === undefined : statuses[n - 1]?.status === "left";
   return statuses.findLast((fact, n) => fact.at > at && isJoin(fact) && isNews(n))?.at;
+}
+
+/** A roster that is no longer loaded cannot take its leave back, so the one that replaced it is heard. */
+function tookOverSince({ facts }: SourceView, { view, at }: Removal): number | undefined {
+  const isRoster = (some: Fact[]): boolean => ofKind(some, "listed").length > 0;
+  const since = facts[0]?.at ?? 0;
+  return view.unlisted && isRoster(view.facts) && isRoster(facts) && since > at ? since : undefined;
 }
 
 /** What a source says the first time that it is loaded or synced may have been so for years. */

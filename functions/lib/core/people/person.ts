@@ -111,6 +111,8 @@ export interface Person {
   lastRevoke: number;
   /** When a roster last passed their login to a new id with no leave for the old one, or 0. The guard sees this break. */
   inferredBreak: number;
+  /** The record that lost the login then. It may be the same person's, under an id that has changed. */
+  earlierId?: { login: string; source: string; id: string };
   /** Just before the latest properly dated fact. A break up to this time is older than an account made now. */
   asOf: number;
   nextDate?: number;
@@ -177,7 +179,7 @@ export function personOf(
     .sort()
     .map((source) => viewOf(match, current, source, now, settings));
   const facts = sources.flatMap((view) => view.facts).sort(byTime);
-  const naming = namingOf(match, current);
+  const naming = namingOf(match, current, settings);
   const { login, logins } = naming;
 
   // A revoke follows the person through a rename, and also stays on the login, whoever takes it.
@@ -206,6 +208,9 @@ export function personOf(
   // A login that went from one of their own records to another changed no hands.
   const fromOthers = handovers.filter(({ from }) => !from.every((old) => match.records.includes(old)));
   const inferredBreak = endOf([...fromOthers, ...current.map(({ replaced }) => replaced)], true);
+  const earlier =
+    fromOthers.findLast(({ inferred }) => inferred)?.from.at(-1) ??
+    current.find(({ replaced }) => replaced?.inferred);
   const blocks = sources.flatMap(({ source, standing: { block } }, n) =>
     block && !isAlreadyWorking(sources[n] as SourceView, sources, lastBreak, settings)
       ? [{ ...block, source }]
@@ -238,6 +243,7 @@ export function personOf(
     lastBreak,
     lastRevoke,
     inferredBreak,
+    earlierId: earlier && login !== undefined ? { login, source: earlier.source, id: earlier.id } : undefined,
     // Less access wins a tie, so a break with the same time as the last fact comes after it.
     asOf: Math.max(
       lastBreak,
@@ -352,6 +358,7 @@ function isAlreadyWorking(
 function namingOf(
   { records, byLogin, keys, linked }: Match,
   current: IdRecord[],
+  { isListed }: Settings,
 ): Pick<Person, "records" | "login" | "logins" | "since" | "holdsLogin"> {
   const logins = unique(
     [...records.flatMap((record) => record.periods), ...byLogin].map(({ login }) => login),
@@ -359,7 +366,9 @@ function namingOf(
   const named = current.filter(({ periods }) => periods.length > 0);
   const narrowed = (some: IdRecord[], test: (record: IdRecord) => boolean): IdRecord[] =>
     some.some(test) ? some.filter(test) : some;
-  const users = narrowed(named, isDirectory);
+  const isStillLoaded = ({ source, facts }: IdRecord): boolean =>
+    isListed(source) || ofKind(facts, "listed").length === 0;
+  const users = narrowed(narrowed(named, isDirectory), isStillLoaded);
   // Someone who is known only by their login keeps it when an operator links a record to them.
   const keepsLogin = linked.length === records.length && byLogin.length > 0 && !users.some(isDirectory);
   const periods = keepsLogin

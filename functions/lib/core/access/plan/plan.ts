@@ -19,7 +19,8 @@ export function planAccount(situation: Situation): Plan {
     planSuccessor(situation, dues[0]) ??
     planUnderLimit(situation, (one) => planFor(one, dues[0]));
   const displaced = dues.find(({ person }) => person !== plan.person)?.person;
-  if (plan.obstacle || !displaced) return plan;
+  // While the guard holds an account whose login has passed on, that is the finding.
+  if (plan.obstacle || !displaced || (plan.inferred && displaced.login === plan.person?.login)) return plan;
   const { login } = displaced;
   const reason = `${login} has no account, because ${plan.person?.login} has the same username`;
   return { ...plan, obstacle: { kind: "name-taken", login, reason, takenBy: "person" } };

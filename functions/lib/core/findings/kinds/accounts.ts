@@ -1,10 +1,11 @@
 // The kinds of finding about a cluster and its accounts.
 import type { Account, AccountKey, Claim } from "#core/access/account";
 import { covers } from "#core/access/policy";
+import type { Person } from "#core/people/person";
 import { sameSet } from "#lib/general/collections";
 import { timeText } from "#lib/general/time";
 import { count } from "#lib/general/words";
-import { type Advice, kind, quoted, revokeCommand } from "./kind.ts";
+import { type Advice, kind, linkCommand, quoted, revokeCommand } from "./kind.ts";
 
 type OnCluster = { cluster: string };
 type Owned = AccountKey & { login: string };
@@ -83,19 +84,31 @@ export const ACCOUNT_KINDS = {
     ],
   }),
   "held-removal": kind<
-    AccountKey & { reason: string; waitsUntil?: string; approved?: true; swept: boolean; limited?: true }
+    AccountKey & {
+      reason: string;
+      waitsUntil?: string;
+      approved?: true;
+      swept: boolean;
+      limited?: true;
+      earlierId?: Person["earlierId"];
+    }
   >({
     severity: ({ approved, limited }) => (approved ? "info" : limited ? "critical" : "warning"),
     meaning:
       "The guard holds a loss of access until someone approves it. It is critical for a leaver beyond `guard.leaversPerHour`.",
     runbook: "held-removals",
     text: ({ reason, waitsUntil }) => (waitsUntil ? `${reason}; it also waits until ${waitsUntil}` : reason),
-    advice: ({ approved, swept, limited }, id) => [
+    advice: ({ approved, swept, limited, earlierId }, id) => [
       !swept && !limited && ["First let a sweep record it", ["sweep"]],
       !approved && [
         limited ? "If they have gone (if not, correct the source)" : "If the access should go",
         ["approve", id],
       ],
+      !approved &&
+        earlierId && [
+          "If only their id has changed",
+          linkCommand(earlierId.login, earlierId.source, earlierId.id),
+        ],
     ],
   }),
   unreachable: kind<OnCluster & { detail: string }>({

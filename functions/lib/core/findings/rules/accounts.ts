@@ -109,7 +109,11 @@ function dueSince(account: PlannedAccount, now: number): number {
   return Math.max(0, ...[...times, ...requestEnds].filter((time) => time <= now));
 }
 
-export function heldRemoval({ plan }: PlannedAccount, hold: Hold | undefined, earlier: Hold[]): Finding[] {
+export function heldRemoval(
+  { plan, found }: PlannedAccount,
+  hold: Hold | undefined,
+  earlier: Hold[],
+): Finding[] {
   if (!hold) return [];
   const { cluster, username, reason = "", losses, policy, approved } = hold;
   const swept = earlier.some(
@@ -118,7 +122,9 @@ export function heldRemoval({ plan }: PlannedAccount, hold: Hold | undefined, ea
   const { waitsUntil, limited } = plan;
   const login = limited && plan.person?.login;
   const data = { cluster, username, login, evidence: reason, reason, waitsUntil, approved, swept, limited };
-  return [{ ...raise("held-removal", data), losses, policy, approved }];
+  const { asOf = 0 } = found?.holding ?? found?.claim?.owner ?? {};
+  const earlierId = plan.person && plan.person.inferredBreak > asOf ? plan.person.earlierId : undefined;
+  return [{ ...raise("held-removal", { ...data, earlierId }), losses, policy, approved }];
 }
 
 /** Why some accounts cannot be made to match the policy. */

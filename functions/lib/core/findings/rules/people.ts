@@ -151,7 +151,8 @@ function possibleLeaves(
         : LEAVE_WORDS[leave?.absence ? "absent" : (leave?.reason ?? "left")];
       const subject = about(person, source, id ?? login, group && label(group), at);
       // Linking the old record of someone who was hired again under a new id would only lock them out.
-      const holder = leave && others.find((one) => one.login === login && one.holdsLogin && !one.block);
+      const isLive = (one: Person): boolean => viewIn(one, source) !== undefined && !one.block;
+      const holder = leave && others.find((one) => one.login === login && isLive(one));
       const successor = holder && viewIn(holder, source)?.id;
       return raise("possible-leave", {
         ...subject,
