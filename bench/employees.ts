@@ -1,24 +1,15 @@
-import { execFile } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { promisify } from "node:util";
-import { PACKAGE_ROOT } from "#infra/package-root";
+import { setTimeout as pause } from "node:timers/promises";
 import { chunks } from "#lib/general/collections";
 import type { SweepReport } from "#lib/lambda/requests";
 import { against, atMost, type Figure, time } from "./figures.ts";
 import { median, type Rig, range, timed } from "./rig.ts";
+import { type Employee, FIELDS, RosterFile } from "./roster-file.ts";
 
-const EMPLOYEES = 100_000;
+const EMPLOYEES = Number(process.env.EMPLOYEES ?? 100_000);
+const PREVIEWED = 10_000;
 const FEW = 1000;
 const HOLDERS = 100;
-const FIELDS = { id: "id", name: "name", email: "email", department: "department", status: "status" };
-
-interface Employee {
-  id: string;
-  name: string;
-  email: string;
-}
+const TRIES = 9;
 
 const SYLLABLES = "ba de fi go lu ma ne ri so tu va xe yi zo ka le mi no pu ra".split(" ");
 
@@ -52,14 +43,15 @@ export async function employees(rig: Rig): Promise<Figure[]> {
   for (const cluster of Object.values(rig.sandbox.clusters)) cluster.remove("snmp");
   const everyone = workforce(EMPLOYEES * 1.05);
   const [staff, leavers] = [everyone.slice(0, EMPLOYEES), everyone.slice(EMPLOYEES)];
-  const holders = staff.slice(0, HOLDERS + 1);
-  await sendRoster(rig, staff.slice(0, FEW));
-  await rig.post(holders.map((person) => fromIdp("joiner", person)));
+  const holders = staff.slice(0, HOLDERS);
+  // These have accounts too, until one of the measures takes them away.
+  const leaving = staff.slice(HOLDERS, HOLDERS + 4 * TRIES + 1);
+  await RosterFile.with(rig, staff.slice(0, FEW), (file) => file.load());
+  await rig.post([...holders, ...leaving].map((person) => fromIdp("joiner", person)));
   await sendLeavers(rig, leavers.slice(0, FEW / 20));
   const few = await quietSweep(rig);
 
-  const load = await timed(() => sendRoster(rig, staff));
-  const behind = await leaverBehindRoster(rig, holders[HOLDERS] as Employee);
+  const rosters = await rosterFigures(rig, staff, leaving);
   await sendLeavers(rig, leavers.slice(FEW / 20));
   const many = await quietSweep(rig);
 
@@ -77,8 +69,7 @@ export async function employees(rig: Rig): Promise<Figure[]> {
     },
     against("A quiet sweep with 100,000 employees, against 1,000", many.ms, few.ms, 1.5),
     { measure: "Its calls to the table", result: `${many.calls} against ${few.calls}` },
-    { measure: "`roster` queues 100,000 new rows in", result: time(load) },
-    behind,
+    ...rosters,
   ];
 }
 
@@ -89,15 +80,62 @@ const fromIdp = (type: "joiner" | "leaver", { id, name, email }: Employee): obje
   person: { id: `idp-${id}`, employeeId: id, name, email, groups: ["storage-admins"] },
 });
 
-async function sendRoster({ sandbox }: Rig, staff: Employee[]): Promise<void> {
-  const folder = mkdtempSync(join(tmpdir(), "element-access-bench-"));
-  const file = join(folder, "staff.csv");
-  const rows = staff.map(({ id, name, email }) => `${id},${name},${email},Sales,Active`);
-  writeFileSync(file, [Object.values(FIELDS).join(), ...rows].join("\n"));
-  const command = [join(PACKAGE_ROOT, "dist/cli/main.js"), "roster", "--source", "hr", file];
-  await promisify(execFile)(process.execPath, command, { env: sandbox.info.env }).finally(() =>
-    rmSync(folder, { recursive: true }),
+/** The first roster, whose last row is a leaver, and the next, in which 1% have moved. */
+async function rosterFigures(rig: Rig, staff: Employee[], [last, ...leaving]: Employee[]): Promise<Figure[]> {
+  const leaver = { ...(last as Employee), status: "Terminated" };
+  const rows = (count: number): Employee[] => [
+    ...staff.slice(0, count).filter((one) => one !== last),
+    leaver,
+  ];
+  const leaveInTurn = async (count: number): Promise<number[]> => {
+    const times: number[] = [];
+    for (const person of leaving.splice(0, count)) {
+      times.push(await rig.removal(person.email, () => rig.post([fromIdp("leaver", person)])));
+      await pause(200);
+    }
+    return times;
+  };
+  const dryRun = (measure: string, some: Employee[]): Promise<Figure> =>
+    RosterFile.with(rig, some, async (file) =>
+      against(measure, await file.dryRunMs(), await file.parseMs(), 3),
+    );
+
+  const lone = median((await leaveInTurn(3 * TRIES)).slice(-TRIES));
+  const preview = await dryRun(
+    "`roster --dry-run` on 10,000 rows, 9,000 of them new, against parsing them",
+    rows(PREVIEWED),
   );
+  const first = await RosterFile.with(rig, rows(EMPLOYEES), async (file) => {
+    const parse = await file.parseMs();
+    const began = performance.now();
+    const [lastRow, queued] = await Promise.all([
+      rig.removal(leaver.email, () => Promise.resolve()),
+      timed(() => file.load()),
+    ]);
+    const behind = await leaveInTurn(TRIES);
+    if ((await rig.waiting("bulk")) === 0) throw new Error("The roster was loaded before the last leaver.");
+    await rig.sandbox.idle();
+    return { parse, lastRow, queued, behind, ms: performance.now() - began };
+  });
+  const moved = rows(EMPLOYEES).map((one, n) => (n % 100 === 50 ? { ...one, department: "Support" } : one));
+  const again = await RosterFile.with(rig, moved, (file) =>
+    timed(() => file.load().then(() => rig.sandbox.idle())),
+  );
+  const known = [...moved.slice(1, PREVIEWED), { ...(staff[0] as Employee), status: "Terminated" }];
+  return [
+    { measure: "`roster` queues 100,000 new rows in", result: time(first.queued) },
+    against(
+      "A leaver in its last row, from the start of the command, against parsing the file",
+      first.lastRow,
+      first.parse,
+      2,
+    ),
+    against("A leaver event just after that roster, against a lone leaver", first.behind[0] ?? 0, lone, 3),
+    against(`The median of ${TRIES} leavers while it loads`, median(first.behind), lone, 3),
+    against("The same roster with 1% changed, against its first load", again, first.ms, 0.1),
+    preview,
+    await dryRun("`roster --dry-run` on 10,000 rows that were loaded before", known),
+  ];
 }
 
 /** They leave after the holders joined, which is when a namesake's leave could be a doubt. */
@@ -110,22 +148,6 @@ async function sendLeavers(rig: Rig, leavers: Employee[]): Promise<void> {
   }));
   await rig.post(chunks(events, 100));
   await rig.sandbox.idle();
-}
-
-async function leaverBehindRoster(rig: Rig, holder: Employee): Promise<Figure> {
-  const sent = performance.now();
-  let queuedMs = 0;
-  const stop = rig.sandbox.intercept(({ caller, action, input }) => {
-    const isStored =
-      caller === "intake" && action === "PutItem" && JSON.stringify(input).includes(`/idp-${holder.id}"`);
-    if (isStored) queuedMs ||= performance.now() - sent;
-    return undefined;
-  });
-  const ms = await rig.removal(holder.email, () => rig.post([fromIdp("leaver", holder)])).finally(stop);
-  return {
-    measure: "A leaver sent just after that roster",
-    result: `${time(ms)}, of which ${time(queuedMs)} waiting for intake to read the roster`,
-  };
 }
 
 async function quietSweep(rig: Rig): Promise<{ ms: number; calls: number; findings: string[] }> {

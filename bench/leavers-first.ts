@@ -1,5 +1,4 @@
 import { setTimeout as pause } from "node:timers/promises";
-import { chunks } from "#lib/general/collections";
 import type { Simulator } from "#sandbox/sandbox";
 import { against, atMost, type Figure, time } from "./figures.ts";
 import { email, event, median, type Rig, range, until } from "./rig.ts";
@@ -11,7 +10,7 @@ const HANGING = ["porto", "faro", "braga"];
 type Holders = (count: number) => number[];
 
 export async function leaversFirst(rig: Rig): Promise<Figure[]> {
-  const people = range(0, 420);
+  const people = range(0, 423);
   await rig.backlog("joiner", people);
   const holders: Holders = (count) => people.splice(0, count);
   // Many at once, so that as many functions are warm as will be needed.
@@ -21,6 +20,7 @@ export async function leaversFirst(rig: Rig): Promise<Figure[]> {
   const lone = median(await rig.loneLeavers(holders(21)));
   return [
     { measure: "A lone leaver (median of 21)", result: time(lone) },
+    await behindOneMessage(rig, holders, lone),
     ...(await behindJoiners(rig, holders, lone)),
     await afterBlip(rig, holders),
     ...(await besideHangingClusters(rig, holders, lone)),
@@ -38,15 +38,20 @@ async function inTurn(people: number[], measure: (person: number) => Promise<num
   return times;
 }
 
+/** Its joiners are still waiting afterwards, and so are the backlog of the next measures. */
+async function behindOneMessage(rig: Rig, holders: Holders, lone: number): Promise<Figure> {
+  let next = 1000;
+  const times = await inTurn(holders(3), async (person) => {
+    await rig.post([range(next, 600).map((joiner) => event("joiner", joiner))]);
+    next += 600;
+    const ms = await rig.leave(person);
+    await rig.takenIn();
+    return ms;
+  });
+  return against("A leaver behind one message of 600 joiners (median of 3)", median(times), lone, 3);
+}
+
 async function behindJoiners(rig: Rig, holders: Holders, lone: number): Promise<Figure[]> {
-  // Enough that 1,000 are still waiting at the last measurement.
-  await rig.post(
-    chunks(
-      range(1000, 2000).map((person) => event("joiner", person)),
-      100,
-    ),
-  );
-  await rig.takenIn();
   const leavers = await inTurn(holders(TRIES), (person) => rig.leave(person));
   const revokes = await inTurn(holders(TRIES), (person) => revoke(rig, person));
   const waiting = await rig.waiting("work.fifo");

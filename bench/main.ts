@@ -6,6 +6,7 @@ import { parseArgs } from "node:util";
 import { progress } from "#cli/terminal/output";
 import { PACKAGE_ROOT } from "#infra/package-root";
 import { coldStart } from "./cold-start.ts";
+import { dates } from "./dates.ts";
 import { directoryRead } from "./directory-read.ts";
 import { employees } from "./employees.ts";
 import { tableOf, time, withSection } from "./figures.ts";
@@ -22,9 +23,11 @@ const USUAL = {
   scale,
   "cold-start": coldStart,
   directory: directoryRead,
+  dates,
+  employees,
 };
-/** These take minutes each, so they run only by name. */
-const LONG = { "head-count": headCount, employees };
+/** This takes minutes and has no target, so it runs only by name. */
+const LONG = { "head-count": headCount };
 const PARTS = new Map(Object.entries({ ...USUAL, ...LONG }));
 
 const { values, positionals } = parseArgs({

@@ -97,7 +97,7 @@ export class Rig {
 
   /** Waits until intake has stored every event and queued its work. */
   takenIn(): Promise<void> {
-    return until(async () => (await this.waiting("events")) === 0, 50);
+    return until(async () => (await this.#queues.waitingEvents()) === 0, 50);
   }
 
   /** The calls that the functions make during some work, by service. */

@@ -24,7 +24,7 @@ export async function speed(rig: Rig): Promise<Figure[]> {
       (service) => `${each(service).toFixed(1)} ${service}`,
     );
     figures.push(
-      against(`1,000 ${type}s`, ms, bare[`${type}s`], 1.5),
+      against(`1,000 ${type}s`, ms, bare[`${type}s`], type === "leaver" ? 0.5 : 1.5),
       {
         measure: `Cluster calls a ${type}`,
         result: provisioning.toFixed(2),

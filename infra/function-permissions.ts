@@ -1,6 +1,6 @@
 import type { PolicyStatement } from "aws-cdk-lib/aws-iam";
 import type { Config } from "#core/environment/config";
-import { type FunctionName, QUEUE_NAMES, WORK_QUEUES } from "#core/environment/names";
+import { EVENT_QUEUES, type FunctionName, QUEUE_NAMES, WORK_QUEUES } from "#core/environment/names";
 import type { Allow } from "./allow.ts";
 import { directoryPermissions } from "./directory.ts";
 import { notifyPermissions } from "./notifications.ts";
@@ -21,10 +21,10 @@ export const functionPermissions = (
   config: Config,
 ): Record<FunctionName, PolicyStatement[]> => ({
   intake: [
-    allow.triggeredBy("events", "timers"),
-    allow.sending(...WORK_QUEUES, "rejected", "timers"),
+    allow.triggeredBy(...EVENT_QUEUES, "timers"),
+    allow.sending(...WORK_QUEUES, "bulk", "rejected", "timers"),
     allow.table(["BatchGetItem", "GetItem", "Query"]),
-    allow.table(["PutItem"], ["record#*", "group#*", "watch", "heard", "delayed", "rejected"]),
+    allow.table(["PutItem"], ["record#*", "rows#*", "group#*", "watch", "heard", "delayed", "rejected"]),
     allow.table(["DeleteItem"], ["delayed"]),
     allow.table(["UpdateItem"], INDEXES),
   ],
@@ -63,7 +63,7 @@ export const functionPermissions = (
   sweep: [
     allow.draining("events-dlq", "work-dlq.fifo"),
     allow.queues(["ReceiveMessage", "ChangeMessageVisibility"], ["rejected"]),
-    allow.queues(["GetQueueAttributes"], [...QUEUE_NAMES]),
+    allow.queues(["GetQueueAttributes"], [...QUEUE_NAMES, "bulk"]),
     allow.sending(...WORK_QUEUES, "events", "timers"),
     allow.table(["BatchGetItem", "GetItem", "Query", "Scan"]),
     allow.table(
@@ -102,6 +102,7 @@ export const functionPermissions = (
       ["PutItem"],
       [
         "record#*",
+        "rows#*",
         "watch",
         "finding",
         "claim",

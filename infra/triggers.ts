@@ -16,6 +16,7 @@ export function addTriggers(parent: Construct, config: Config, state: State, { b
 
   const consumers = [
     { id: "Queue", lambda: byName.intake, queue: state.queues.events, maxConcurrency: 4 },
+    { id: "Bulk", lambda: byName.intake, queue: state.queues.bulk, maxConcurrency: 2 },
     { id: "Timers", lambda: byName.intake, queue: state.queues.timers, maxConcurrency: 2 },
     // Clusters serve their API with the threads that serve storage, so few may call at once.
     { id: "Queue", lambda: byName.provision, queue: state.queues["work.fifo"], maxConcurrency: 2 },

@@ -10,6 +10,7 @@ import { changeCommand, environment, type Options, UsageError } from "../command
 import { changesText, type Preview, previewChanges } from "../deployment/changes.ts";
 import { confirmRoster } from "../deployment/confirm-roster.ts";
 import { recordCommand } from "../deployment/record-command.ts";
+import type { sendLeaversFirst } from "../deployment/roster-sender.ts";
 import { type Entry, readRoster, sourceAdvice } from "../files/read-roster.ts";
 import { readContent } from "../files/read-text.ts";
 import { rosterMessages } from "../files/roster-messages.ts";
@@ -25,8 +26,6 @@ interface RosterOptions extends Options {
   complete?: boolean;
   yes?: boolean;
 }
-
-const MESSAGES_A_STEP = 40;
 
 export function register(program: Command): void {
   changeCommand(
@@ -61,21 +60,28 @@ async function roster(file: string, options: RosterOptions): Promise<void> {
   const unread = rowsOf(entries.filter(({ reading }) => reading.outcome !== "applied"));
   const applied = entries.filter(({ reading }) => reading.outcome === "applied").length;
 
-  const known = options.complete ? await knownIdsOf(config, source) : undefined;
-  const contents = rosterContents(config, entries, known);
-  const { absent, suspect, nameless } = contents;
-  const needsNotes = !options.dryRun && (unread > 0 || suspect);
-  const { records } =
-    needsNotes && !(await takesNotes(config)) ? rosterContents(config, entries, known, false) : contents;
-  const bodies = rosterMessages(records, asOf);
-  const stayAbsent = asOf === undefined ? [] : absentSince(asOf, entries, known ?? []);
   const dryRun = Boolean(options.dryRun);
-  const preview = dryRun ? await changesFrom(bodies, config, source) : undefined;
-  if (!dryRun) {
-    if (isInteractive() && !options.yes) await confirmRoster(await changesFrom(bodies, config, source));
-    await recordCommand(config, options, "roster", `load ${basename(file)} as ${source.name}`);
-    await queue(bodies, config, source);
-  }
+  const asks = !dryRun && isInteractive() && !options.yes;
+  let reading: Promise<KnownId[]> | undefined;
+  const known = async (): Promise<KnownId[] | undefined> => {
+    if (options.complete) reading ??= knownIdsOf(config, source);
+    return reading;
+  };
+  const previewed = async (): Promise<Preview | null> =>
+    changesFrom(rosterMessages(rosterContents(config, entries, await known()).records, asOf), config, source);
+
+  const preview = dryRun ? await previewed() : undefined;
+  if (asks) await confirmRoster(await previewed());
+  if (!dryRun) await recordCommand(config, options, "roster", `load ${basename(file)} as ${source.name}`);
+  const notes = dryRun || unread === 0 || (await takesNotes(config));
+  // Whom a complete roster lacks takes a scan of the table, which its leavers do not wait for.
+  const sendRest = dryRun
+    ? undefined
+    : await sendFirst(config, { source: source.name, entries, asOf, notes });
+  const { absent, suspect, nameless, aboutMissing } = rosterContents(config, entries, await known(), notes);
+  if (suspect && unread === 0 && !dryRun) await takesNotes(config);
+  await sendRest?.(aboutMissing);
+  const stayAbsent = asOf === undefined ? [] : absentSince(asOf, entries, (await known()) ?? []);
 
   print(
     options,
@@ -161,13 +167,5 @@ async function changesFrom(bodies: string[], config: Config, source: RecordSourc
   }
 }
 
-async function queue(bodies: string[], config: Config, source: RecordSource): Promise<void> {
-  const { openQueues } = await import("#lib/stores/stores");
-  const queues = openQueues(config);
-  const messages = bodies.map((body) => ({ body, attributes: { source: source.name } }));
-  for (let sent = 0; sent < messages.length; sent += MESSAGES_A_STEP) {
-    const step = messages.slice(sent, sent + MESSAGES_A_STEP);
-    await queues.send("events", step);
-    progress(`Queued ${sent + step.length} of ${count(messages.length, "message")}.`);
-  }
-}
+const sendFirst: typeof sendLeaversFirst = async (config, roster) =>
+  (await import("../deployment/roster-sender.ts")).sendLeaversFirst(config, roster);

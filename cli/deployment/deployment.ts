@@ -162,7 +162,12 @@ export class Deployment {
   /** All that needs attention now, and what that rests on. Without `banners`, the banner function's last run counts. */
   async assess(names: string[] = [], banners?: Promise<BannerReport>): Promise<Assessment> {
     const table = this.readable;
-    const reading = working("Checking intake", readEvents(table, this.stores.queues));
+    const reading = working(
+      "Checking intake",
+      this.has("bulk-queue").then((has) =>
+        readEvents(table, this.stores.queues, has ? undefined : ["events"]),
+      ),
+    );
     // Events that were waiting may have changed the clusters by the time that they have been watched.
     const [
       survey,

@@ -18,12 +18,12 @@ export function messagesIn(documents: Document[]): Piece[] {
 }
 
 /** Joins JSON values into lists that each make one message, with room for an envelope. */
-export function inLists(entries: Piece[]): Piece[] {
+export function inLists(entries: Piece[], most = ENTRIES_A_MESSAGE): Piece[] {
   const lists: { line: number; bytes: number; texts: string[] }[] = [];
   for (const { line, text } of entries) {
     const bytes = Buffer.byteLength(text) + 1;
     const last = lists.at(-1);
-    if (last && last.texts.length < ENTRIES_A_MESSAGE && last.bytes + bytes < MOST_BODY_BYTES / 2) {
+    if (last && last.texts.length < most && last.bytes + bytes < MOST_BODY_BYTES / 2) {
       last.texts.push(text);
       last.bytes += bytes;
     } else {

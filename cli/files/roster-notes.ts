@@ -7,11 +7,24 @@ import type { Entry } from "./roster-entries.ts";
 export interface RosterContents {
   /** The rows and the notes about them, as JSON. */
   records: string[];
+  /** Those of the records that are about people whom it lacks. */
+  aboutMissing: string[];
   /** The ids that it newly marks absent. */
   absent: string[];
   suspect: boolean;
   /** The lines that do not say whom they are about, and so keep a complete roster from marking anyone absent. */
   nameless: number[];
+}
+
+/** The rows and the notes about them, as JSON. */
+export function rowRecords(entries: Entry[], notes = true): string[] {
+  // A note stays beside its row, so that the part of the row that applies does not count as a later, usable one.
+  return entries.flatMap(({ reading, record, id, login, line }) => {
+    if (reading.outcome === "applied") return record ?? [];
+    if (reading.outcome !== "rejected" || !notes) return [];
+    const subjects = [...(id ? [{ id }] : []), ...(login ? [{ login }] : [])];
+    return subjects.map((who) => JSON.stringify(badRow(who, `line ${line}: ${reading.reason}`)));
+  });
 }
 
 /**
@@ -24,24 +37,27 @@ export function rosterContents(
   known?: KnownId[],
   notes = true,
 ): RosterContents {
-  // A note stays beside its row, so that the part of the row that applies does not count as a later, usable one.
-  const rows = entries.flatMap(({ reading, record, id, login, line }) => {
-    if (reading.outcome === "applied") return record ?? [];
-    if (reading.outcome !== "rejected" || !notes) return [];
-    const subjects = [...(id ? [{ id }] : []), ...(login ? [{ login }] : [])];
-    return subjects.map((who) => JSON.stringify(badRow(who, `line ${line}: ${reading.reason}`)));
-  });
+  const rows = rowRecords(entries, notes);
   const listed = new Set(entries.flatMap(({ id }) => id ?? []));
   const { missing, suspect, confirmed } = absencesFrom(config, known ?? [], listed);
   const nameless = known ? unique(entries.flatMap(({ id, line }) => (id ? [] : line))) : [];
   if (nameless.length > 0) {
     const reason = `it does not list them, but line ${nameless[0]} has no readable id, so nobody was marked absent`;
     const unapplied = notes ? missing.map((id) => JSON.stringify(badRow({ id }, reason))) : [];
-    return { records: [...rows, ...unapplied], absent: [], suspect: false, nameless };
+    return {
+      records: [...rows, ...unapplied],
+      aboutMissing: unapplied,
+      absent: [],
+      suspect: false,
+      nameless,
+    };
   }
-  const absences = [...missing.map((id) => absence(id, suspect)), ...confirmed.map((id) => absence(id))];
+  const absences = [...missing.map((id) => absence(id, suspect)), ...confirmed.map((id) => absence(id))].map(
+    (one) => JSON.stringify(one),
+  );
   return {
-    records: [...rows, ...absences.map((one) => JSON.stringify(one))],
+    records: [...rows, ...absences],
+    aboutMissing: absences,
     absent: missing,
     suspect,
     nameless,

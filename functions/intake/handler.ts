@@ -1,4 +1,5 @@
 import type { SQSBatchResponse, SQSEvent, SQSRecord } from "aws-lambda";
+import type { QueueName } from "#core/environment/names";
 import { config, lambda } from "#lib/lambda/runtime";
 import { incoming } from "#lib/stores/queues";
 import { openQueues, openTable } from "#lib/stores/stores";
@@ -17,8 +18,9 @@ function delivered({ messageId, body, messageAttributes: said, attributes }: SQS
 }
 
 export const handler = lambda(async ({ Records }: SQSEvent): Promise<SQSBatchResponse> => {
-  const failed = Records[0]?.eventSourceARN?.endsWith("-timers")
+  const isFrom = (queue: QueueName): boolean => Records[0]?.eventSourceARN?.endsWith(`-${queue}`) ?? false;
+  const failed = isFrom("timers")
     ? await takeTimers(stores, Records)
-    : await intake(stores, Records.map(delivered));
+    : await intake(stores, isFrom("bulk") ? "bulk" : "events", Records.map(delivered));
   return { batchItemFailures: failed.map((itemIdentifier) => ({ itemIdentifier })) };
 });

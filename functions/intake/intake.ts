@@ -1,7 +1,8 @@
 import { namesGroup } from "#core/access/policy";
-import { digest } from "#core/environment/names";
+import type { Row } from "#core/access/unchanged-rows";
+import { digest, type EventQueue } from "#core/environment/names";
 import { emptyRecord, factsOf, recordKey, timing } from "#core/facts/facts";
-import type { GroupDeletion, Reading, Statement } from "#core/facts/statement";
+import type { GroupDeletion, Reading } from "#core/facts/statement";
 import { isGroup } from "#core/facts/traits";
 import { LONGEST_WAIT } from "#core/findings/snapshot";
 import { learn, type News } from "#lib/flows/learn";
@@ -18,6 +19,8 @@ import { forwarded, type Incoming } from "#lib/stores/queues";
 import { saveGroupDeletion } from "#lib/stores/records";
 import type { Stores } from "#lib/stores/stores";
 import type { Table } from "#lib/stores/table";
+import { statementsIn, urgentPart } from "./long-messages.ts";
+import { rememberRows, skippable, skipUnchanged } from "./unchanged-rows.ts";
 
 type IntakeStores = Pick<Stores, "table" | "queues">;
 
@@ -33,7 +36,11 @@ const LARGE = 64 * 1024;
  * Returns the ids of the messages to try again. Large ones go last and alone, so that if one runs out of
  * time the others have taken effect. Its next try writes only what is still missing.
  */
-export async function intake(stores: IntakeStores, messages: Delivered[]): Promise<string[]> {
+export async function intake(
+  stores: IntakeStores,
+  queue: EventQueue,
+  messages: Delivered[],
+): Promise<string[]> {
   const { table } = stores;
   const late = messages.filter(({ sentAt }) => Date.now() - sentAt > LONGEST_WAIT);
   await Promise.all(late.map((message) => noteDelay(table, message)));
@@ -42,7 +49,7 @@ export async function intake(stores: IntakeStores, messages: Delivered[]): Promi
   const results = await mapLimited([small, ...large], 1, (some) =>
     isolate(
       some,
-      (batch) => apply(stores, batch).then(() => []),
+      (batch) => apply(stores, queue, batch).then(() => []),
       (message, error) => [{ message, reason: messageOf(error) }],
     ),
   );
@@ -69,20 +76,27 @@ async function noteDelay(table: Table, message: Incoming, failure?: string): Pro
   await DELAYED.put(table, id, { id, receivedAt: message.receivedAt, failure }).catch(notNoted);
 }
 
-async function apply(stores: IntakeStores, messages: Incoming[]): Promise<void> {
-  const read = messages.map((message) => ({
-    message,
-    readings: readMessage(message.body, { config, source: message.attributes.source }),
-  }));
-  const news: News[] = [];
-  for (const { message, readings } of read) {
+async function apply(stores: IntakeStores, queue: EventQueue, messages: Incoming[]): Promise<void> {
+  const all = messages.map((message) => {
+    const readings = readMessage(message.body, { config, source: message.attributes.source });
+    return { message, readings, urgent: queue === "events" ? urgentPart(readings) : undefined };
+  });
+  for (const { message, readings } of all) {
     for (const reading of readings) {
-      if ("statement" in reading) news.push(newsOf(reading.statement, message.receivedAt));
       if ("deletion" in reading) await deleteGroup(stores, reading.deletion, message.receivedAt);
     }
   }
-  const full = await learn(config, stores.table, stores.queues, news);
-  const sources = unique(news.map(({ record }) => record.source));
+  const rows = all.flatMap(({ message: { receivedAt }, readings, urgent = statementsIn(readings) }) =>
+    urgent.map((statement) => ({ statement, receivedAt })),
+  );
+  const full = await applyStatements(stores, rows, queue === "bulk" ? skippable(rows) : []);
+  await stores.queues.send(
+    "bulk",
+    all.filter(({ urgent }) => urgent).map(({ message }) => forwarded(message)),
+  );
+
+  const read = all.filter(({ urgent }) => !urgent);
+  const sources = unique(rows.map(({ statement }) => statement.source));
   await Promise.all(sources.map((source) => writeHeard(stores.table, source, Date.now())));
   const outcomes = read.map(({ message, readings }) => ({
     message,
@@ -94,13 +108,29 @@ async function apply(stores: IntakeStores, messages: Incoming[]): Promise<void> 
   for (const { message, readings } of outcomes) report(message, readings);
 }
 
-function newsOf(statement: Statement, receivedAt: number): News {
+/** Returns the keys of records that were too full to take everything. */
+async function applyStatements(
+  { table, queues }: IntakeStores,
+  all: Row[],
+  rosterRows: Row[],
+): Promise<string[]> {
+  const skipped = await skipUnchanged(table, rosterRows);
+  const news = all.filter((row) => !skipped.has(row)).map(newsOf);
+  if (news.length === 0) return [];
+  const { full, people } = await learn(config, table, queues, news);
+  const applied = rosterRows.filter((row) => !skipped.has(row) && !full.includes(recordKey(row.statement)));
+  await rememberRows(table, applied, people);
+  return full;
+}
+
+function newsOf({ statement, receivedAt }: Row): News {
   const { type, source, eventId, status, time } = statement;
   return {
     record: { ...emptyRecord(statement), facts: factsOf(statement, receivedAt) },
     cause: { type, source, eventId, at: timing(time, receivedAt).at, receivedAt },
     // An HR export restates every past leaver every night, so those go only where the ledger points.
     everywhere: (status === "left" || status === "suspended") && statement.endAt === undefined,
+    bulk: statement.bulk,
   };
 }
 

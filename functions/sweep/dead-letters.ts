@@ -59,11 +59,10 @@ export async function keepRejectedEvents(
   );
 }
 
-/** A delay that was noted before both queues were seen empty is over, even if intake could not say so. */
+/** A delay that was noted before the queues were seen empty is over, even if intake could not say so. */
 export async function dropEndedDelays({ table, queues }: Pick<Stores, "table" | "queues">): Promise<void> {
   const notes = await DELAYED.list(table);
   if (notes.length === 0) return;
-  const waiting = await Promise.all([queues.describe("events"), queues.describe("events-dlq")]);
-  if (waiting.every(({ messages }) => messages === 0))
-    await mapLimited(notes, 16, (note) => table.delete(note, note.rev));
+  const [waiting, dead] = await Promise.all([queues.waitingEvents(), queues.describe("events-dlq")]);
+  if (waiting + dead.messages === 0) await mapLimited(notes, 16, (note) => table.delete(note, note.rev));
 }

@@ -16,6 +16,8 @@ export interface Concern {
   cause: Cause;
   /** Look on every cluster, even where neither the facts nor the ledger suggest an account. */
   everywhere?: boolean;
+  /** The news is one row of a roster, which may list years of leavers. Only their known accounts are urgent. */
+  bulk?: boolean;
 }
 
 type Candidate = AccountKey & Pick<Work, "urgent">;
@@ -62,8 +64,8 @@ function namesToLookUp(config: Config, { person }: Concern): string[] {
 }
 
 /** Where the facts suggest an account, whether or not the ledger has one. */
-function likelyAccounts(config: Config, { person, everywhere }: Concern): Candidate[] {
-  const urgent = everywhere && person.holdsLogin && leaveOf(person) !== undefined;
+function likelyAccounts(config: Config, { person, everywhere, bulk }: Concern): Candidate[] {
+  const urgent = everywhere && !bulk && person.holdsLogin && leaveOf(person) !== undefined;
   return SIGN_INS.flatMap((signIn) => {
     const anywhere = everywhere && (signIn === "password" || usesSignIn(config, signIn));
     const clusters = anywhere

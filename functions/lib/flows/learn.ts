@@ -1,10 +1,12 @@
 import type { Cause } from "#core/access/account";
 import { namesToWatch } from "#core/access/kept-out";
 import { policyDigest } from "#core/access/policy";
+import { rosterRecords } from "#core/access/unchanged-rows";
 import type { Config } from "#core/environment/config";
 import { loginsOf, ofKind, recordKey, type SourceRecord } from "#core/facts/facts";
 import { borrowedNames } from "#core/people/indexes";
 import type { People, Person } from "#core/people/people";
+import { readKnownRows, releaseRows } from "#lib/stores/known-rows";
 import type { Queues } from "#lib/stores/queues";
 import { addToIndexes, saveFacts } from "#lib/stores/records";
 import type { Table } from "#lib/stores/table";
@@ -18,26 +20,50 @@ export interface News {
   cause: Cause;
   /** Look on every cluster, even where neither the facts nor the ledger suggest an account. */
   everywhere: boolean;
+  /** It is one row of a roster. */
+  bulk?: boolean;
+}
+
+export interface Learnt {
+  /** The keys of records that were too full to take everything. */
+  full: string[];
+  people: People;
 }
 
 /**
  * Stores facts and queues the accounts that they may change. Facts that were already known are
  * queued again, since the first attempt may have crashed between the two.
- * Returns the keys of records that were too full to take everything.
  */
-export async function learn(config: Config, table: Table, queues: Queues, news: News[]): Promise<string[]> {
-  if (news.length === 0) return [];
-  const records = news.map(({ record }) => record);
+export async function learn(config: Config, table: Table, queues: Queues, news: News[]): Promise<Learnt> {
   await notePolicy(table, policyDigest(config));
-  const full = await saveFacts(table, records);
+  const full = await saveFacts(
+    table,
+    news.map(({ record }) => record),
+  );
+  return { full, people: await queueConcerned(config, table, queues, news) };
+}
+
+async function queueConcerned(config: Config, table: Table, queues: Queues, news: News[]): Promise<People> {
   // Read after writing: of two functions that write one person's records at once, one sees both.
+  const records = news.map(({ record }) => record);
   const names = records.flatMap(loginsOf);
   const now = Date.now();
   const people = await loadPeople(table, config, { names, records: records.map(recordKey) }, now);
 
   const concerns = concernsOf(people, news);
-  const [work] = await Promise.all([
+  const [setAside, work] = await Promise.all([
+    readKnownRows(
+      table,
+      concerns.flatMap(({ person }) => rosterRecords(config, person)),
+    ),
     workFor(config, table, concerns),
+  ]);
+  if (setAside.length > 0) {
+    // A row that was skipped may be newer than this news, so nothing is decided without it.
+    await releaseRows(table, setAside);
+    return queueConcerned(config, table, queues, news);
+  }
+  await Promise.all([
     watch(table, namesToWatch(config, people)),
     addToIndexes(table, people.all.flatMap(borrowedNames)),
   ]);
@@ -50,16 +76,22 @@ export async function learn(config: Config, table: Table, queues: Queues, news: 
       now,
     ),
   );
-  return full;
+  return people;
 }
 
 /** Oldest cause first. A fact about one person can move a login to another, or route a leave to them. */
 function concernsOf(people: People, news: News[]): Concern[] {
   const concerns = new Map<Person, Concern>();
-  for (const { record, cause, everywhere } of news.toSorted((a, b) => a.cause.at - b.cause.at)) {
+  for (const { record, cause, everywhere, bulk } of news.toSorted((a, b) => a.cause.at - b.cause.at)) {
     const named = peopleNamedBy(record, people);
     for (const person of [...named, ...named.flatMap(people.near)]) {
-      concerns.set(person, { person, cause, everywhere: everywhere || concerns.get(person)?.everywhere });
+      const earlier = concerns.get(person);
+      concerns.set(person, {
+        person,
+        cause,
+        everywhere: everywhere || earlier?.everywhere,
+        bulk: bulk && (!earlier || earlier.bulk),
+      });
     }
   }
   return [...concerns.values()].sort((a, b) => a.cause.at - b.cause.at);

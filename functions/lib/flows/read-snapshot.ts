@@ -1,7 +1,7 @@
 // Reads the parts of a snapshot that come from the table and the queues, for the sweep and the command alike.
 import { setTimeout as pause } from "node:timers/promises";
 import type { Config } from "#core/environment/config";
-import { QUEUE_NAMES } from "#core/environment/names";
+import { type EventQueue, QUEUE_NAMES } from "#core/environment/names";
 import { keyPrefix } from "#core/facts/facts";
 import { peopleToCheck } from "#core/findings/rules/people";
 import type { EventsState, SourcesState, SweepState } from "#core/findings/snapshot";
@@ -76,16 +76,18 @@ async function loadLookAlikes(
   return (person) => unique(keysFor(person).flatMap((key) => found.byRecord(key) ?? []));
 }
 
-export async function readEvents(table: Table, queues: Queues): Promise<EventsState> {
-  const idleForMs = (await isIntakeIdle(table, queues)) ? WATCH_INTAKE_MS : undefined;
-  const [described, delayed, rejected] = await Promise.all([
+/** `fed` are the queues that feed intake, for a stack that lacks one of them. */
+export async function readEvents(table: Table, queues: Queues, fed?: EventQueue[]): Promise<EventsState> {
+  const idleForMs = (await isIntakeIdle(table, queues, fed)) ? WATCH_INTAKE_MS : undefined;
+  const [events, described, delayed, rejected] = await Promise.all([
+    queues.waitingEvents(fed),
     Promise.all(QUEUE_NAMES.map(async (name) => ({ name, ...(await queues.describe(name)) }))),
     DELAYED.all(table),
     readRejections(table),
   ]);
   return {
     queues: Object.fromEntries(
-      described.map(({ name, messages }) => [name, messages]),
+      described.map(({ name, messages }) => [name, name === "events" ? events : messages]),
     ) as EventsState["queues"],
     deployedAt: described[0]?.createdAt ?? 0,
     delayed,
@@ -95,11 +97,11 @@ export async function readEvents(table: Table, queues: Queues): Promise<EventsSt
 }
 
 /** An intake that cannot start, or cannot reach the table, leaves no note. So events that wait are watched. */
-async function isIntakeIdle(table: Table, queues: Queues): Promise<boolean> {
+async function isIntakeIdle(table: Table, queues: Queues, fed?: EventQueue[]): Promise<boolean> {
   const began = Date.now();
   let before = Number.NEGATIVE_INFINITY;
   for (let wait = 50; ; wait = Math.min(2 * wait, 1000)) {
-    const { messages } = await queues.describe("events");
+    const messages = await queues.waitingEvents(fed);
     if (messages === 0 || messages < before) return false;
     const [heard, delayed] = await Promise.all([readHeard(table), DELAYED.all(table)]);
     if (delayed.length > 0 || heard.some(({ at }) => at > began)) return false;

@@ -12,6 +12,7 @@ export const FEATURES = {
   splits: "way to split records that no operator has linked",
   "approve-by-id": "way to approve some held removals and not others",
   "roster-notes": "record of a roster's bad rows, or hold on a roster that may be cut off",
+  "bulk-queue": "queue that keeps events from waiting behind a roster",
 };
 
 export type Feature = keyof typeof FEATURES;

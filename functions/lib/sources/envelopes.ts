@@ -30,5 +30,5 @@ export const readCloudEvent: Reader = (payload) => {
   if (holds === undefined || holds === null) {
     throw new Unreadable("The CloudEvent is empty. Put the event in data or data_base64.");
   }
-  return { holds, time: readTime(payload.time) };
+  return { holds, time: readTime(payload.time), bulk: payload.rosterpart === true };
 };

@@ -4,6 +4,8 @@ export const LIMITS = {
   /** Envelopes and lists around an entry. */
   nesting: 16,
   entries: 10_000,
+  /** A message with more entries is not rejected, but waits on the bulk queue. */
+  entriesAtOnce: 20,
   login: 254,
   dn: 1024,
   source: 64,

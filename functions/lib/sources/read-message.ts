@@ -86,7 +86,13 @@ function* walk(value: unknown, context: Context, depth: number): Generator<Readi
 /** What the nearest envelope says counts. */
 function within(envelope: Contents, outer: Context): Context {
   const { time, relayed } = envelope.time === undefined ? outer : envelope;
-  return { config: outer.config, source: envelope.source ?? outer.source, time, relayed };
+  return {
+    config: outer.config,
+    source: envelope.source ?? outer.source,
+    time,
+    relayed,
+    bulk: envelope.bulk || outer.bulk,
+  };
 }
 
 function open(value: unknown, context: Context): Opened {

@@ -15,6 +15,8 @@ export interface Context {
   time?: number;
   /** That time only says when the message was passed on, which does not make a stale export fresh. */
   relayed?: boolean;
+  /** The message is a part of a longer roster. */
+  bulk?: boolean;
   /** Hears of an unreadable field that an HR record applies without. */
   warn?(warning: string): void;
 }

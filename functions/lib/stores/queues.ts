@@ -12,7 +12,7 @@ import {
 import { nameKey } from "#core/access/account-names";
 import { type Work, writeWork } from "#core/access/work";
 import type { Config } from "#core/environment/config";
-import { digest, type QueueName, resourceName } from "#core/environment/names";
+import { digest, EVENT_QUEUES, type EventQueue, type QueueName, resourceName } from "#core/environment/names";
 import { mapLimited } from "#lib/general/collections";
 import { EARLIEST_TIME } from "#lib/general/time";
 
@@ -142,6 +142,12 @@ export class Queues {
       messages: Number(said.ApproximateNumberOfMessages) + Number(said.ApproximateNumberOfMessagesNotVisible),
       createdAt: Number(said.CreatedTimestamp) * 1000,
     };
+  }
+
+  /** How many messages wait for intake, or are with it. */
+  async waitingEvents(queues: readonly EventQueue[] = EVENT_QUEUES): Promise<number> {
+    const described = await Promise.all(queues.map((queue) => this.describe(queue)));
+    return described.reduce((sum, { messages }) => sum + messages, 0);
   }
 
   /**

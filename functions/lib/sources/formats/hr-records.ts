@@ -164,6 +164,7 @@ export function readRecord(record: Payload, source: RecordSource, context: Conte
     dn: optional.read(() => refuseGarbled(readDn(value(fields.dn), String(fields.dn)), String(fields.dn))),
     time: time ?? (context.relayed ? undefined : context.time),
     type: HR_RECORD,
+    bulk: context.bulk || undefined,
     exportedAt: time === undefined || context.relayed ? undefined : context.time,
     status,
     name: nameOf(value, source),
