@@ -1,5 +1,5 @@
 // Follows a guide as its reader would. A `console` block is typed, a `diff` block is made in the file that the
-// text before it names, and a block after "Save this as `FILE`" is saved.
+// text before it names, and a block after "Save this as `FILE`" is saved. `ID` is the last request's id.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { blocksOf, read } from "./pages.ts";
@@ -52,6 +52,7 @@ function applyDiff(file, diff) {
 export async function follow(page, terminal, before = async (_command) => {}) {
   let result = "";
   let copied = 0;
+  let id = "ID";
   for (const { language, text, range, lead } of blocksOf(page)) {
     const named = (pattern) => join(terminal.folder, pattern.exec(lead)[1]);
     if (language === "diff") applyDiff(named(/`(\S+\.(yaml|csv))`/), text);
@@ -62,7 +63,8 @@ export async function follow(page, terminal, before = async (_command) => {}) {
     copied = range[1];
     for (const { command, shown } of commandsIn(text)) {
       await before(command);
-      const actual = await terminal.run(command);
+      const actual = await terminal.run(command.replace(" ID ", ` ${id} `));
+      id = /\b[0-9a-f]{12}\b/.exec(actual)?.[0] ?? id;
       result += `$ ${command}\n${agrees(shown, actual) ? shown : actual}`;
     }
   }

@@ -8,7 +8,7 @@ import { commandsIn, follow } from "./follow.ts";
 import { blocksOf, MANUAL, read } from "./pages.ts";
 import { Terminal } from "./terminal.ts";
 
-const FROM_PRACTICE = ["connect", "offboard", "leaked-password", "audit", "runbook"];
+const FROM_PRACTICE = ["connect", "offboard", "leaked-password", "temporary-access", "audit", "runbook"];
 const CLUSTERS = ["lisbon", "porto", "faro"];
 const ANAS = CLUSTERS.flatMap((cluster) => [`${cluster}/asilva`, `${cluster}/ana.silva@example.com`]);
 
