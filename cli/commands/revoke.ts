@@ -151,6 +151,7 @@ async function cutOff(
     refused: ifAny(refused),
     knownPasswords: ifAny(knownPasswords),
   };
+  const canVerify = !nearest && (await deployment.has("offboarding"));
   const flags = options.account ? "--unmanaged or --account" : "--unmanaged";
   const passwords = knownPasswords.map(({ cluster, username }) => `${username} on ${cluster}`).join(", ");
   print(options, outcome, () =>
@@ -167,7 +168,7 @@ async function cutOff(
         urgent(plain(`They may still know the password of ${passwords}. Each sweep tries to rotate it.`)),
       unchecked.length > 0 &&
         `The managed accounts on these clusters are removed as soon as they answer:\n${unchecked.map(plain).join("\n")}`,
-      !nearest && plain(`To check every way in: ${commandFor(options)(`verify ${shellWord(login)}`)}`),
+      canVerify && plain(`To check every way in: ${commandFor(options)(`verify ${shellWord(login)}`)}`),
     ),
   );
   const left = found(survey).flatMap(({ accounts }) => accounts);

@@ -158,11 +158,6 @@ export async function readAudit(table: Table, since = 0): Promise<StoredEntry[]>
   return oldestFirst((await BY_TIME.list(table, { from: keyAt(since) })).map(stored));
 }
 
-/** The entries that were stored under this time, which for a rotation is when its password was made. */
-export async function readAuditAt(table: Table, at: number): Promise<StoredEntry[]> {
-  return oldestFirst((await BY_TIME.list(table, { prefix: keyAt(at) })).map(stored));
-}
-
 /** `readAudit`, with the entries that are in the log and not yet anywhere else, so that no cursor skips one. */
 export async function readWholeAudit(table: Table, since = 0): Promise<StoredEntry[]> {
   const entries = await readAudit(table, since);
