@@ -26,7 +26,7 @@ export const FUNCTIONS: Record<FunctionName, Settings> = {
     reachesClusters: true,
   },
   sweep: {
-    description: "Finds drift, and what needs a person",
+    description: "Finds drift, and what needs attention",
     seconds: 300,
     megabytes: 1024,
     reachesClusters: true,

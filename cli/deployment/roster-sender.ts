@@ -80,7 +80,7 @@ class Sender {
         return this.#queues.send(queue, messages);
       });
       sent += step.length;
-      progress(`Queued ${sent} of ${count(bodies.length, "message")}.`);
+      if (sent < bodies.length) progress(`Queued ${sent} of ${count(bodies.length, "message")}.`);
     }
   }
 }

@@ -74,4 +74,6 @@ guard: { accounts: 5, percent: 10, leaversPerHour: 5 }
 ownSecrets: { principalTag: email }
 alarms:
   emails: [storage-oncall@example.com]
+notifications:
+  emails: [storage-team@example.com]
 logRetentionDays: 731

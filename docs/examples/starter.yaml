@@ -39,8 +39,9 @@ roles:
 # Whoever can send an event can grant access. List your feeds, and your operators' role.
 # senders: ["arn:aws:iam::111111111111:role/storage-operators"]
 # alarms: { emails: [storage-oncall@example.com] }
+# notifications: { emails: [storage-team@example.com] }
 
-# What must be true of your sources. Anything else is a finding: see docs/people.md.
+# What must be true of your sources. Anything else is a finding: see docs/connect.md.
 # expect:
 #   everyoneIn: hr
 #   newsWithinHours: { hr: 36 }
