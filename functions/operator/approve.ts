@@ -41,6 +41,7 @@ export async function approve(
       action: "approved",
       cluster: hold.cluster,
       username: hold.username,
+      login: hold.login,
       why: hold.summary,
       cause,
     });

@@ -12,6 +12,7 @@ import {
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { parse } from "yaml";
 
 const folder = mkdtempSync(join(tmpdir(), "init-"));
 const project = join(folder, "Storage Access");
@@ -63,6 +64,32 @@ test("a new project synthesizes from the package that it carries", () => {
 test("a new project's environment file points editors at the installed schema", () => {
   const [, schema] = /\$schema=(.+)/.exec(readFileSync(join(project, "environments/dev.yaml"), "utf8"));
   expect(readJson(project, "environments", schema).required).toContain("clusters");
+});
+
+test("a new project only observes, and has a limit on leavers", () => {
+  expect(JSON.parse(cli(project, "check", "--env", "dev", "--json").stdout).config).toMatchObject({
+    mode: "observe",
+    guard: { leaversPerHour: 5 },
+  });
+});
+
+test.for([
+  [0, 0],
+  [3, 0],
+  [1, 1],
+])("when plan exits %i, the workflow's step exits %i and shows the plan", ([planExits, stepExits]) => {
+  const { jobs } = parse(readFileSync(join(project, ".github/workflows/element-access.yml"), "utf8"));
+  const { run } = jobs.plan.steps.find(({ name }) => name === "Plan");
+  const summary = join(folder, `summary-${planExits}.md`);
+  const script = `npx() { echo "$@"; return ${planExits}; }\n${run}`;
+  const { status } = spawnSync("bash", ["-eo", "pipefail", "-c", script], {
+    cwd: folder,
+    env: { ...env, ENVIRONMENT: "dev", GITHUB_STEP_SUMMARY: summary },
+  });
+  expect([status, readFileSync(summary, "utf8")]).toEqual([
+    stepExits,
+    "    element-access plan --env dev --detailed-exitcode\n",
+  ]);
 });
 
 test("an installed copy can start a project too", () => {

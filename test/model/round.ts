@@ -49,12 +49,17 @@ export async function play(world, round, count) {
   await vi.waitUntil(() => Date.now() > faults.hiddenUntil, 10_000);
   for (const queue of ["events-dlq", "work-dlq.fifo"])
     count(`left for the sweep/${queue}`, await world.depth(queue));
-  const before = world.trace.length;
+  return { edits, report: await converge(world, count), lockouts, refusal };
+}
+
+/** One sweep, with an operator who approves what it holds. */
+export async function converge({ sandbox, trace }, count) {
+  const before = trace.length;
   const report = await sweepAndApprove(sandbox, count);
   // When a role changes its way of signing in, the old account goes in the sweep after the new one is made.
-  if (world.trace.slice(before).some(({ call }) => /^Add\w*ClusterAdmin$/.test(call?.action)))
+  if (trace.slice(before).some(({ call }) => /^Add\w*ClusterAdmin$/.test(call?.action)))
     report.errors.push(...(await sweepAndApprove(sandbox, count)).errors);
-  return { edits, report, lockouts, refusal };
+  return report;
 }
 
 /** The accounts that a cluster has just refused to remove, and what `status` makes of that. */
