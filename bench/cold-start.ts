@@ -5,9 +5,11 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { writeWork } from "#core/access/work";
-import { type FunctionName, personSecret, secretName } from "#core/environment/names";
+import { type FunctionName, NOTIFICATION_FORMS, personSecret, secretName } from "#core/environment/names";
 import { PACKAGE_ROOT } from "#infra/package-root";
 import { ComplianceFile } from "#lib/stores/compliance-file";
+import { PROGRESS } from "#lib/stores/notifications";
+import { openTable } from "#lib/stores/stores";
 import type { Figure } from "./figures.ts";
 import { email, event, median, type Rig, range } from "./rig.ts";
 
@@ -44,7 +46,7 @@ const batch = (bodies: string[]): object => ({
 });
 
 /** For each function: events that give it real work to do, among 100 accounts. */
-function workloads({ sandbox, cluster }: Rig): Record<FunctionName, () => object[]> {
+function workloads({ sandbox, cluster }: Rig): Record<FunctionName, () => object[] | Promise<object[]>> {
   const cause = { type: "sweep", at: Date.now(), receivedAt: Date.now() };
   return {
     intake: () => [batch(range(0, 10).map((person) => JSON.stringify(event("joiner", person))))],
@@ -70,13 +72,18 @@ function workloads({ sandbox, cluster }: Rig): Record<FunctionName, () => object
     sweep: () => [{}],
     operator: () => [{ command: "passwords" }],
     directory: () => [{}],
-    notify: () => [{ command: "send" }],
+    notify: async () => {
+      const table = openTable(sandbox.config, sandbox.aws);
+      for (const form of NOTIFICATION_FORMS) await PROGRESS.delete(table, form);
+      return [{ command: "send" }];
+    },
     requests: () => [{}],
   };
 }
 
 export async function coldStart(rig: Rig): Promise<Figure[]> {
   const { sandbox } = rig;
+  await sandbox.deploy((config) => ({ ...config, notifications: { emails: [] } }));
   await rig.backlog("joiner", range(0, 100));
   await new ComplianceFile(sandbox.config, sandbox.aws).write(
     { version: 1, banner: { text: "Notice" }, clusters: {} },
@@ -101,7 +108,16 @@ export async function coldStart(rig: Rig): Promise<Figure[]> {
         // A child's peak memory starts at its parent's, so a small shell stands between.
         const { stderr } = await promisify(execFile)(
           "sh",
-          ["-c", '"$@" || exit', "sh", process.execPath, "-e", RUNNER, bundle, JSON.stringify(events())],
+          [
+            "-c",
+            '"$@" || exit',
+            "sh",
+            process.execPath,
+            "-e",
+            RUNNER,
+            bundle,
+            JSON.stringify(await events()),
+          ],
           { env },
         );
         runs.push(JSON.parse(stderr.slice(stderr.lastIndexOf("{"))));

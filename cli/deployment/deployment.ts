@@ -18,6 +18,7 @@ import type { Actor } from "#lib/lambda/actor";
 import { FEATURES, type Feature } from "#lib/lambda/features";
 import type { Replies, Request, SweepReport } from "#lib/lambda/requests";
 import { readFindings } from "#lib/stores/findings";
+import { readUnsentSince } from "#lib/stores/notifications";
 import { ORDER, PENDING } from "#lib/stores/orders";
 import { readRemovals } from "#lib/stores/review-decisions";
 import { readBannerReport } from "#lib/stores/state";
@@ -196,6 +197,7 @@ export class Deployment {
       ...survey,
       ...{ events, passwords, banner, recorded, pending, orders, reviewRemovals, sweep },
       sources: await readSources(table, survey),
+      unsentSince: await readUnsentSince(table, survey.config),
       unreadable: [...this.#unreadable.values()],
       localClusters: Object.keys(this.config.clusters),
       missingFeatures: Object.entries(FEATURES).flatMap(([name, what]) =>

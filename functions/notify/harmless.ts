@@ -24,7 +24,7 @@ export const forChat = (text: string): string =>
 const ADDRESS =
   /[\p{L}\p{N}_.+'-]+@[\p{L}\p{N}-]+(?:\.[\p{L}\p{N}-]+)+(?![\p{L}\p{N}/?#-]|[.:][\p{L}\p{N}])/u;
 const DOTTED = /[\p{L}\p{N}-]+(?:\.[\p{L}\p{N}-]+)+/u;
-const ADDRESS_OR_DOTTED = new RegExp(`(${ADDRESS.source})|${DOTTED.source}`, "gu");
+const ADDRESS_OR_DOTTED = new RegExp(`(?<![\\p{L}\\p{N}])(?:(${ADDRESS.source})|${DOTTED.source})`, "gu");
 
 /** `evil.com`, `www.evil.example` and `evil.example/path` are. A username such as `ana.silva` is not. */
 const isHost = (name: string, before: string, after: string): boolean =>

@@ -27,7 +27,7 @@ import type { QueueingServices } from "#lib/lambda/services";
 import { causeNow, indexAudit } from "#lib/stores/audit";
 import { readFindingItems, replaceFindings } from "#lib/stores/findings";
 import { dataOf } from "#lib/stores/item-kind";
-import { logFindingChanges } from "#lib/stores/notifications";
+import { logFindingChanges, readUnsentSince } from "#lib/stores/notifications";
 import { ORDER, PENDING } from "#lib/stores/orders";
 import { readRemovals } from "#lib/stores/review-decisions";
 import { readBannerReport, writeState } from "#lib/stores/state";
@@ -160,11 +160,12 @@ async function completeSnapshot(
   troubles: Troubles,
   known: Survey & Pick<Snapshot, "recorded" | "orders" | "pending" | "passwords">,
 ): Promise<Snapshot> {
-  const [sources, events, banner, reviewRemovals, { complete }] = await Promise.all([
+  const [sources, events, banner, reviewRemovals, unsentSince, { complete }] = await Promise.all([
     troubles.attempt(readSources(table, known)),
     troubles.attempt(readEvents(table, queues)),
     readBannerReport(table),
     readRemovals(table),
+    troubles.attempt(readUnsentSince(table, config)),
     readSweepState(table),
   ]);
   const now = Date.now();
@@ -176,6 +177,7 @@ async function completeSnapshot(
     events,
     banner,
     reviewRemovals,
+    unsentSince,
     sweep,
     unreadable: [...troubles.unreadable.values()],
   };

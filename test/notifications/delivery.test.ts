@@ -2,11 +2,15 @@ import { expect, test } from "vitest";
 import { raise } from "#core/findings/finding";
 import { audit, causeNow } from "#lib/stores/audit";
 import { FINDING_CHANGES, logFindingChanges } from "#lib/stores/notifications";
-import { admin, joiner, leaver, viewer } from "../support/events.ts";
+import { EMERGENCY } from "../requests/policy.ts";
+import { admin, joiner, leaver, somebody, viewer } from "../support/events.ts";
 import { hold } from "../support/faults.ts";
-import { useStack } from "../support/stack.ts";
+import { environment, useStack } from "../support/stack.ts";
 
-const stack = useStack({ notifications: { emails: ["storage-team@example.com"] } });
+const stack = useStack({
+  roles: { ...environment.roles, emergency: EMERGENCY },
+  notifications: { emails: ["storage-team@example.com"] },
+});
 let told = 0;
 
 /** The e-mails since it was last called. */
@@ -71,6 +75,29 @@ test("a finding is told when it opens and when it closes, and a standing one sil
   ]);
 });
 
+test("the command in a request's notification approves it, and the outcome is told too", async () => {
+  const [ana, bo] = [viewer(), somebody({ groups: ["storage-leads"] })];
+  await stack.send(joiner(ana, 2), joiner(bo, 2));
+  await news();
+  await stack.cli([
+    "access",
+    "request",
+    "emergency",
+    "--for",
+    "2h",
+    "--reason",
+    "<!here> INC-7",
+    "--as",
+    ana.email,
+  ]);
+  const [asked, ...others] = await news();
+  expect([asked.attributes.type, others]).toEqual(["request", []]);
+  expect(asked.text).toContain('Reason: "‹!here› INC-7"');
+  const [, words] = /^To approve: element-access (.*) --env test$/m.exec(asked.text);
+  expect((await stack.cli(words.replace("LOGIN", bo.email).split(" "))).code).toBe(0);
+  expect(await subjects()).toEqual([`Request approved: ${ana.email}`, `Access changed: ${ana.email}`]);
+});
+
 test("while SNS hangs or fails a leaver is removed, and all that happened meanwhile is told afterwards", async () => {
   const [ana, bo] = [admin(), admin()];
   await stack.send(joiner(ana, 2));
@@ -109,6 +136,21 @@ test("a broken topic repeats nothing on the other", async () => {
   expect([(await news()).length, (await news()).length, inChat("onetopic").length]).toEqual([1, 0, 0]);
   mend();
   expect([(await news()).length, inChat("onetopic").length]).toEqual([0, 1]);
+});
+
+test("a notification that has waited 15 minutes is a finding, until it is sent", async () => {
+  const { table } = stack.stores;
+  const isStalled = async () =>
+    (await stack.cli(["status", "--json"])).json.findings.some(
+      ({ kind }) => kind === "notifications-stalled",
+    );
+  await removal("waiting@example.com");
+  expect(await isStalled()).toBe(false);
+  const item = (await table.query("audit#log")).at(-1);
+  await table.put(item, { ...item.data, at: Date.now() - 16 * 60_000 });
+  expect(await isStalled()).toBe(true);
+  await news();
+  expect(await isStalled()).toBe(false);
 });
 
 test("a scheduled run leaves changes that are still going on to the next", async () => {

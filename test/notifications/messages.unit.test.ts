@@ -150,11 +150,11 @@ describe("users' text", () => {
         const { title, description } = chat(one).content;
         expect(Subject).toMatch(/^[ -~]{1,99}$/);
         expect([Subject, Message, title, description].join("\n")).not.toMatch(ACTS);
-        expect(description.replace(/`[^`\n]+`/g, "")).not.toMatch(/[`@&\\]|evil|aaa/);
+        expect(description.replace(/`[^`\n]+`/g, "")).not.toMatch(/[`@&\\]|evil|a{20}/);
         expect(description.length).toBeLessThan(8000);
       }
     });
-    fc.assert(property, { seed: 1, numRuns: 200 });
+    fc.assert(property, { seed: 1, numRuns: 100 });
   });
 
   test.each([

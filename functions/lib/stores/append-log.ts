@@ -28,12 +28,13 @@ export const justBefore = (position: string): string =>
 
 export interface Logged<Value> {
   position: string;
+  storedAt: number;
   value: Value;
 }
 
-const valuesIn = <Value>(items: Item<{ values: Value[] }>[]): Logged<Value>[] =>
+const valuesIn = <Value>(items: Item<{ at: number; values: Value[] }>[]): Logged<Value>[] =>
   items.flatMap(({ sk, data }) =>
-    data.values.map((value, index) => ({ position: positionAt(sk, index + 1), value })),
+    data.values.map((value, index) => ({ position: positionAt(sk, index + 1), storedAt: data.at, value })),
   );
 
 interface Waiting<Value> {
@@ -110,9 +111,9 @@ export class AppendLog<Value> {
     return positionAt((await table.lastKey(this.#pk, "n0")) ?? keyOf(0), 99);
   }
 
-  /** When the first value was stored. */
-  async beganAt(table: Table): Promise<number | undefined> {
-    return (await this.#items.get(table, keyOf(1)))?.data.at;
+  /** When the value that comes after a position was stored, if there is one. */
+  async nextStoredAt(table: Table, after?: string): Promise<number | undefined> {
+    return (await this.read(table, after, 2))[0]?.storedAt;
   }
 }
 

@@ -189,6 +189,9 @@ export async function readLog(table: Table, after: string, limit?: number): Prom
   return inOrderOfStoring(logged.map(fromLog));
 }
 
+export const nextLoggedAt = (table: Table, after: string): Promise<number | undefined> =>
+  LOG.nextStoredAt(table, after);
+
 /** False for a cursor of another environment, or of a table that has since been restored to an earlier time. */
 export const knowsCursor = async (table: Table, cursor: string): Promise<boolean> =>
   !POSITION.test(cursor) || cursor <= (await LOG.end(table));
@@ -204,7 +207,7 @@ export async function readAuditAfter(table: Table, cursor: string): Promise<Stor
 export async function readAuditOf(table: Table, names: string[], since = 0): Promise<StoredEntry[]> {
   const from = keyAt(since);
   // First, since the sweep may be copying: what it has not yet copied is then read by time.
-  const [index, logBegan] = await Promise.all([readState(table, "audit-index"), LOG.beganAt(table)]);
+  const [index, logBegan] = await Promise.all([readState(table, "audit-index"), LOG.nextStoredAt(table)]);
   const uncopied = {
     from: index && index.upTo > from ? index.upTo : from,
     to: logBegan === undefined ? undefined : keyAt(logBegan + 1),

@@ -1,10 +1,12 @@
 // What the sweep hands to the notify function, and how far that function has come.
 import * as z from "zod";
-import type { NotificationForm } from "#core/environment/names";
+import type { Config } from "#core/environment/config";
+import { NOTIFICATION_FORMS, type NotificationForm } from "#core/environment/names";
 import { type Finding, isWorse, needsAttention } from "#core/findings/finding";
 import { SEVERITIES } from "#core/findings/kinds/kind";
 import { mapLimited } from "#lib/general/collections";
 import { AppendLog } from "./append-log.ts";
+import { nextLoggedAt } from "./audit.ts";
 import { ListedKind } from "./item-kind.ts";
 import type { Table } from "./table.ts";
 
@@ -73,3 +75,17 @@ export const PROGRESS = new ListedKind(progressSchema, {
   pk: "notified",
   sk: (form: NotificationForm) => form,
 });
+
+/** Since when the oldest news that one of the topics lacks has waited. */
+export async function readUnsentSince(table: Table, { notifications }: Config): Promise<number | undefined> {
+  if (!notifications) return undefined;
+  const waiting = NOTIFICATION_FORMS.map(async (form) => {
+    const progress = (await PROGRESS.get(table, form))?.data;
+    return Promise.all([
+      progress && nextLoggedAt(table, progress.audit),
+      FINDING_CHANGES.nextStoredAt(table, progress?.findings),
+    ]);
+  });
+  const times = (await Promise.all(waiting)).flat().filter((time) => time !== undefined);
+  return times.length > 0 ? Math.min(...times) : undefined;
+}

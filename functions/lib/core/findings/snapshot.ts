@@ -36,6 +36,8 @@ export interface Snapshot {
   events?: EventsState;
   passwords?: PasswordReport[];
   banner?: BannerReport;
+  /** Since when the oldest notification that SNS has not taken has waited. */
+  unsentSince?: number;
   /** From the command: the clusters in its own copy of the environment file. */
   localClusters?: string[];
   /** From the command: what the deployed stack is too old to record. */

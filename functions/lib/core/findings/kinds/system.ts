@@ -102,6 +102,13 @@ export const SYSTEM_KINDS = {
     text: () => "the sweep has not yet read everyone since the upgrade, so a leaver may be missing here",
     advice: () => [["To go on with it", ["sweep"]]],
   }),
+  "notifications-stalled": kind<{ since: number }>({
+    severity: "warning",
+    meaning: "A notification has waited 15 minutes to be sent.",
+    runbook: "notifications-stalled",
+    text: ({ since }) =>
+      `Notifications have been waiting since ${timeText(since)}. None is lost. The log of the notify function has the cause.`,
+  }),
   "rotation-failed": kind<{ secret: string; failure: string }>({
     severity: "warning",
     meaning: "A password's last rotation failed.",

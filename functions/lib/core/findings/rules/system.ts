@@ -9,13 +9,16 @@ import { MINUTE } from "#lib/general/time";
 import { type Finding, raise } from "../finding.ts";
 import { LONGEST_WAIT, MISSED_PERIODS, type PasswordReport, type Snapshot } from "../snapshot.ts";
 
+const LONGEST_UNSENT = 15 * MINUTE;
+
 export function systemFindings(snapshot: Snapshot): Finding[] {
-  const { missingFeatures = [] } = snapshot;
+  const { missingFeatures = [], now, unsentSince = now } = snapshot;
   return [
     ...overdueOrders(snapshot),
     ...unreadableItems(snapshot),
     ...sweepFindings(snapshot),
     ...bannerFindings(snapshot),
+    ...(now - unsentSince > LONGEST_UNSENT ? [raise("notifications-stalled", { since: unsentSince })] : []),
     ...(missingFeatures.length > 0 ? [raise("stack-outdated", { unchecked: missingFeatures })] : []),
   ];
 }
