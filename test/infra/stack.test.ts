@@ -71,6 +71,7 @@ describe("stateful resources", () => {
       "AccessStateoperatorlogs7B5DB781",
       "AccessStateprovisionlogsC86F15DD",
       "AccessStaterejected2C9301C3",
+      "AccessStaterequestslogsBA8BA775",
       "AccessStaterotatelogsDD686A3D",
       "AccessStatesweeplogsE209A660",
       "AccessStatetimers566C1AB1",
@@ -118,7 +119,7 @@ test("two environments in one account share no name, even when one's name extend
 
 test("each function's asset is its bundle and the loaded environment", () => {
   const functions = everyKey.all("Lambda::Function");
-  expect(functions).toHaveLength(6);
+  expect(functions).toHaveLength(7);
   for (const { FunctionName, Code, Environment } of functions) {
     const asset = join(everyKey.app.outdir, `asset.${Code.S3Key.replace(".zip", "")}`);
     const bundle = `dist/bundles/${FunctionName.replace("element-access-prod-", "")}/index.js`;
@@ -131,7 +132,7 @@ test("each function's asset is its bundle and the loaded environment", () => {
 
 test("a message stays hidden for six of its function's timeouts, and is tried at least five times", () => {
   const mappings = prod.all("Lambda::EventSourceMapping");
-  expect(mappings).toHaveLength(4);
+  expect(mappings).toHaveLength(5);
   for (const { EventSourceArn, FunctionName, FunctionResponseTypes } of mappings) {
     const queue = prod.resources[EventSourceArn["Fn::GetAtt"][0]].Properties;
     expect(queue.VisibilityTimeout).toBe(6 * prod.resources[FunctionName.Ref].Properties.Timeout);
@@ -151,9 +152,9 @@ describe("the network", () => {
     expect(prod.all("EC2::VPCEndpoint").map(({ ServiceName }) => ServiceName)).toEqual(
       ["secretsmanager", "sqs", "s3", "dynamodb"].map((service) => `com.amazonaws.eu-west-1.${service}`),
     );
-    expect(everyKey.all("Lambda::Function").at(-1).VpcConfig.SecurityGroupIds).toEqual([
-      "sg-0123456789abcdef0",
-    ]);
+    expect(
+      everyKey.all("Lambda::Function").findLast(({ VpcConfig }) => VpcConfig).VpcConfig.SecurityGroupIds,
+    ).toEqual(["sg-0123456789abcdef0"]);
   });
 
   test("lets the functions out to each cluster's port", () => {

@@ -274,7 +274,7 @@ describe("AWS's own services", () => {
 
   test("need no key to deliver, since no queue or topic is under one", () => {
     const targets = [...devAlone.all("SQS::Queue"), ...devAlone.all("SNS::Topic")];
-    expect(targets.map(({ KmsMasterKeyId }) => KmsMasterKeyId)).toEqual(Array(9).fill(undefined));
+    expect(targets.map(({ KmsMasterKeyId }) => KmsMasterKeyId)).toEqual(Array(11).fill(undefined));
   });
 
   test("Lambda can feed each function from its queue, write its log and join its network", async () => {
