@@ -26,6 +26,7 @@ const ACCESS: Partial<Record<Action, { verb: string; what(entry: StoredEntry): L
   changed: { verb: "changed", what: (one) => line`${account(one)} changed ${fromTo(one)}` },
   adopted: { verb: "changed", what: (one) => line`${account(one)} was adopted, ${fromTo(one)}` },
   kept: { verb: "kept", what: (one) => line`${account(one)} was kept` },
+  rotated: { verb: "changed", what: ({ cluster }) => line`the shared password on ${cluster} was changed` },
   unrevoked: { verb: "changed", what: () => line`no longer revoked` },
 };
 
@@ -53,7 +54,10 @@ const idOf = (parts: unknown[]): string => digest(JSON.stringify(parts)).slice(0
 const latest = (items: { at: number }[]): number => items.reduce((last, { at }) => Math.max(last, at), 0);
 
 export function auditNotifications(entries: StoredEntry[]): Notification[] {
-  const changes = entries.filter(({ action }) => Object.hasOwn(ACCESS, action));
+  // A shared password's rotation shuts out whoever had a copy. Other rotations are routine.
+  const changes = entries.filter(
+    ({ action, shared }) => Object.hasOwn(ACCESS, action) && (action !== "rotated" || shared),
+  );
   const people = [...groupBy(changes, personOf)];
   return [
     ...entries.flatMap(requestNotification),

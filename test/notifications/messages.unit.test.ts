@@ -27,6 +27,13 @@ const email = (one) => FORMS.email(config, one);
 const chat = (one) => JSON.parse(FORMS.chat(config, one).Message);
 const many = (length, make) => Array.from({ length }, (_, n) => make(n));
 
+test("the rotation of a shared password is told, under the account's name", () => {
+  const rotated = { action: "rotated", username: "admin", shared: true, why: "rui asked for a new one" };
+  const [{ Subject, Message }] = auditNotifications([entry(undefined, rotated)]).map(email);
+  expect(Subject).toContain("Access changed: admin");
+  expect(Message).toContain("- the shared password on lisbon was changed: rui asked for a new one");
+});
+
 test("one person's changes across clusters make one message, and other entries make none", () => {
   const ana = "ana@example.com";
   const all = auditNotifications([

@@ -118,9 +118,10 @@ export async function recordRotation(
   const cause = { at, receivedAt: at, ...order?.data.cause, type: "rotation", eventId: token };
   const managed = secret.kind === "shared" ? await SHARED.get(table, secret) : undefined;
   const why = managed ? whyShared(managed.data, order?.data) : "the new password logs in";
-  await audit(table, { at: Date.now(), action: "rotated", ...account, why, cause }, { at, token });
+  const shared = secret.kind === "shared" || undefined;
+  await audit(table, { at: Date.now(), action: "rotated", ...account, shared, why, cause }, { at, token });
   await clearRotationFailure(table, secretName(config, secret));
-  if ((!order && secret.kind !== "shared") || isRotationPaused(config, secret)) return;
+  if ((!order && !shared) || isRotationPaused(config, secret)) return;
 
   const client = clusters(secret.cluster);
   const admin = (await client.listAdmins()).find(({ username }) => username === account.username);

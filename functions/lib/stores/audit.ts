@@ -55,6 +55,8 @@ export interface AuditEntry {
   cause: Cause;
   /** On a removal: the person had left, or was suspended or revoked. */
   leaver?: true;
+  /** On a rotation: the account is a shared one. */
+  shared?: true;
   /** On a review's entry. */
   decision?: "keep" | "remove";
   reviewer?: string;
