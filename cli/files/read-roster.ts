@@ -31,7 +31,7 @@ export function readRows(
   config: Settings,
 ): Entries {
   const entries = Array.from(rows, (row, index) =>
-    readRow(row, source, config).map((entry) => ({ ...entry, row: index })),
+    readRow(row, source, config).map((entry) => ({ row: index, ...entry })),
   ).flat();
   joinSharedIds(entries, source, config);
   return { entries, warnings: [...warnings, ...rowWarnings(file, entries)] };

@@ -117,9 +117,10 @@ async function applyStatements(
   const skipped = await skipUnchanged(table, rosterRows);
   const news = all.filter((row) => !skipped.has(row)).map(newsOf);
   if (news.length === 0) return [];
-  const { full, people } = await learn(config, table, queues, news);
+  const learnt = await learn(config, table, queues, news);
+  const { full } = learnt;
   const applied = rosterRows.filter((row) => !skipped.has(row) && !full.includes(recordKey(row.statement)));
-  await rememberRows(table, applied, people);
+  await rememberRows(table, applied, learnt);
   return full;
 }
 

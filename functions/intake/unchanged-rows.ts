@@ -1,7 +1,7 @@
 import { isRepeat, type KnownRow, othersUntil, type Row, rulesDigest } from "#core/access/unchanged-rows";
 import { recordKey } from "#core/facts/facts";
-import type { People } from "#core/people/people";
-import { loadPeople } from "#lib/flows/load-people";
+import type { Learnt } from "#lib/flows/learn";
+import { peopleIn, readRelated } from "#lib/flows/load-people";
 import { groupBy } from "#lib/general/collections";
 import { config } from "#lib/lambda/runtime";
 import { changeShards, hasRoom, moveToRecords, releaseRows, shardName } from "#lib/stores/known-rows";
@@ -39,8 +39,8 @@ export async function skipUnchanged(table: Table, rows: Row[]): Promise<Set<Row>
   return skipped;
 }
 
-/** Notes rows that have been applied, so that their repeats can be skipped. `people` are as the rows left them. */
-export async function rememberRows(table: Table, rows: Row[], people: People): Promise<void> {
+/** Notes rows that have been applied, so that their repeats can be skipped. */
+export async function rememberRows(table: Table, rows: Row[], { people, records }: Learnt): Promise<void> {
   const rules = rulesDigest(config);
   const known = rows.flatMap((row): KnownRow[] => {
     const until = othersUntil(config, people, row);
@@ -52,8 +52,12 @@ export async function rememberRows(table: Table, rows: Row[], people: People): P
     return fresh.length > 0 && hasRoom(shard);
   });
   // Read after writing: news that came in the meantime either shows here, or finds the row and releases it.
-  const records = known.map(({ statement }) => recordKey(statement));
-  const since = await loadPeople(table, config, { records }, Date.now());
+  const related = await readRelated(table, config, {
+    records: known.map(({ statement }) => recordKey(statement)),
+  });
+  const before = new Set(records.map((record) => JSON.stringify(record)));
+  if (related.records.every((record) => before.has(JSON.stringify(record)))) return;
+  const since = await peopleIn(table, config, related, Date.now());
   await releaseRows(
     table,
     known.filter((row) => othersUntil(config, since, row) !== row.othersUntil),

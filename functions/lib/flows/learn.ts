@@ -13,7 +13,7 @@ import type { Table } from "#lib/stores/table";
 import { sendTimers, timersFor } from "#lib/stores/timers";
 import { notePolicy, watch } from "#lib/stores/watch-list";
 import { type Concern, workFor } from "./concerned-work.ts";
-import { loadPeople } from "./load-people.ts";
+import { peopleIn, readRelated } from "./load-people.ts";
 
 export interface News {
   record: SourceRecord;
@@ -28,6 +28,8 @@ export interface Learnt {
   /** The keys of records that were too full to take everything. */
   full: string[];
   people: People;
+  /** The records that those people were made of. */
+  records: SourceRecord[];
 }
 
 /**
@@ -36,19 +38,36 @@ export interface Learnt {
  */
 export async function learn(config: Config, table: Table, queues: Queues, news: News[]): Promise<Learnt> {
   await notePolicy(table, policyDigest(config));
-  const full = await saveFacts(
+  const saved = await saveFacts(
     table,
     news.map(({ record }) => record),
   );
-  return { full, people: await queueConcerned(config, table, queues, news) };
+  const full = saved.filter(({ isFull }) => isFull).map(({ record }) => recordKey(record));
+  return {
+    full,
+    ...(await queueConcerned(
+      config,
+      table,
+      queues,
+      news,
+      saved.map(({ record }) => record),
+    )),
+  };
 }
 
-async function queueConcerned(config: Config, table: Table, queues: Queues, news: News[]): Promise<People> {
+async function queueConcerned(
+  config: Config,
+  table: Table,
+  queues: Queues,
+  news: News[],
+  known?: SourceRecord[],
+): Promise<Omit<Learnt, "full">> {
   // Read after writing: of two functions that write one person's records at once, one sees both.
   const records = news.map(({ record }) => record);
   const names = records.flatMap(loginsOf);
   const now = Date.now();
-  const people = await loadPeople(table, config, { names, records: records.map(recordKey) }, now);
+  const related = await readRelated(table, config, { names, records: records.map(recordKey), known });
+  const people = await peopleIn(table, config, related, now);
 
   const concerns = concernsOf(people, news);
   const [setAside, work] = await Promise.all([
@@ -76,7 +95,7 @@ async function queueConcerned(config: Config, table: Table, queues: Queues, news
       now,
     ),
   );
-  return people;
+  return { people, records: related.records };
 }
 
 /** Oldest cause first. A fact about one person can move a login to another, or route a leave to them. */

@@ -1,4 +1,4 @@
-import { namesGroup, peopleSettings, takesPartInRequests } from "#core/access/policy";
+import { namesGroup, peopleSettings, takesPartInRequests, touchesPolicy } from "#core/access/policy";
 import { addRequested } from "#core/access/requests";
 import type { Config } from "#core/environment/config";
 import { emptyRecord, recordKey, type SourceRecord } from "#core/facts/facts";
@@ -19,18 +19,40 @@ export interface Wanted {
   names?: string[];
   /** Record keys. */
   records?: string[];
-  /** Facts to count as if they were stored, for a dry run. */
+  /** Records that have just been written, and so need not be read. */
+  known?: SourceRecord[];
+  /** Facts to count as if they were stored, for a dry run. They bring in only people whom some role concerns. */
   unsaved?: SourceRecord[];
+}
+
+/** All that the rules need to know about some people. */
+export interface Related {
+  records: SourceRecord[];
+  deletions: GroupDeletion[];
 }
 
 /** Some people, with everyone who shares a name, an employee number or a link with them. */
 export async function loadPeople(table: Table, config: Config, wanted: Wanted, now: number): Promise<People> {
-  const settings = peopleSettings(config);
-  const records = await relatedRecords(table, wanted, settings.hr);
-  const people = resolvePeople(records, now, {
-    ...settings,
-    ...deletedGroups(await deletionsFor(table, config, records)),
-  });
+  return peopleIn(table, config, await readRelated(table, config, wanted), now);
+}
+
+export async function readRelated(table: Table, config: Config, wanted: Wanted): Promise<Related> {
+  const known = new Set(wanted.known);
+  const [records, early] = await Promise.all([
+    relatedRecords(table, config, wanted),
+    deletionsFor(table, config, [...known]),
+  ]);
+  const rest = records.filter((record) => !known.has(record));
+  return { records, deletions: [...early, ...(await deletionsFor(table, config, rest))] };
+}
+
+export async function peopleIn(
+  table: Table,
+  config: Config,
+  { records, deletions }: Related,
+  now: number,
+): Promise<People> {
+  const people = resolvePeople(records, now, { ...peopleSettings(config), ...deletedGroups(deletions) });
   await Promise.all([
     loadRequested(table, config, people.all, now),
     addLimitDecisions(table, config, people),
@@ -55,9 +77,10 @@ async function loadRequested(table: Table, config: Config, people: Person[], now
     );
 }
 
-async function relatedRecords(table: Table, wanted: Wanted, hr: string | undefined): Promise<SourceRecord[]> {
-  const { names = [], records = [], unsaved = [] } = wanted;
-  const asked = new Set<string>();
+async function relatedRecords(table: Table, config: Config, wanted: Wanted): Promise<SourceRecord[]> {
+  const { hr } = peopleSettings(config);
+  const { names = [], records = [], known = [], unsaved = [] } = wanted;
+  const asked = new Set(known.map(recordKey));
   const notYetAsked = (all: string[]): string[] => {
     const fresh = unique(all).filter((one) => !asked.has(one));
     for (const one of fresh) asked.add(one);
@@ -68,14 +91,38 @@ async function relatedRecords(table: Table, wanted: Wanted, hr: string | undefin
     indexes: notYetAsked([...indexes, ...some.flatMap((record) => indexesToFollow(record, hr))]),
   });
 
-  let stored: SourceRecord[] = [];
-  let next = leadsFrom(unsaved, [...records, ...unsaved.map(recordKey)], names.map(addressIndex));
+  let stored = known;
+  let next = leadsFrom(
+    [...known, ...unsaved],
+    [...records, ...unsaved.map(recordKey)],
+    names.map(addressIndex),
+  );
   while (next.keys.length + next.indexes.length > 0) {
     const found = await readRecords(table, next);
     stored = stored.concat(found.records);
     next = leadsFrom(found.records, [...found.listed.values()].flat(), []);
   }
-  return unsaved.length > 0 ? merged([...stored, ...unsaved]) : stored;
+  if (unsaved.length === 0) return stored;
+  const all = [...stored, ...unsaved];
+  const withRoles = all.filter(({ facts }) => touchesPolicy(config, facts)).map(recordKey);
+  return merged(tiedTo([...records, ...names.map(addressIndex), ...withRoles], all, hr));
+}
+
+/** Those of some records that these keys and indexes lead to, step by step. */
+function tiedTo(start: string[], records: SourceRecord[], hr: string | undefined): SourceRecord[] {
+  const tied = records.map((record) => ({
+    record,
+    ties: [recordKey(record), ...employeeKeys(record, hr), ...indexesToFollow(record, hr)],
+  }));
+  const byTie = groupBy(
+    tied.flatMap((one) => one.ties.map((tie) => ({ tie, one }))),
+    ({ tie }) => tie,
+  );
+  // A set's loop also visits what is added during it.
+  const reached = new Set(start);
+  for (const tie of reached)
+    for (const { one } of byTie.get(tie) ?? []) for (const next of one.ties) reached.add(next);
+  return records.filter((record) => reached.has(recordKey(record)));
 }
 
 const employeeKeys = (record: SourceRecord, hr: string | undefined): string[] =>

@@ -43,7 +43,7 @@ export function applied(statement: Statement): Reading {
   if (!statement.id && !statement.login) {
     throw new Unreadable("The event does not say whom it is about. Send the person's id or email.");
   }
-  return { outcome: "applied", statement: stated({ ...statement, ...addressesOf(statement) }) };
+  return { outcome: "applied", statement: stated(Object.assign({}, statement, addressesOf(statement))) };
 }
 
 function addressesOf(statement: Statement): Partial<Statement> {

@@ -27,21 +27,28 @@ const DELETED_GROUP = new ItemKind(
 
 // Well under DynamoDB's 400 KB, so that a full record still has room for a leave.
 const RECORD_BYTES = 300_000;
+const WRITES_AT_ONCE = 8;
 const VITAL: Fact["kind"][] = ["status", "schedule", "revoke", "absent", "listed", "link"];
 
-/** Merges facts into their records. Returns the keys of any that were too full for all but status facts. */
-export async function saveFacts(table: Table, additions: SourceRecord[]): Promise<string[]> {
+export interface Saved {
+  /** As it is stored now. */
+  record: SourceRecord;
+  /** It was too full for all but status facts. */
+  isFull: boolean;
+}
+
+/** Merges facts into their records. */
+export async function saveFacts(table: Table, additions: SourceRecord[]): Promise<Saved[]> {
   const groups = groupBy(additions, recordKey);
   const items = await RECORD.getMany(table, [...groups.keys()]);
   const stored = new Map(items.map((item) => [recordKey(item.data), item]));
-  const full = await mapLimited([...groups], 16, async ([key, same]) => {
+  return mapLimited([...groups], WRITES_AT_ONCE, ([key, same]) => {
     const record = { ...emptyRecord(same[0] as SourceRecord), facts: same.flatMap((one) => one.facts) };
-    return (await saveRecord(table, record, stored.get(key))) ? [] : [key];
+    return saveRecord(table, record, stored.get(key));
   });
-  return full.flat();
 }
 
-async function saveRecord(table: Table, added: SourceRecord, read?: Item<SourceRecord>): Promise<boolean> {
+async function saveRecord(table: Table, added: SourceRecord, read?: Item<SourceRecord>): Promise<Saved> {
   const key = recordKey(added);
   let stored = read;
   for (let attempt = 1; attempt <= 10; attempt++) {
@@ -57,7 +64,8 @@ async function saveRecord(table: Table, added: SourceRecord, read?: Item<SourceR
     const record = { ...added, facts };
     // The indexes come first: one that points to no record is harmless, but a record in none is lost.
     await indexRecord(table, record, stored ? indexesOf(stored.data) : []);
-    if (facts === known || (await RECORD.put(table, key, record, stored?.rev ?? null))) return fits;
+    if (facts === known || (await RECORD.put(table, key, record, stored?.rev ?? null)))
+      return { record, isFull: !fits };
     await pause(Math.random() * 10 * attempt);
     stored = await RECORD.get(table, key);
   }

@@ -99,15 +99,12 @@ export function factsOf(statement: Statement, receivedAt: number): Fact[] {
   const row = type === HR_RECORD ? (bulk ? "bulk" : "alone") : undefined;
   // A leave that gives only today's date has the end of the day as its time, and is properly dated.
   const ahead = statement.status === "left" && effectiveAt === undefined ? DAY : CLOCK_SKEW;
-  const stated = { ...timing(statement.time, receivedAt, ahead), eventId, read };
+  const stated = Object.assign(timing(statement.time, receivedAt, ahead), { eventId, read });
   const later = typeof effectiveAt === "number" && effectiveAt > stated.at;
   const scheduled = later ? { type, date: effectiveAt } : undefined;
-  const facts: Fact[] = saidIn(statement).map((said) => ({
-    ...said,
-    ...stated,
-    scheduled,
-    row: FROM_ROWS.includes(said.kind) ? row : undefined,
-  }));
+  const facts: Fact[] = saidIn(statement).map((said) =>
+    Object.assign(said, stated, { scheduled, row: FROM_ROWS.includes(said.kind) ? row : undefined }),
+  );
   if (row) facts.push({ kind: "listed", ...timing(statement.exportedAt ?? statement.time, receivedAt) });
   if (effectiveAt !== undefined) facts.push({ kind: "schedule", type, date: effectiveAt, ...stated });
   // The round trip drops undefined fields, so that a new fact compares equal to its stored twin.

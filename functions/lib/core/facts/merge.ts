@@ -5,7 +5,9 @@ import { byTime, contentOf, type Fact, type FactOf, groupKey, ofKind, type Said 
 /** Adds facts, and drops those that can no longer matter, so that a nightly feed does not grow a record. */
 export function mergeFacts(known: Fact[], added: Fact[]): Fact[] {
   const subjects = groupBy([...known, ...added].sort(byTime), subjectOf);
-  const merged = [...subjects.values()].map(withoutRepeats).flatMap(worthKeeping).sort(byTime);
+  const merged = [...subjects.values()]
+    .flatMap((same) => (same.length === 1 ? same : worthKeeping(withoutRepeats(same))))
+    .sort(byTime);
   return isDeepStrictEqual(merged, known) ? known : merged;
 }
 

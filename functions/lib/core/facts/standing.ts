@@ -88,7 +88,7 @@ const rehired = ({ start, end }: State): boolean => Boolean(start && end && star
 function after(before: State, fact: StatusFact): State {
   const leave = datedLeave(before, fact.at);
   const believed = !fact.undated || leave === undefined || (fact.startAt ?? 0) >= leave;
-  const state = { ...before };
+  const state = Object.assign({}, before);
   if (before.end && before.end.at <= fact.at) state.lastBreak = Math.max(state.lastBreak, before.end.at);
   if (believed && fact.startAt !== undefined) {
     state.start = fact.startAt === null ? undefined : { at: fact.startAt, fact };

@@ -69,7 +69,7 @@ export function withLogins(all: SourceRecord[], now: number): IdRecord[] {
     .filter(({ id }) => id !== undefined)
     .sort((a, b) => compareText(recordKey(a), recordKey(b)));
   const holders = groupBy(
-    withId.flatMap((record) => loginsOf(record).map((login) => ({ ...record, login }))),
+    withId.flatMap((record) => loginsOf(record).map((login) => ({ source: record.source, login }))),
     loginKey,
   );
   const isLogin = (source: string, login: string): boolean =>
@@ -82,12 +82,12 @@ export function withLogins(all: SourceRecord[], now: number): IdRecord[] {
   );
   const byLogin = groupBy(
     records.flatMap(({ periods }) => periods),
-    ({ record, login }) => loginKey({ ...record, login }),
+    ({ record, login }) => loginKey({ source: record.source, login }),
   );
   // A leaver who came with only a login has left too.
   for (const record of records) {
     const more = record.periods.flatMap((period) => {
-      const key = loginKey({ ...record, login: period.login });
+      const key = loginKey({ source: record.source, login: period.login });
       return during(period, byLogin.get(key) ?? [], withoutId.get(key)?.facts ?? []);
     });
     if (more.length > 0) record.standing = standing(timeline([...record.facts, ...more], now), now);

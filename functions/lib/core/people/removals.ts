@@ -90,7 +90,7 @@ export function routeRemovals(people: Person[], splits: Split[], settings: Setti
       applies: certainty === "certain" && !own && split === 0,
     });
   };
-  const owned = people.flatMap((person) => person.addresses.map((address) => ({ ...address, person })));
+  const owned = people.flatMap((person) => person.addresses.map((address) => ({ person, ...address })));
   for (const [via, owners] of groupBy(owned, ({ address }) => address)) {
     if (
       owners.length > MOST_OWNERS ||

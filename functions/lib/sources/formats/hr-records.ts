@@ -73,7 +73,7 @@ type Meaning = Status | "staged";
 export function recordSource(config: Settings, name = ""): RecordSource | undefined {
   const key = name.trim().toLowerCase();
   const source = Object.hasOwn(config.sources, key) ? config.sources[key] : undefined;
-  return source && { ...source, name: key };
+  return source && { name: key, ...source };
 }
 
 const mappedKeys = (source: SourceConfig): string[] => Object.values(source.fields).flat();
