@@ -1,5 +1,6 @@
 // Temporary access where a directory is synced.
 import { afterEach, expect, test, vi } from "vitest";
+import { needsAttention } from "#core/findings/finding";
 import { ADMINS, DIRECTORIES, staff, VIEWERS } from "../directories/staff.ts";
 import { environment, useStack } from "../support/stack.ts";
 import { EMERGENCY } from "./policy.ts";
@@ -22,13 +23,15 @@ async function sync(users) {
   okta().setUsers(users);
   await stack.sandbox.invoke("directory", { command: "sync" });
   await stack.idle();
-  return stack.sweep();
+  return { findings: (await stack.sweep()).findings.filter(needsAttention) };
 }
 
 afterEach(async () => {
+  await stack.idle();
+  await stack.emptyTable();
+  await stack.idle();
   for (const cluster of [stack.lisbon, stack.porto])
     for (const name of cluster.usernames().filter((one) => one.includes("@"))) cluster.remove(name);
-  await stack.emptyTable();
 });
 
 test("a just-in-time group that empties is not held, and an ordinary one still is", async () => {

@@ -6,7 +6,10 @@ import { fault } from "../support/faults.ts";
 import { environment, useStack } from "../support/stack.ts";
 import { EMERGENCY, ON_CALL } from "./policy.ts";
 
-const stack = useStack({ roles: { ...environment.roles, emergency: EMERGENCY, "on-call": ON_CALL } });
+const stack = useStack({
+  notifications: {},
+  roles: { ...environment.roles, emergency: EMERGENCY, "on-call": ON_CALL },
+});
 
 const STANDING = ["read", "reporting"];
 const RAISED = ["administrator", ...STANDING];
@@ -270,6 +273,25 @@ test("--wait returns when the access works and says how to sign in, or exits 1 o
   }
 });
 
+test("a request and each outcome are notifications, and the request's command approves it", async () => {
+  const [ana, bo] = await team();
+  const told = async ({ id }) => {
+    const all = await (await fetch(`${stack.sandbox.info.controlUrl}/notifications`)).json();
+    return all.filter(({ attributes, text }) => attributes.type === "request" && text.includes(id));
+  };
+  const [approved, denied] = [await ask(ana, "1s"), await ask(ana)];
+  const [{ text }] = await told(approved);
+  expect(text).toContain("INC-1042");
+  const [, command] = /To approve: element-access (.+) --env test/.exec(text);
+  await stack.cli(command.replace("LOGIN", bo.email).split(" "));
+  await as(bo, "deny", denied.id);
+  await within30s(async () => expect(await states(ana)).toEqual(["ended", "denied"]));
+  await onSchedule();
+  const titles = async (request) => (await told(request)).map(({ subject }) => /\] ([^:]+)/.exec(subject)[1]);
+  expect(await titles(approved)).toEqual(["Access requested", "Request approved", "Request ended"]);
+  expect(await titles(denied)).toEqual(["Access requested", "Request denied"]);
+});
+
 test("an approval says which clusters are only observed, and exits 1", async () => {
   const [ana, bo] = await team();
   await stack.deploy((config) => Object.assign(config.clusters.porto, { mode: "observe" }));
@@ -307,7 +329,7 @@ test("a crash at any write loses no approval, and audits it once", async () => {
 
 test.each([
   [["--for", "2", "--reason", "x", "--as", "a@example.com"], "with its unit"],
-  [["--for", "2h", "--reason", " ", "--as", "a@example.com"], "1 to 500 characters"],
+  [["--for", "2h", "--reason", " ", "--as", "a@example.com"], "your own words"],
   [["--for", "2h", "--reason", "x"], "Say who you are"],
 ])("a wrong call exits 2: %j", async (args, text) => {
   expect(await stack.cli(["access", "request", "emergency", ...args])).toMatchObject({
