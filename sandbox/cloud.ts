@@ -112,7 +112,7 @@ export class Cloud {
 
   async deploy(wiring: Wiring): Promise<void> {
     await this.queues.deploy(wiring.queues);
-    await this.topics.deploy(wiring.topics);
+    await this.topics.deploy(wiring.topics ?? []);
     await this.#buckets.deploy(wiring.buckets);
     for (const table of wiring.tables) await this.#tables.deploy(table);
     await this.functions.deploy(wiring.functions);

@@ -45,7 +45,7 @@ export interface Wiring {
   tables: Record<string, unknown>[];
   buckets: BucketSpec[];
   keys: string[];
-  topics: string[];
+  topics?: string[];
   functions: FunctionSpec[];
   mappings: MappingSpec[];
   schedules: { functionName: string; input?: string }[];
