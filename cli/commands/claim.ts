@@ -4,6 +4,7 @@ import type { ClusterSurvey } from "#core/access/survey";
 import { normalLogin } from "#core/facts/statement";
 import { groupBy } from "#lib/general/collections";
 import { readClaims } from "#lib/stores/claims";
+import { SHARED } from "#lib/stores/shared-passwords";
 import { claimsFileText, type Problem, readClaimsFile, type Wish } from "../claims/claims-file.ts";
 import { named } from "../claims/find-accounts.ts";
 import { type Claimed, makeClaims } from "../claims/make-claims.ts";
@@ -11,7 +12,7 @@ import { resolveWishes } from "../claims/resolve.ts";
 import { suggestOwners, unclaimed } from "../claims/suggest.ts";
 import { changeCommand, commandFor, type Options, requireCluster, UsageError } from "../command.ts";
 import { Deployment } from "../deployment/deployment.ts";
-import { count, paragraphs, print, progress, shellWord, table, working } from "../terminal/output.ts";
+import { count, paragraphs, plain, print, progress, shellWord, table, working } from "../terminal/output.ts";
 import { confirm, isInteractive } from "../terminal/prompt.ts";
 
 interface ClaimOptions extends Options {
@@ -169,11 +170,16 @@ async function undo(deployment: Deployment, username: string, options: ClaimOpti
     .map((one) => ({ cluster: one.cluster, username: one.username }));
   if (accounts.length === 0)
     throw new Error(`Nobody has claimed ${username}${cluster ? ` on ${cluster}` : ""}.`);
+  const managed = await SHARED.getMany(deployment.readable, accounts);
   const undone = (await deployment.change({ command: "unclaim", accounts })).map((one) => ({
     cluster: one.cluster,
     username: one.username,
     formerOwner: one.owner.login,
   }));
   const lines = undone.map((one) => `${one.cluster}: ${one.username} is no longer ${one.formerOwner}'s.`);
+  for (const { data } of managed)
+    progress(
+      plain(`${data.cluster}: the password of ${data.username} is no longer rotated. Its secret stays.`),
+    );
   print(options, { undone }, () => lines.join("\n"));
 }
