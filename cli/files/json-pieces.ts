@@ -50,7 +50,10 @@ function cut(text: string, before: RegExp): Document[] {
   });
 }
 
-/** The elements of the list that a valid document has at the end of a path of keys. */
+/**
+ * The elements of the list that a valid document has at the end of a path of keys.
+ * It counts brackets, since a recursive parser would run out of stack on a deeply nested file.
+ */
 export function elementsOf(document: Piece, path: string[] = []): Piece[] {
   const lineAt = lineCounter(document);
   const listDepth = path.length + 1;

@@ -50,7 +50,7 @@ export function personRows(config: Config, people: People, accounts: AccountRow[
     .sort((a, b) => a.login.localeCompare(b.login));
 }
 
-export function grantRow(person: Person, { role, clusters, grant, request }: RoleMatch): GrantRow {
+function grantRow(person: Person, { role, clusters, grant, request }: RoleMatch): GrantRow {
   const { access, group, department } = grant;
   if (request)
     return {

@@ -47,7 +47,7 @@ export const jsonReply = (value: unknown, status = 200, headers: OutgoingHttpHea
 export const xmlText = (text: string): string =>
   text.replace(/[<&]/g, (character) => `&#${character.charCodeAt(0)};`);
 
-export const xmlReply = (body: string, status = 200): AwsReply => ({
+const xmlReply = (body: string, status = 200): AwsReply => ({
   status,
   headers: { "content-type": "application/xml" },
   body,

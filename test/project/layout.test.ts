@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { FUNCTION_NAMES } from "#infra/function-settings";
 
-const IMPORT = /(?:^(?:import|export)\b[^;"]*?\bfrom |^import |\b(?:import|require)\(\s*)"([^"]+)"/gm;
+const IMPORT = /(?:^(?:import|export)\b[^;"]*?\bfrom |^import |(?<![.\w])(?:import|require)\(\s*)"([^"]+)"/gm;
 
 const SUBPATHS = JSON.parse(readFileSync("package.json", "utf8")).imports;
 

@@ -31,7 +31,7 @@ export interface Session {
 }
 
 /** The provider has heard us, and says no. */
-export class SignInRefused extends Error {}
+class SignInRefused extends Error {}
 
 /** Tries each key, newest first, so that the old one serves until the new one has been registered. */
 export async function signIn(app: App, keys: SigningKey[], connection: Connection): Promise<Session> {

@@ -4,8 +4,8 @@ import {
   DeleteSecretCommand,
   DescribeSecretCommand,
   GetSecretValueCommand,
-  ListSecretsCommand,
   PutSecretValueCommand,
+  paginateListSecrets,
   RestoreSecretCommand,
   RotateSecretCommand,
   type SecretListEntry,
@@ -125,14 +125,11 @@ export class Secrets {
   async list(): Promise<SecretState[]> {
     const Filters = [{ Key: "name" as const, Values: [secretPrefix(this.#config)] }];
     const states: SecretState[] = [];
-    let NextToken: string | undefined;
-    do {
-      const page = await this.#client.send(new ListSecretsCommand({ Filters, MaxResults: 100, NextToken }));
+    for await (const page of paginateListSecrets({ client: this.#client, pageSize: 100 }, { Filters })) {
       states.push(
         ...(page.SecretList ?? []).flatMap((entry) => this.#state(entry, entry.SecretVersionsToStages) ?? []),
       );
-      NextToken = page.NextToken;
-    } while (NextToken);
+    }
     return states;
   }
 

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { matching } from "./value-types.ts";
 
-export const ENDPOINT_SERVICES = ["secretsmanager", "sqs", "s3", "dynamodb"] as const;
+const ENDPOINT_SERVICES = ["secretsmanager", "sqs", "s3", "dynamodb"] as const;
 type EndpointService = (typeof ENDPOINT_SERVICES)[number];
 
 export const networkKeys = z.strictObject({

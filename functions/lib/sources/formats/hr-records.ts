@@ -78,7 +78,7 @@ export function recordSource(config: Settings, name = ""): RecordSource | undefi
 
 const mappedKeys = (source: SourceConfig): string[] => Object.values(source.fields).flat();
 
-export const calendarOf = ({ name, dateOrder }: RecordSource, { timeZone }: Settings): Calendar => ({
+const calendarOf = ({ name, dateOrder }: RecordSource, { timeZone }: Settings): Calendar => ({
   timeZone,
   dateOrder,
   orderKey: `sources.${name}.dateOrder`,
