@@ -41,6 +41,8 @@ export async function runCompany(seed, product, { mistakes = true, style = {}, e
   return { seed, problems: company.problems, diary: company.lines, made: company.made, found: company.found };
 }
 
+export const reportOf = ({ seed, problems, diary }) => [`COMPANY=${seed}`, ...diary, ...problems].join("\n");
+
 class Company {
   day = 0;
   lines = [];
