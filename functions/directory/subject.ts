@@ -57,7 +57,7 @@ export function subjectOf(
   };
 }
 
-const claimOf = ({ at, receivedAt, undated, eventId, read, row, ...claim }: Fact): object => claim;
+const claimOf = ({ at, receivedAt, undated, eventId, read, row, recent, ...claim }: Fact): object => claim;
 const topicOf = (fact: Fact): string => (fact.kind === "membership" ? groupKey(fact.group) : fact.kind);
 
 /** Whether the newest fact about each thing that a statement says is the same already. */

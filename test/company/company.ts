@@ -9,6 +9,8 @@ import { Agency, Hr, MOST_LAG, Okta, Script } from "./witnesses.ts";
 const BUSY_DAYS = 8;
 const QUIET_DAYS = Math.max(MOST_LAG, LONGEST_MISTAKE) + 2;
 const GUARD = { accounts: 1, percent: 10 };
+// The guard asks about a changed policy, and someone must remove an unmanaged account whose owner has left or has no role.
+const ALWAYS_DUE = ["held-removal", "leaver-account", "owner-without-role"];
 const ROUNDS_OF_SETTLING = 5;
 
 function styleOf(random) {
@@ -61,6 +63,8 @@ class Company {
     this.product = product;
     this.mistakes = mistakes;
     this.style = { ...styleOf(this.random), ...style };
+    // Sources that nothing joins are a mistake in themselves.
+    if (!mistakes && !this.style.numbers) this.style.mailboxes = false;
     this.humans = new Humans(this.random, this.diary, this.style.mailboxes);
     this.script = new Script(this);
     [this.hr, this.agency, this.okta] = [new Hr(this), new Agency(this), new Okta(this)];
@@ -73,13 +77,17 @@ class Company {
     return this.style.directory === "sync" || this.style.directory === "both";
   }
 
+  /** A login or an employee number joins HR's records to the directory's. */
+  get isJoined() {
+    return !this.style.mailboxes || this.style.numbers;
+  }
+
   async open() {
     const { random, style } = this;
     this.diary(JSON.stringify(style));
     const signIn =
       style.directory === "none" ? "password" : random.pick(["password", "password", "idp", "ldap"]);
-    // Where neither a login nor a number joins HR to the directory, a role cannot rest on HR.
-    const byDepartment = style.mailboxes && !style.numbers ? [] : [{ department: OPERATIONS }];
+    const byDepartment = this.isJoined ? [{ department: OPERATIONS }] : [];
     await this.deploy({
       clusters: { lisbon: {}, porto: {} },
       roles: {
@@ -229,8 +237,7 @@ class Company {
     this.problems.push(
       ...silent.filter((one) => !this.#isRowsFault(one)).map(({ text }) => `in silence, ${text}`),
     );
-    // The guard asks about a changed policy, and someone must remove a leaver's unmanaged account.
-    const needless = findings.filter(({ kind }) => kind !== "held-removal" && kind !== "leaver-account");
+    const needless = findings.filter(({ kind }) => !ALWAYS_DUE.includes(kind));
     if (!this.mistakes) this.problems.push(...needless.map(({ kind }) => `lag alone raised ${kind}`));
     if (this.problems.length > 0) return;
 

@@ -142,8 +142,6 @@ export const MISTAKES = {
   "a roster has other ids": wholesale(
     ({ style }) => style.complete,
     (company) => {
-      for (const { id, human } of company.hr.rows.values())
-        human.otherIds = [...(human.otherIds ?? []), `X${id}`];
       forAWhile(company, company.hr, (rows) => rows.map((row) => ({ ...row, id: row.id && `X${row.id}` })));
     },
   ),
@@ -229,7 +227,6 @@ export const MISTAKES = {
     (human, { style }) => isEmployee(human) && style.complete,
     (human, company) => {
       const id = `D${human.employeeId}`;
-      human.otherIds = [...(human.otherIds ?? []), id];
       const copies = (rows) =>
         rows.filter((row) => row.id === human.employeeId).map((row) => ({ ...row, id }));
       forAWhile(company, company.hr, (rows) => [...rows, ...copies(rows)]);
@@ -303,7 +300,6 @@ export const INHERITED = {
     (human, { hr, dateOf }) => {
       const id = `OLD${human.employeeId}`;
       const row = { id, email: human.address, name: fullName(human), department: "Sales" };
-      human.otherIds = [id];
       hr.rows.set(id, { human, ...row, status: "Terminated", startDate: dateOf(-900) });
     },
   ),
@@ -363,15 +359,15 @@ export const DECISIONS = {
     },
   ),
   "an operator claims an unmanaged account": about(
-    (human, company) => company.isSettled(human) && !human.unmanaged && !human.revoked,
+    (human, company) => company.isSettled(human) && !human.unmanaged && !human.revoked && company.isJoined,
     async (human, company) => {
       human.unmanaged = `${human.given.toLowerCase()}-own`;
       await company.product.addAccount("lisbon", human.unmanaged);
-      await company.run(["claim", human.unmanaged, "--cluster", "lisbon", "--owner", human.login]);
+      await company.run(["claim", human.unmanaged, "--cluster", "lisbon", "--owner", human.address]);
     },
   ),
   "someone has an unmanaged account under their name": about(
-    (human) => !human.unmanaged,
+    (human, company) => !human.unmanaged && company.isJoined,
     async (human, company) => {
       human.unmanaged = human.address.split("@")[0];
       company.neverRecycle.add(human.address);

@@ -4,6 +4,9 @@ import { addressBehind } from "./humans.ts";
 
 const valueIn = (action, flag) => action[action.indexOf(flag) + 1];
 
+// The witnesses have caught up, so a loss that is still held is what they mean.
+const OTHERWISE = ["approve", "dismiss"];
+
 export async function settle(company, finding) {
   const named = humansNamed(finding, company.humans);
   const wrong = differences(company, await company.product.accounts()).filter(({ human }) =>
@@ -15,14 +18,15 @@ export async function settle(company, finding) {
   if (finding.kind === "group-deleted") return company.script.takeBack(named);
   if (finding.kind === "owner-without-role")
     return company.product.removeAccount(finding.cluster, finding.username);
-  const action = finding.actions.find(isRight) ?? finding.actions.find(([command]) => command === "dismiss");
+  const action = finding.actions.find(isRight) ?? finding.actions.find(([name]) => OTHERWISE.includes(name));
   if (action) await company.run(action);
 }
 
+/** A mistake may have added letters or zeros to an employee's id. */
 function ownerOfRecord({ humans, okta }, action) {
   const id = valueIn(action, "--id");
-  const hasIt = ({ given, employeeIds, otherIds = [], addresses }) =>
-    [`C-${given}`, ...employeeIds, ...otherIds, ...addresses].includes(id);
+  const hasIt = ({ given, employeeIds, addresses }) =>
+    [`C-${given}`, ...employeeIds, ...addresses].includes(id.replace(/^[a-z]*e0*(?=\d)/i, "E"));
   return okta.humanOf.get(id) ?? humans.all.findLast(hasIt);
 }
 
@@ -38,5 +42,4 @@ const IS_RIGHT = {
     const human = company.humans.owners.get(addressBehind(action[1]))?.human;
     return human !== undefined && (human.state !== "working" || human.revoked);
   },
-  approve: (_, { wrong }) => wrong.some(({ lockOut }) => !lockOut),
 };

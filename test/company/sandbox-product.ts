@@ -23,7 +23,8 @@ export class SandboxProduct {
     this.#clusters = Object.keys(clusters);
     await this.stack.deploy((config) => {
       Object.assign(config, environment);
-      for (const name of this.#clusters) config.clusters[name] ??= { endpoint: `https://${name}.example.com` };
+      for (const name of this.#clusters)
+        config.clusters[name] ??= { endpoint: `https://${name}.example.com` };
     });
   }
 

@@ -35,6 +35,9 @@ class Witness {
 const COLUMNS = ["id", "email", "name", "department", "groups", "status", "startDate", "endDate"];
 const STATUS_WORDS = { left: "Terminated", suspended: "Suspended" };
 
+// She has no role and never leaves, so no roster is empty.
+const FOUNDER = { id: "F1", email: "founder@example.com", name: "Zoe Founder", status: "Active" };
+
 /** HR exports a roster every night. */
 export class Hr extends Witness {
   source = "hr";
@@ -94,7 +97,7 @@ export class Hr extends Witness {
     const listed = [...this.rows.values()]
       .filter(({ status }) => !(style.leaversDropOut && status === "Terminated"))
       .map((row) => ({ ...row, ...this.quirks.get(row.human)?.(row) }));
-    const rows = withFaults(this, listed);
+    const rows = withFaults(this, [...listed, FOUNDER]);
     const file = { rows, asOf: style.dated ? new Date(product.now()).toISOString() : undefined };
     await this.load(file);
     this.lastFile = file;

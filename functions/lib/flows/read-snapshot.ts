@@ -73,7 +73,14 @@ async function loadLookAlikes(
     ];
   };
   const found = await loadPeople(table, config, { records: withAccess.flatMap(keysFor) }, now);
-  return (person) => unique(keysFor(person).flatMap((key) => found.byRecord(key) ?? []));
+  // Whoever has a look-alike's login now may be the same person, hired again.
+  const withSuccessors = (one: Person): Person[] => [one, ...found.byName(one.login ?? "")];
+  return (person) =>
+    unique(
+      keysFor(person)
+        .flatMap((key) => found.byRecord(key) ?? [])
+        .flatMap(withSuccessors),
+    );
 }
 
 /** `fed` are the queues that feed intake, for a stack that lacks one of them. */

@@ -4,9 +4,9 @@ import { isDirectory } from "#core/environment/directory-keys";
 import { type Fact, groupKey, ofKind } from "#core/facts/facts";
 import { isJoin } from "#core/facts/standing";
 import { departmentOf, groupsNamed, type Membership, membershipsOf, sameGroup } from "#core/facts/traits";
-import { plainName } from "#core/people/names";
+import { givenNamesDiffer, plainName } from "#core/people/names";
 import { leaveOf, type People, shortName } from "#core/people/people";
-import type { Person, Removal, SourceView } from "#core/people/person";
+import { isAbandoned, type Person, type Removal, type SourceView, viewIn } from "#core/people/person";
 import { namesOf, removalsOf } from "#core/people/removals";
 import { unique } from "#lib/general/collections";
 import { DAY } from "#lib/general/time";
@@ -58,31 +58,42 @@ export interface ActiveSinceLeave {
   /** All that keep them out. */
   leaves: Removal[];
   source: string;
-  /** When that source hired them or gave them a role. Absent if only a source that is gone from the file misses them. */
+  /** When that source hired them or gave them a role. Absent if only a source that is gone from the file keeps them out. */
   since?: number;
+  /** Their own record that has not ended, if the news is on a record that no rule has matched to it. */
+  unmatched?: SourceView;
 }
 
 /** Someone with a role who is kept out, although another source has hired them or given them a role since they left. */
 export function activeSinceLeave(config: Config, person: Person): ActiveSinceLeave | undefined {
-  if (leaveOf(person)?.reason !== "left" || person.revoked || roleMatches(config, person).length === 0)
-    return undefined;
+  if (!leaveOf(person) || person.revoked || roleMatches(config, person).length === 0) return undefined;
   const routed = person.routed.filter(({ applies, conflict }) => applies && !conflict);
   const leaves = [...removalsOf(person), ...routed].filter(({ leave }) => leave);
-  const active = [person, ...routed.map(({ from }) => from)]
-    .flatMap(({ sources }) => sources)
-    .filter(
-      ({ standing, unlisted, facts }) => !standing.block && !(unlisted && ofKind(facts, "listed").length > 0),
-    );
-  const current = leaves.filter(({ leave, view }) => !(leave?.absence && view.unlisted));
+  const isLive = (view: SourceView): boolean => !view.standing.block && !isAbandoned(view);
+  const active = [person, ...routed.map(({ from }) => from)].flatMap(({ sources }) => sources).filter(isLive);
+
+  // A roster that is no longer loaded cannot take back what it said, so the one that replaced it is heard.
+  const roster = active.find(({ facts }) => ofKind(facts, "listed").length > 0);
+  const current = leaves.filter(
+    ({ leave, view }) => !(leave?.absence ? view.unlisted : roster && isAbandoned(view)),
+  );
+  const witness = roster ?? active[0];
   if (current.length === 0)
-    return leaves.length > 0 && active[0] ? { leaves, source: active[0].source } : undefined;
+    return leaves.length > 0 && witness ? { leaves, source: witness.source } : undefined;
   const last = current.reduce((a, b) => (b.at > a.at ? b : a));
-  const news = active.flatMap((view) => {
-    const since =
-      hiredSince(view, last) ?? givenRoleSince(config, view, last.at) ?? tookOverSince(view, last);
+  if (current.every(({ leave }) => leave?.reason !== "left")) return undefined;
+  const [news] = active.flatMap((view) => {
+    const since = hiredSince(view, last) ?? givenRoleSince(config, view, last.at);
     return since === undefined ? [] : [{ leaves, source: view.source, since }];
   });
-  return news[0];
+
+  // The source that ended them has someone of their name under their login again, with another id.
+  const { holder } = person;
+  const { source } = last.view;
+  const since = holder && !leaveOf(holder) && viewIn(holder, source)?.facts[0]?.at;
+  const unmatched = person.sources.find((view) => isLive(view) && view.id !== undefined);
+  const isRehired = since && unmatched && !givenNamesDiffer(person.name, holder.name);
+  return isRehired ? { leaves, source, since, unmatched } : person.holdsLogin ? news : undefined;
 }
 
 function hiredSince({ facts, standing: { startAt } }: SourceView, { view, at }: Removal): number | undefined {
@@ -92,13 +103,6 @@ function hiredSince({ facts, standing: { startAt } }: SourceView, { view, at }: 
   const isNews = (n: number): boolean =>
     n === 0 ? startAt === undefined : statuses[n - 1]?.status === "left";
   return statuses.findLast((fact, n) => fact.at > at && isJoin(fact) && isNews(n))?.at;
-}
-
-/** A roster that is no longer loaded cannot take its leave back, so the one that replaced it is heard. */
-function tookOverSince({ facts }: SourceView, { view, at }: Removal): number | undefined {
-  const isRoster = (some: Fact[]): boolean => ofKind(some, "listed").length > 0;
-  const since = facts[0]?.at ?? 0;
-  return view.unlisted && isRoster(view.facts) && isRoster(facts) && since > at ? since : undefined;
 }
 
 /** What a source says the first time that it is loaded or synced may have been so for years. */

@@ -5,6 +5,7 @@ import { groupBy, preferring, unique } from "#lib/general/collections";
 import { isBetween, matchRecords, type Split, splitsIn } from "./matching.ts";
 import {
   factsAbout,
+  isAbandoned,
   type Leave,
   numbersOf,
   type Person,
@@ -120,6 +121,7 @@ function chooseHolder(sharing: Person[], splits: Split[], { givesRole }: Setting
         );
   const [holder] = preferring(sharing, [
     (person) => person.holdsLogin,
+    (person) => !person.sources.every(isAbandoned),
     // A roster that may be cut off passes no login on.
     (person) => !leaveOf(person) || leaveOf(person)?.absence === "suspect",
     (person) => -Math.min(roleSince(person), Number.MAX_SAFE_INTEGER),
@@ -131,5 +133,6 @@ function chooseHolder(sharing: Person[], splits: Split[], { givesRole }: Setting
   holder.rivals = sharing
     .filter((other) => other !== holder && (other.holdsLogin || !other.sources.every(isDirectory)))
     .filter((other) => !splits.some((split) => isBetween(split, holder.records, other.records)));
+  for (const rival of holder.rivals) rival.holder = holder;
   for (const person of sharing) person.holdsLogin = person === holder;
 }

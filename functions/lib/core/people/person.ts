@@ -105,6 +105,8 @@ export interface Person {
   badRows: { source: string; reason: string }[];
   /** Those who have the login that this person holds, and whom no rule or operator has told from them or matched to them. */
   rivals: Person[];
+  /** Whoever holds their login, if they are that person's rival. */
+  holder?: Person;
   /** The latest stated leave or suspension, or 0. An account made before it belongs to an earlier employment. */
   lastBreak: number;
   /** The latest revoke, undone or not, or 0. */
@@ -153,6 +155,10 @@ export const viewIn = (person: Person, source: string): SourceView | undefined =
 export const factsAbout = ({ sources }: Pick<Person, "sources">): Fact[] =>
   sources.flatMap((view) => [...view.facts, ...view.pending]);
 
+/** Only a roster has told of them there, and that is no longer loaded. */
+export const isAbandoned = ({ unlisted, facts }: Pick<SourceView, "unlisted" | "facts">): boolean =>
+  unlisted && ofKind(facts, "listed").length > 0;
+
 export const numbersOf = ({ sources }: Person): string[] =>
   unique(sources.flatMap(({ facts }) => numberIn(facts) ?? []));
 
@@ -187,7 +193,7 @@ export function personOf(
     ...ofKind(
       match.byLogin.map(({ fact }) => fact),
       "revoke",
-    ),
+    ).filter(({ records }) => !records),
     ...logins.flatMap(revokesOf).filter(({ records }) => records?.some((key) => match.keys.includes(key))),
     ...revokesOf(login),
   ].sort(byTime);
@@ -367,7 +373,7 @@ function namingOf(
   const narrowed = (some: IdRecord[], test: (record: IdRecord) => boolean): IdRecord[] =>
     some.some(test) ? some.filter(test) : some;
   const isStillLoaded = ({ source, facts }: IdRecord): boolean =>
-    isListed(source) || ofKind(facts, "listed").length === 0;
+    !isAbandoned({ unlisted: !isListed(source), facts });
   const users = narrowed(narrowed(named, isDirectory), isStillLoaded);
   // Someone who is known only by their login keeps it when an operator links a record to them.
   const keepsLogin = linked.length === records.length && byLogin.length > 0 && !users.some(isDirectory);

@@ -9,14 +9,22 @@ export function meetsNewRule(people: People, owner: Person, { login }: Pick<Hold
   const leave = leaveOf(owner);
   const isNewRoute =
     leave?.via !== undefined && (leave.reason === "revoked" || owner.routed.some(({ conflict }) => conflict));
-  if (leave && !leave.absence) return isNewRoute;
   const hasLogin = (person: Person, one: string): boolean => person.logins.includes(one);
+  const neighbours = people.near(owner);
+  if (leave && !leave.absence) {
+    if (leave.via !== undefined || leave.reason === "revoked") return isNewRoute;
+    // The old rules knew of this leave and let the account stay, so they took it for the other person's.
+    const sharesLogin = neighbours.some((other) => owner.logins.some((one) => hasLogin(other, one)));
+    const wasKnown = !factsAbout(owner).some(
+      ({ recent, receivedAt }) => recent && receivedAt === leave.receivedAt,
+    );
+    return sharesLogin && wasKnown && leave.at <= leave.receivedAt;
+  }
   return [
     // An absence now outlasts other news, and reaches further.
     leave && (leave.via !== undefined || factsAbout(owner).some(({ at }) => at > leave.at)),
-    // Names and placeholders now keep records apart.
-    !hasLogin(owner, login) ||
-      people.near(owner).some((other) => owner.logins.some((one) => hasLogin(other, one))),
+    // Names and placeholders now keep records apart, and an undone link takes back what it gave.
+    !hasLogin(owner, login) || neighbours.length > 0,
     // A recreated user or a rehire is now one person with their earlier record.
     owner.records.length > owner.sources.length,
     // A directory's login now names the account.

@@ -5,8 +5,9 @@ import { OPERATOR } from "#core/facts/statement";
 import { blockText, type Leave } from "#core/people/people";
 import type { Person } from "#core/people/person";
 import { timeText } from "#lib/general/time";
-import { ALL_IS_WELL, kind, linkCommand, quoted, revokeCommand } from "./kind.ts";
+import { type Advice, ALL_IS_WELL, kind, linkCommand, quoted, revokeCommand } from "./kind.ts";
 
+type RecordId = { source: string; id: string };
 type Said = { login: string; source: string };
 
 const UNCERTAIN = { severity: "warning", runbook: "findings", dismissWhen: ALL_IS_WELL } as const;
@@ -65,23 +66,29 @@ export const PEOPLE_KINDS = {
     ],
   }),
   "blocked-but-active": kind<
-    Said & { leave: Leave; since?: number; ended: { source: string; id: string }[] }
+    Said & { leave: Leave; since?: number; ended: RecordId[]; unmatched?: RecordId }
   >({
     ...UNCERTAIN,
     meaning: "A leave keeps someone out, although another source has hired them or given them a role since.",
     dismissWhen: "If they have left",
-    text({ login, source, leave, since }) {
+    text({ login, source, leave, since, unmatched }) {
+      if (unmatched)
+        return `${login} has had no access since ${timeText(leave.at)}: ${blockText(leave)}. But ${source} now has someone of their name under that login with another id, and ${unmatched.source} has them as active.`;
       const news =
         since === undefined
           ? `${leave.source} is no longer in the environment file, and ${source} still has them`
           : `${source} hired them or gave them a role later, at ${timeText(since)}. If ${leave.source} should have them, make them active there`;
       return `${login} has had no access since ${timeText(leave.at)}: ${blockText(leave)}. But ${news}.`;
     },
-    advice: ({ login, ended }) =>
-      ended.map(({ source, id }) => [
-        `If they work here, and ${source} no longer speaks for them`,
-        [...linkCommand(login, source, id), "--undo"],
-      ]),
+    advice: ({ login, ended, unmatched }) => [
+      unmatched && ["If they were hired again", linkCommand(login, unmatched.source, unmatched.id)],
+      ...ended.map(
+        ({ source, id }): Advice => [
+          `If they work here, and ${source} no longer speaks for them`,
+          [...linkCommand(login, source, id), "--undo"],
+        ],
+      ),
+    ],
   }),
   "leaver-returned": kind<Said & { leftAt: number; receivedAt: number }>({
     ...UNCERTAIN,

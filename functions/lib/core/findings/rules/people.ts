@@ -149,21 +149,21 @@ function possibleLeaves(
       const what = group
         ? `was removed from ${label(group)}`
         : LEAVE_WORDS[leave?.absence ? "absent" : (leave?.reason ?? "left")];
-      const subject = about(person, source, id ?? login, group && label(group), at);
       // Linking the old record of someone who was hired again under a new id would only lock them out.
       const isLive = (one: Person): boolean => viewIn(one, source) !== undefined && !one.block;
-      const holder = leave && others.find((one) => one.login === login && isLive(one));
+      const holder = leave && others.find((one) => one.logins.includes(login ?? "") && isLive(one));
       const successor = holder && viewIn(holder, source)?.id;
+      const isTwin = holder === person && successor !== undefined;
       return raise("possible-leave", {
-        ...subject,
+        ...about(person, source, id ?? login, group && label(group), isTwin ? successor : at),
         source,
         record: { id, login },
         what,
         at,
         person,
         shared,
-        successor: holder === person ? undefined : successor,
-        isTwin: holder === person && successor !== undefined,
+        successor: isTwin ? undefined : successor,
+        isTwin,
       });
     });
 }
@@ -186,15 +186,16 @@ const identityConflicts = (config: Config, person: Person): Finding[] =>
   );
 
 function blockedButActive(config: Config, person: Person): Finding[] {
-  const { leaves = [], source, since } = activeSinceLeave(config, person) ?? {};
+  const { leaves = [], source, since, unmatched } = activeSinceLeave(config, person) ?? {};
   const leave = leaveOf(person);
-  if (!source || !leave || !person.holdsLogin) return [];
+  if (!source || !leave || !(person.holdsLogin || unmatched)) return [];
   // Without the records that have ended, some role must be left.
   const sources = person.sources.filter((view) => !leaves.some((one) => one.view.source === view.source));
   const helps = roleMatches(config, { ...person, sources, department: departmentOf(sources) }).length > 0;
-  const ended = helps
-    ? leaves.map(({ view, login = "" }) => ({ source: view.source, id: view.id ?? login }))
-    : [];
+  const ended =
+    helps && !unmatched
+      ? leaves.map(({ view, login = "" }) => ({ source: view.source, id: view.id ?? login }))
+      : [];
   return [
     raise("blocked-but-active", {
       ...about(person, leave.source, leave.at, source, since),
@@ -202,6 +203,7 @@ function blockedButActive(config: Config, person: Person): Finding[] {
       leave,
       since,
       ended,
+      unmatched: unmatched && { source: unmatched.source, id: unmatched.id ?? "" },
     }),
   ];
 }
