@@ -36,7 +36,10 @@ describe("people whom the rules now see otherwise", () => {
     const conflict = (await findings()).find(({ kind }) => kind === "identity-conflict");
     await follow(conflict, /^link (?!.*--undo)/);
     await stack.send(native("leaver", "hr", { id: "E2" }, 0));
-    expect([await held(), stack.access(email("absent"))]).toEqual([["married", "noemail", "reused"], undefined]);
+    expect([await held(), stack.access(email("absent"))]).toEqual([
+      ["married", "noemail", "reused"],
+      undefined,
+    ]);
 
     await stack.cli(["approve"]);
     expect(stack.lisbon.usernames().slice(2).sort()).toEqual(

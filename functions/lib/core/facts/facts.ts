@@ -49,6 +49,8 @@ export interface Timing {
   read?: true;
   /** It comes from an HR record. Only logins, groups and departments have this. */
   row?: "alone" | "bulk";
+  /** It ends their access, and came after release 0.2, whose rules therefore never saw it. */
+  recent?: true;
 }
 
 export type Fact = Said & Timing;
@@ -105,6 +107,7 @@ export function factsOf(statement: Statement, receivedAt: number): Fact[] {
   const facts: Fact[] = saidIn(statement).map((said) =>
     Object.assign(said, stated, { scheduled, row: FROM_ROWS.includes(said.kind) ? row : undefined }),
   );
+  for (const fact of ofKind(facts, "status")) if (takesAccess(fact) || fact.endAt) fact.recent = true;
   if (row) facts.push({ kind: "listed", ...timing(statement.exportedAt ?? statement.time, receivedAt) });
   if (effectiveAt !== undefined) facts.push({ kind: "schedule", type, date: effectiveAt, ...stated });
   // The round trip drops undefined fields, so that a new fact compares equal to its stored twin.
@@ -157,7 +160,7 @@ export const givesTrait = (fact: Fact): boolean =>
   (fact.kind === "department" && fact.department !== null);
 
 /** What a fact says, whenever and however it was said. */
-export function contentOf({ at, receivedAt, eventId, row, ...rest }: Fact): string {
+export function contentOf({ at, receivedAt, eventId, row, recent, ...rest }: Fact): string {
   return JSON.stringify(rest);
 }
 
