@@ -179,7 +179,11 @@ class Company {
       leave: () => working && humans.leave(working, day),
       suspend: () => working && humans.suspend(working, day),
       resume: () => suspended && humans.beginWork(suspended, day),
-      return: () => leaver && humans.rehire(leaver, day, this.mistakes && random.chance(0.5)),
+      // A return that has no date at all looks just like an old file.
+      return: () =>
+        leaver &&
+        (this.mistakes || style.dated || style.dates !== "none") &&
+        humans.rehire(leaver, day, this.mistakes && random.chance(0.5)),
       // The agency says that she has left and HR that she has come, which is a disagreement and not mere lag.
       convert: () =>
         this.mistakes &&

@@ -12,7 +12,7 @@ export async function settle(company, finding) {
   const wrong = differences(company, await company.product.accounts()).filter(({ human }) =>
     named.includes(human),
   );
-  const isRight = (action) => IS_RIGHT[action[0]]?.(action, { company, named, wrong });
+  const isRight = (action) => IS_RIGHT[action[0]]?.(action, { company, finding, wrong });
   // These three say what to mend outside the product.
   if (finding.kind === "bad-row") return company.hr.mendRows(named);
   if (finding.kind === "group-deleted") return company.script.takeBack(named);
@@ -30,16 +30,22 @@ function ownerOfRecord({ humans, okta }, action) {
   return okta.humanOf.get(id) ?? humans.all.findLast(hasIt);
 }
 
+const isAtWork = (human) => human?.state === "working" && !human.revoked;
+
 const IS_RIGHT = {
-  link: (action, { company, wrong }) => {
+  link: (action, { company, wrong, finding }) => {
     const human = company.humans.owners.get(addressBehind(action[1]))?.human;
     const isTheirs = ownerOfRecord(company, action) === human;
     if (!action.includes("--undo")) return isTheirs;
     // A record is taken from someone if it is another's, or if its leave keeps them from their work.
-    return !isTheirs || wrong.some(({ lockOut }) => lockOut);
+    return (
+      !isTheirs ||
+      wrong.some(({ lockOut }) => lockOut) ||
+      (finding.kind === "blocked-but-active" && isAtWork(human))
+    );
   },
   revoke: (action, { company }) => {
     const human = company.humans.owners.get(addressBehind(action[1]))?.human;
-    return human !== undefined && (human.state !== "working" || human.revoked);
+    return human !== undefined && !isAtWork(human);
   },
 };

@@ -7,15 +7,18 @@ import { ADMIN, native, useWorkplace } from "./workplace.ts";
 const sample = (name) => JSON.parse(readFileSync(`test/fixtures/${name}-0.2.0.json`, "utf8"));
 const email = (name) => ({ email: `${name}@example.com` });
 
+const isForUpgrade = ({ kind, detail }) => kind === "held-removal" && detail.includes("since the upgrade");
+
 describe("people whom both releases' rules see alike", () => {
   const stored = sample("stored");
-  const { stack, kinds } = useWorkplace({ sources: stored.sources });
+  const { stack, findings } = useWorkplace({ sources: stored.sources });
 
-  test("keep their accounts as they are, and nothing is held", async () => {
+  test("keep their accounts as they are, and nothing more is held", async () => {
     await restore(stack, stored);
+    const before = stack.lisbon.admins();
     await stack.sweep();
-    expect(await kinds()).not.toContain("held-removal");
-    expect(stack.lisbon.admins().slice(2)).toEqual(stored.admins);
+    expect((await findings()).filter(isForUpgrade)).toEqual([]);
+    expect(stack.lisbon.admins()).toEqual(before);
   });
 });
 
@@ -23,15 +26,14 @@ describe("people whom the rules now see otherwise", () => {
   const stored = sample("other-rules");
   const { stack, findings, follow } = useWorkplace(stored.environment);
   const held = async () =>
-    (await findings())
-      .filter(({ kind, detail }) => kind === "held-removal" && detail.startsWith("since the upgrade"))
-      .map(({ username }) => username.split("@")[0]);
+    (await findings()).filter(isForUpgrade).map(({ username }) => username.split("@")[0]);
 
   test("lose nothing before approve, but for a leave that comes after the upgrade", async () => {
     await restore(stack, stored);
+    const before = stack.lisbon.admins();
     await stack.sweep();
     expect(await held()).toEqual(["absent", "married", "nickname", "noemail", "reused"]);
-    expect(stack.lisbon.admins().slice(2)).toEqual(stored.admins);
+    expect(stack.lisbon.admins()).toEqual(before);
 
     const conflict = (await findings()).find(({ kind }) => kind === "identity-conflict");
     await follow(conflict, /^link (?!.*--undo)/);

@@ -64,9 +64,14 @@ export interface ActiveSinceLeave {
   unmatched?: SourceView;
 }
 
-/** Someone with a role who is kept out, although another source has hired them or given them a role since they left. */
-export function activeSinceLeave(config: Config, person: Person): ActiveSinceLeave | undefined {
-  if (!leaveOf(person) || person.revoked || roleMatches(config, person).length === 0) return undefined;
+/** Someone with a role or an account who is kept out, although another source has hired them or given them a role since they left. */
+export function activeSinceLeave(
+  config: Config,
+  person: Person,
+  hasAccount = false,
+): ActiveSinceLeave | undefined {
+  if (!leaveOf(person) || person.revoked || !(hasAccount || roleMatches(config, person).length > 0))
+    return undefined;
   const routed = person.routed.filter(({ applies, conflict }) => applies && !conflict);
   const leaves = [...removalsOf(person), ...routed].filter(({ leave }) => leave);
   const isLive = (view: SourceView): boolean => !view.standing.block && !isAbandoned(view);

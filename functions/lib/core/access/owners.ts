@@ -2,6 +2,7 @@
 import type { Config } from "#core/environment/config";
 import { normalLogin } from "#core/facts/statement";
 import { type Leave, leaveOf, localPart, type People, type Person } from "#core/people/people";
+import type { Address } from "#core/people/person";
 import { unique } from "#lib/general/collections";
 import { type Account, type Admin, type Claim, type Holding, markedElsewhere } from "./account.ts";
 
@@ -72,10 +73,24 @@ export function aliasesOf({ username, authMethod }: Pick<Admin, "username" | "au
 }
 
 export function peopleBehind(admin: Admin, people: People): Person[] {
-  const named = (alias: string): Person[] =>
-    people
-      .byName(alias)
-      .filter(({ logins }) => logins.some((login) => login === alias || localPart(login) === alias));
+  const named = (alias: string): Person[] => {
+    const isIt = (login: string): boolean => login === alias || localPart(login) === alias;
+    const all = people.byName(alias).filter(({ logins }) => logins.some(isIt));
+    const timesOf = ({ addresses }: Person): Address[] =>
+      addresses.filter(({ kind, address }) => kind === "login" && isIt(address));
+    // A login that was another's before and after was theirs only by a source's mistake.
+    const isMistake = (person: Person, ours: Address): boolean =>
+      all.some(
+        (other) =>
+          other !== person &&
+          timesOf(other).some(
+            ({ address, from, until }) => address === ours.address && from < ours.from && ours.until < until,
+          ),
+      );
+    return all.filter(
+      (person) => timesOf(person).length === 0 || !timesOf(person).every((one) => isMistake(person, one)),
+    );
+  };
   return unique(aliasesOf(admin).flatMap(named));
 }
 

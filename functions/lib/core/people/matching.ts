@@ -264,7 +264,9 @@ function matchEventsWithoutId(
 
 /** For each of a record's facts, the period of the login that it is about. */
 function holdersOf({ source, facts }: SourceRecord, periods: LoginPeriod[]): (LoginPeriod | undefined)[] {
+  const meant = ofKind(facts, "revoke").flatMap(({ records }) => records ?? []);
   const ranked = preferring(periods, [
+    ({ record }) => record.keys.some((key) => meant.includes(key)),
     ({ record }) => record.source === source,
     ({ record }) => !record.replaced,
     ({ from }) => from,

@@ -122,8 +122,7 @@ function chooseHolder(sharing: Person[], splits: Split[], { givesRole }: Setting
   const [holder] = preferring(sharing, [
     (person) => person.holdsLogin,
     (person) => !person.sources.every(isAbandoned),
-    // A roster that may be cut off passes no login on.
-    (person) => !leaveOf(person) || leaveOf(person)?.absence === "suspect",
+    (person) => !leaveOf(person),
     (person) => -Math.min(roleSince(person), Number.MAX_SAFE_INTEGER),
     inDirectory,
     (person) => -person.since,

@@ -206,17 +206,19 @@ export function personOf(
   const lastRevoke = revokes.findLast((fact) => fact.revoked)?.at ?? 0;
   const lastBreak = Math.max(
     endOf(handovers, false),
-    ...[...sources, ...match.records.filter((record) => !current.includes(record))].map(
-      (one) => one.standing.lastBreak,
+    ...sources.map(({ standing }) => standing.lastBreak),
+    // A roster may restate an earlier record's leave every night.
+    ...match.records.flatMap((record) =>
+      current.includes(record) ? [] : Math.min(record.standing.lastBreak, leftAt(record)),
     ),
     lastRevoke,
   );
   // A login that went from one of their own records to another changed no hands.
   const fromOthers = handovers.filter(({ from }) => !from.every((old) => match.records.includes(old)));
   const inferredBreak = endOf([...fromOthers, ...current.map(({ replaced }) => replaced)], true);
-  const earlier =
-    fromOthers.findLast(({ inferred }) => inferred)?.from.at(-1) ??
-    current.find(({ replaced }) => replaced?.inferred);
+  const earlier = fromOthers
+    .findLast(({ inferred }) => inferred)
+    ?.from.findLast((old) => !match.records.includes(old));
   const blocks = sources.flatMap(({ source, standing: { block } }, n) =>
     block && !isAlreadyWorking(sources[n] as SourceView, sources, lastBreak, settings)
       ? [{ ...block, source }]
@@ -299,7 +301,7 @@ function viewOf(
 
   const handovers = own.map((record) => handoverOf(record, records));
   const line = lineOf(own.map((record, n) => sinceHandover(record, handovers[n])));
-  const record = handovers.find(Boolean)?.from.at(-1);
+  const record = handovers.find(Boolean)?.from.findLast((old) => !records.includes(old));
   const withheld = record && { record, traits: traitsIn(lineOf(own.map(({ facts }) => facts))) };
   return {
     source,
@@ -374,7 +376,10 @@ function namingOf(
     some.some(test) ? some.filter(test) : some;
   const isStillLoaded = ({ source, facts }: IdRecord): boolean =>
     !isAbandoned({ unlisted: !isListed(source), facts });
-  const users = narrowed(narrowed(named, isDirectory), isStillLoaded);
+  // A record that only went with a login to its new holder does not know that person.
+  const knowsThem = (record: IdRecord): boolean =>
+    (record.facts.at(-1)?.at ?? 0) >= (handoverOf(record, records)?.at ?? 0);
+  const users = [knowsThem, isDirectory, isStillLoaded].reduce(narrowed, named);
   // Someone who is known only by their login keeps it when an operator links a record to them.
   const keepsLogin = linked.length === records.length && byLogin.length > 0 && !users.some(isDirectory);
   const periods = keepsLogin

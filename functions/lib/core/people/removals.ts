@@ -145,9 +145,11 @@ function removalsNaming({ person, source, kind }: Owned, other: Person): Removal
 }
 
 /** Two sources' records had the login when the removal came, or both have it still. */
-function shareLogin({ at }: Removal, named: Owned, theirs: Owned): boolean {
+function shareLogin({ at, view }: Removal, named: Owned, theirs: Owned): boolean {
   if (named.kind !== "login" || theirs.kind !== "login" || named.source === theirs.source) return false;
   const until = Math.min(named.until, theirs.until);
+  // A revoke says whom the operator meant, and stays on the login by itself.
+  if (view.source === OPERATOR) return false;
   return (
     until === Infinity ||
     (Math.max(named.from, theirs.from) <= at && at < until && namesDiffer(named, theirs))

@@ -123,7 +123,8 @@ export function heldRemoval(
   const login = limited && plan.person?.login;
   const data = { cluster, username, login, evidence: reason, reason, waitsUntil, approved, swept, limited };
   const { asOf = 0 } = found?.holding ?? found?.claim?.owner ?? {};
-  const earlierId = plan.person && plan.person.inferredBreak > asOf ? plan.person.earlierId : undefined;
+  const earlierId =
+    plan.person && !plan.person.block && plan.person.inferredBreak > asOf ? plan.person.earlierId : undefined;
   return [{ ...raise("held-removal", { ...data, earlierId }), losses, policy, approved }];
 }
 

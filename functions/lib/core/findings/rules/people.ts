@@ -46,6 +46,7 @@ export function peopleFindings(snapshot: Snapshot, sources: SourcesState, isHeld
     ...owned.flatMap(({ owner, waits }) => (waits ? owner : [])),
     ...people.all.filter((person) => isHeld(leaveOf(person))),
   ]);
+  const withUnmanaged = new Set(clusters.flatMap(({ others }) => others.flatMap((other) => other.people)));
   const found = [
     ...uncertainAccess(config, people, withAccess, others, isHeld),
     ...withAccess
@@ -56,7 +57,12 @@ export function peopleFindings(snapshot: Snapshot, sources: SourcesState, isHeld
         ...unknownToDirectory(config, person, sources),
       ]),
     ...people.all.flatMap((person) =>
-      inGuard.has(person) ? [] : [...identityConflicts(config, person), ...blockedButActive(config, person)],
+      inGuard.has(person)
+        ? []
+        : [
+            ...identityConflicts(config, person),
+            ...blockedButActive(config, person, withUnmanaged.has(person)),
+          ],
     ),
     ...sourceFindings(snapshot, sources),
   ];
@@ -185,13 +191,14 @@ const identityConflicts = (config: Config, person: Person): Finding[] =>
     }),
   );
 
-function blockedButActive(config: Config, person: Person): Finding[] {
-  const { leaves = [], source, since, unmatched } = activeSinceLeave(config, person) ?? {};
+function blockedButActive(config: Config, person: Person, hasAccount: boolean): Finding[] {
+  const { leaves = [], source, since, unmatched } = activeSinceLeave(config, person, hasAccount) ?? {};
   const leave = leaveOf(person);
   if (!source || !leave || !(person.holdsLogin || unmatched)) return [];
   // Without the records that have ended, some role must be left.
   const sources = person.sources.filter((view) => !leaves.some((one) => one.view.source === view.source));
-  const helps = roleMatches(config, { ...person, sources, department: departmentOf(sources) }).length > 0;
+  const helps =
+    hasAccount || roleMatches(config, { ...person, sources, department: departmentOf(sources) }).length > 0;
   const ended =
     helps && !unmatched
       ? leaves.map(({ view, login = "" }) => ({ source: view.source, id: view.id ?? login }))
