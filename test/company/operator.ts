@@ -13,9 +13,13 @@ export async function settle(company, finding) {
     named.includes(human),
   );
   const isRight = (action) => IS_RIGHT[action[0]]?.(action, { company, finding, wrong });
-  // These three say what to mend outside the product.
+  // These say what to mend outside the product.
   if (finding.kind === "bad-row") return company.hr.mendRows(named);
-  if (finding.kind === "group-deleted") return company.script.takeBack(named);
+  const isScripts = named.some(
+    (human) => isAtWork(human) && company.script.given.get(human) === finding.login,
+  );
+  if (finding.kind === "group-deleted" || (finding.kind === "unknown-to-directory" && isScripts))
+    return company.script.give(named[0], [], finding.login);
   if (finding.kind === "owner-without-role")
     return company.product.removeAccount(finding.cluster, finding.username);
   const action = finding.actions.find(isRight) ?? finding.actions.find(([name]) => OTHERWISE.includes(name));
@@ -36,6 +40,9 @@ const IS_RIGHT = {
   link: (action, { company, wrong, finding }) => {
     const human = company.humans.owners.get(addressBehind(action[1]))?.human;
     const isTheirs = ownerOfRecord(company, action) === human;
+    // Nobody would link a record that has ended to someone whom they know to be at work.
+    const hasEnded = valueIn(action, "--source") !== "okta" && valueIn(action, "--id") !== human?.employeeId;
+    if (finding.kind === "possible-leave" && isAtWork(human) && hasEnded) return false;
     if (!action.includes("--undo")) return isTheirs;
     // A record is taken from someone if it is another's, or if its leave keeps them from their work.
     return (

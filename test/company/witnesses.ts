@@ -157,10 +157,6 @@ export class Script {
     const time = new Date(product.now()).toISOString();
     await product.send({ type: "mover", time, person: { email, groups } });
   }
-
-  async takeBack(humans) {
-    for (const human of humans) if (this.given.has(human)) await this.give(human, [], this.given.get(human));
-  }
 }
 
 const EVENT_TYPES = {

@@ -26,7 +26,11 @@ export function roundOf(seed, size, length = 5) {
   if (next && random.chance(0.4)) next.policy = turns[0].policy;
   const [one, another] = random.shuffled(turns.slice(1, -1));
   one.outage = { of: random.pick(CLUSTERS), after: random.below(8 * size) };
-  another.outage = { of: random.pick(["sqs", "dynamodb", "secretsmanager"]), after: random.below(8 * size) };
+  // A short round has only one turn between its first and its last.
+  (another ?? one).outage = {
+    of: random.pick(["sqs", "dynamodb", "secretsmanager"]),
+    after: random.below(8 * size),
+  };
   turns.at(-1).outage = { of: randomOf(seed, "refusal").pick(CLUSTERS), after: 0, mode: "refuse-writes" };
   random.pick(turns).stuck = `p${random.below(size)}-1`;
   turns[2].sweep = true;

@@ -66,6 +66,12 @@ test("what a replaced HR source gave is withdrawn, under the guard", async () =>
   await stack.cli(["approve"]);
   expect([stack.access(ana), withAccess(team), await kinds()]).toEqual([undefined, 5, []]);
   expect(await why(ana)).toContain("came from hr, which is no longer loaded or synced");
+
+  stack.lisbon.add({ username: "ana.silva", access: ["read"] });
+  const found = await findings();
+  expect(found).toMatchObject([{ kind: "no-current-source", login: ana.email }]);
+  await stack.cli([...found[0].actions[0], "--yes"]);
+  expect([stack.lisbon.admin("ana.silva"), await kinds()]).toEqual([undefined, []]);
 });
 
 test("with expect.everyoneIn, a user whom Okta makes again is still HR's person", async () => {

@@ -117,6 +117,15 @@ export const PEOPLE_KINDS = {
       `${login} has access, but no user in ${directories.join(" or ")}. They may have been deleted there before the first sync, and no sync would notice their leave.`,
     advice: ({ login }) => [["If they have left", revokeCommand(login)]],
   }),
+  "no-current-source": kind<{ login: string; sources: string[] }>({
+    ...UNCERTAIN,
+    meaning:
+      "Someone has an unmanaged account, and only a roster that is no longer loaded has ever had them.",
+    dismissWhen: "If they are still here",
+    text: ({ login, sources }) =>
+      `${login} has an unmanaged account, and only ${sources.join(" and ")} had them, which is no longer in the environment file. No source would report their leave.`,
+    advice: ({ login }) => [["If they have left", [...revokeCommand(login), "--unmanaged"]]],
+  }),
   "leave-called-off": kind<Said & { date: number; calledOffAt: number }>({
     ...UNCERTAIN,
     meaning: "An event with `effectiveAt: null` called off a scheduled leave or suspension.",

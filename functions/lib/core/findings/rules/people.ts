@@ -13,7 +13,14 @@ import { isJoin, standing, undatedRehire, undatedResumption } from "#core/facts/
 import type { Group } from "#core/facts/statement";
 import { departmentOf, isGroup } from "#core/facts/traits";
 import { leaveOf, type People } from "#core/people/people";
-import { factsAbout, numbersOf, type Person, type SourceView, viewIn } from "#core/people/person";
+import {
+  factsAbout,
+  isAbandoned,
+  numbersOf,
+  type Person,
+  type SourceView,
+  viewIn,
+} from "#core/people/person";
 import { lookAlikes, removalsOf } from "#core/people/removals";
 import { unique } from "#lib/general/collections";
 import { type Finding, isDismissible, raise } from "../finding.ts";
@@ -44,7 +51,7 @@ export function peopleFindings(snapshot: Snapshot, sources: SourcesState, isHeld
   const oldest = new Map(owned.toSorted((a, b) => b.asOf - a.asOf).map(({ owner, asOf }) => [owner, asOf]));
   const inGuard = new Set([
     ...owned.flatMap(({ owner, waits }) => (waits ? owner : [])),
-    ...people.all.filter((person) => isHeld(leaveOf(person))),
+    ...people.all.filter((person) => isHeld(leaveOf(person)) && !person.block?.via),
   ]);
   const withUnmanaged = new Set(clusters.flatMap(({ others }) => others.flatMap((other) => other.people)));
   const found = [
@@ -64,6 +71,7 @@ export function peopleFindings(snapshot: Snapshot, sources: SourcesState, isHeld
             ...blockedButActive(config, person, withUnmanaged.has(person)),
           ],
     ),
+    ...[...withUnmanaged].flatMap(noCurrentSource),
     ...sourceFindings(snapshot, sources),
   ];
   return found.filter((finding) => !(isDismissible(finding) && sources.dismissed.has(finding.id)));
@@ -246,6 +254,13 @@ function badRows(config: Config, people: People, person: Person): Finding[] {
       const lastListed = ofKind(viewIn(person, source)?.facts ?? [], "listed").at(-1)?.at;
       return raise("bad-row", { ...about(person, source, lastListed), source, reason });
     });
+}
+
+/** Their managed accounts go with what that roster gave, but no leave will ever come for the others. */
+function noCurrentSource(person: Person): Finding[] {
+  if (person.block || person.sources.length === 0 || !person.sources.every(isAbandoned)) return [];
+  const sources = person.sources.map(({ source }) => source);
+  return [raise("no-current-source", { ...about(person, ...sources), sources })];
 }
 
 function unknownToDirectory(config: Config, person: Person, sources: SourcesState): Finding[] {
