@@ -5,8 +5,9 @@ import { against, atMost, type Figure, time } from "./figures.ts";
 import { median, type Rig, range, timed } from "./rig.ts";
 import { type Employee, FIELDS, RosterFile } from "./roster-file.ts";
 
+/** A smaller number gives a quick trial, whose figures are not those of the table. */
 const EMPLOYEES = Number(process.env.EMPLOYEES ?? 100_000);
-const PREVIEWED = 10_000;
+const PREVIEWED = Math.min(10_000, EMPLOYEES);
 const FEW = 1000;
 const HOLDERS = 100;
 const TRIES = 9;

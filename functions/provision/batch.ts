@@ -20,7 +20,7 @@ import { type LeaversWork, rotateSharedPasswords } from "./shared-passwords.ts";
 import { ClusterTurn } from "./turns.ts";
 
 /** More than a cluster's connections, since an account spends much of its time with AWS. */
-const ACCOUNTS_AT_ONCE = 3;
+const ACCOUNTS_AT_ONCE = 5;
 
 interface Message extends Delivery {
   messageId: string;

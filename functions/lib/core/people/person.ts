@@ -229,8 +229,8 @@ export function personOf(
   const dates = sources.flatMap((view) => nextDate(view, now) ?? []);
   const lastDated = facts.findLast(({ undated, kind }) => !undated && kind !== "listed");
   return {
-    ...naming,
     addresses: addressesOf(match, sources),
+    ...naming,
     spelling: (spellings(sources.filter(isDirectory)).at(-1) ?? spellings(sources)[0])?.spelling ?? login,
     dn: ofKind(facts, "dn").at(-1)?.dn,
     name: ofKind(facts, "name").at(-1)?.name,
