@@ -22,12 +22,17 @@ export function differences({ humans, environment }, accounts) {
   const found = new Map(accounts.map((account) => [key(account), account]));
   const missing = [...due]
     .filter(([at]) => !found.has(at))
-    .map(([at, { human }]) => ({ human, lockOut: true, text: `${human.given} lacks ${at}` }));
+    .map(([at, { human }]) => ({
+      human,
+      cluster: at.split(" ")[0],
+      lockOut: true,
+      text: `${human.given} lacks ${at}`,
+    }));
   return [...missing, ...accounts.flatMap((account) => differenceIn(account, due.get(key(account)), humans))];
 }
 
 function differenceIn(account, due, humans) {
-  const { username, access, madeOn } = account;
+  const { cluster, username, access, madeOn } = account;
   const user = humans.all.find(({ unmanaged }) => unmanaged === username);
   if (user) {
     const mayStay = user.state === "working" && !user.revoked;
@@ -38,7 +43,14 @@ function differenceIn(account, due, humans) {
   if (madeOn < since) return [{ human, text: `${human.given} has an earlier holder's ${key(account)}` }];
   if (access.join() === due.access.join()) return [];
   const lockOut = access.every((type) => due.access.includes(type));
-  return [{ human, lockOut, text: `${human.given} has ${access} and not ${due.access} as ${key(account)}` }];
+  return [
+    {
+      human,
+      cluster,
+      lockOut,
+      text: `${human.given} has ${access} and not ${due.access} as ${key(account)}`,
+    },
+  ];
 }
 
 /** The differences that no finding names. */

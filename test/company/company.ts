@@ -214,16 +214,14 @@ class Company {
 
   /** Whatever a file or an answer gets wrong, it must not lock out at once more people than the guard allows. */
   async #watchForMassLockOut() {
-    const lockedOut = differences(this, await this.product.accounts())
-      .filter(({ lockOut }) => lockOut)
-      .map(({ human }) => human);
-    const newly = [...new Set(lockedOut)].filter(
-      (human) => this.isSettled(human) && !this.#lockedOut.has(human),
-    );
-    this.#lockedOut = new Set(lockedOut);
-    const limit = GUARD.accounts * Object.keys(this.environment.clusters).length;
-    if (newly.length > limit && this.day - this.#editedOn > 1)
-      this.problems.push(`day ${this.day} locked out ${newly.map(({ given }) => given)}`);
+    const lockOuts = differences(this, await this.product.accounts()).filter(({ lockOut }) => lockOut);
+    const newly = lockOuts.filter(({ human }) => this.isSettled(human) && !this.#lockedOut.has(human));
+    this.#lockedOut = new Set(lockOuts.map(({ human }) => human));
+    for (const cluster of this.day - this.#editedOn > 1 ? Object.keys(this.environment.clusters) : []) {
+      const there = new Set(newly.filter((one) => one.cluster === cluster).map(({ human }) => human.given));
+      if (there.size > GUARD.accounts)
+        this.problems.push(`day ${this.day} locked out ${[...there]} on ${cluster}`);
+    }
   }
 
   /** A bad row about someone who lacks access is no finding. `roster` names its line and exits 1, every night. */

@@ -163,6 +163,7 @@ export const MISTAKES = {
     },
   ),
   "nobody deactivates a leaver in Okta": about(inBoth, (human, company) => {
+    if (company.okta.users.get(human).login !== human.login) return;
     company.okta.forgotten.add(human);
     company.neverRecycle.add(human.address);
     company.tell(company.humans.leave(human, company.day));

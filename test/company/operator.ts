@@ -41,7 +41,8 @@ const IS_RIGHT = {
     const human = company.humans.owners.get(addressBehind(action[1]))?.human;
     const isTheirs = ownerOfRecord(company, action) === human;
     // Nobody would link a record that has ended to someone whom they know to be at work.
-    const hasEnded = valueIn(action, "--source") !== "okta" && valueIn(action, "--id") !== human?.employeeId;
+    const [source, id] = [valueIn(action, "--source"), valueIn(action, "--id")];
+    const hasEnded = source !== "okta" && !(source === company.hr.source && id === human?.employeeId);
     if (finding.kind === "possible-leave" && isAtWork(human) && hasEnded) return false;
     if (!action.includes("--undo")) return isTheirs;
     // A record is taken from someone if it is another's, or if its leave keeps them from their work.

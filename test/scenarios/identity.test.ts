@@ -50,6 +50,14 @@ describe("the wrong person gets nothing", () => {
   });
 });
 
+test("a roster that restates a group takes no credit for it", async () => {
+  await stack.send(oktaAdd(anaInOkta, 9));
+  await roster([{ ...ana, groups: ADMINS }]);
+  const explained = await why(ana);
+  expect(explained).toContain("role admin (group storage-admins in okta)");
+  expect(explained).toContain(`hr id E100 is the same person as okta id 00uana, by the login ${ana.email}`);
+});
+
 describe("Robert in HR and Bob in Okta", () => {
   const robert = { id: "E8", email: "r.ray@example.com", name: "Robert Ray" };
   const bob = { id: "00ubob", login: robert.email, name: "Bob Ray" };

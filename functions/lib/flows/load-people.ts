@@ -1,14 +1,14 @@
 import { namesGroup, peopleSettings, takesPartInRequests, touchesPolicy } from "#core/access/policy";
 import { addRequested } from "#core/access/requests";
 import type { Config } from "#core/environment/config";
-import { emptyRecord, recordKey, type SourceRecord } from "#core/facts/facts";
+import { emptyRecord, groupKey, recordKey, type SourceRecord } from "#core/facts/facts";
 import { mergeFacts } from "#core/facts/merge";
 import type { GroupDeletion } from "#core/facts/statement";
 import { groupsNamed } from "#core/facts/traits";
 import { addressIndex, indexesToFollow, numbersStated } from "#core/people/indexes";
 import { deletedGroups, type People, resolvePeople } from "#core/people/people";
 import type { Person } from "#core/people/person";
-import { groupBy, unique } from "#lib/general/collections";
+import { compareText, groupBy, unique } from "#lib/general/collections";
 import { REQUESTS } from "#lib/stores/access-requests";
 import { addLimitDecisions } from "#lib/stores/leaver-limit";
 import { readGroupDeletions, readRecords } from "#lib/stores/records";
@@ -144,5 +144,9 @@ function deletionsFor(table: Table, config: Config, records: SourceRecord[]): Pr
       .filter((group) => namesGroup(config, group))
       .map((group) => ({ source, group })),
   );
-  return readGroupDeletions(table, groups);
+  const inOrder = (one: (typeof groups)[number]): string => `${one.source} ${groupKey(one.group)}`;
+  return readGroupDeletions(
+    table,
+    groups.sort((a, b) => compareText(inOrder(a), inOrder(b))),
+  );
 }

@@ -5,9 +5,10 @@ import { conditionsOf } from "#core/environment/roles";
 import { type Fact, givesTrait } from "#core/facts/facts";
 import type { Group, Statement } from "#core/facts/statement";
 import { fold, groupsNamed, isGroup } from "#core/facts/traits";
+import { aboutGroup } from "#core/people/history";
 import { localPart, type Person } from "#core/people/people";
-import { type RequestedRole, type Settings, viewIn } from "#core/people/person";
-import { unique } from "#lib/general/collections";
+import { type RequestedRole, type Settings, type SourceView, viewIn } from "#core/people/person";
+import { preferring, unique } from "#lib/general/collections";
 
 /** A fact that a grant rests on: the source that stated it, and the value that the policy matched. */
 export type Basis = [source: string, value: string];
@@ -58,9 +59,17 @@ export function clustersOf(config: Config, role: { clusters?: string[] }): strin
   return (role.clusters ?? Object.keys(config.clusters)).filter((name) => !config.clusters[name]?.retired);
 }
 
-export const groupSource = (person: Person, name: string): string | undefined =>
-  person.sources.find(({ traits }) => traits.groups.some((group) => group.member && isGroup(group, name)))
-    ?.source;
+/** Of the sources that have a person in a group, the one that has for longest. Restating it takes no credit. */
+export function groupSource({ sources }: Person, name: string): string | undefined {
+  const giving = sources.filter(({ traits }) =>
+    traits.groups.some((group) => group.member && isGroup(group, name)),
+  );
+  const since = (view: SourceView): number => {
+    const said = aboutGroup(view, name);
+    return said[said.findLastIndex(({ gives }) => !gives) + 1]?.fact.at ?? 0;
+  };
+  return preferring(giving, [(view) => -since(view)])[0]?.source;
+}
 
 const expiresSoon = (person: Person, [source, name]: Basis): boolean =>
   viewIn(person, source)?.traits.groups.some((group) => group.expiresSoon && isGroup(group, name)) ?? false;

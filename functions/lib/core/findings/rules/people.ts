@@ -64,7 +64,7 @@ export function peopleFindings(snapshot: Snapshot, sources: SourcesState, isHeld
         ...unknownToDirectory(config, person, sources),
       ]),
     ...people.all.flatMap((person) =>
-      inGuard.has(person)
+      inGuard.has(person) && !viewIn(person, person.block?.source ?? "")?.unlisted
         ? []
         : [
             ...identityConflicts(config, person),
@@ -247,6 +247,9 @@ function leaverReturned(config: Config, person: Person, oldest = Infinity): Find
 function badRows(config: Config, people: People, person: Person): Finding[] {
   const elsewhere = people
     .near(person)
+    .filter(({ login }) =>
+      person.addresses.some(({ address, until }) => address === login && until === Infinity),
+    )
     .flatMap((other) => other.badRows.filter(({ source }) => !viewIn(person, source)));
   return [...person.badRows, ...elsewhere]
     .filter(({ source }) => Object.hasOwn(config.sources, source))
