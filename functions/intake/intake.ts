@@ -10,6 +10,7 @@ import { mapLimited, unique } from "#lib/general/collections";
 import { messageOf } from "#lib/general/error-message";
 import { isolate } from "#lib/general/isolate";
 import { config, log, metric, warnOfItem } from "#lib/lambda/runtime";
+import { statementsIn, urgentPart } from "#lib/sources/long-messages";
 import { readMessage } from "#lib/sources/read-message";
 import { redactPasswords } from "#lib/sources/redact";
 import { DELAYED, writeRejection } from "#lib/stores/events";
@@ -19,7 +20,6 @@ import { forwarded, type Incoming } from "#lib/stores/queues";
 import { saveGroupDeletion } from "#lib/stores/records";
 import type { Stores } from "#lib/stores/stores";
 import type { Table } from "#lib/stores/table";
-import { statementsIn, urgentPart } from "./long-messages.ts";
 import { rememberRows, skippable, skipUnchanged } from "./unchanged-rows.ts";
 
 type IntakeStores = Pick<Stores, "table" | "queues">;

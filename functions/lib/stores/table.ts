@@ -13,7 +13,7 @@ import {
 } from "@aws-sdk/client-dynamodb";
 import type * as z from "zod";
 import type { UnreadableItem } from "#core/findings/snapshot";
-import { chunks, mapLimited } from "#lib/general/collections";
+import { chunks, compareText, mapLimited } from "#lib/general/collections";
 import { parseJson } from "#lib/general/json";
 
 export interface Key {
@@ -151,7 +151,9 @@ export class Table {
 
   /** The items that exist, in any order. */
   async getMany(keys: Key[]): Promise<Item<unknown>[]> {
-    const distinct = [...new Map(keys.map((key) => [`${key.pk}\n${key.sk}`, rawKey(key)])).values()];
+    const distinct = [...new Map(keys.map((key) => [`${key.pk}\n${key.sk}`, key]))]
+      .sort(([a], [b]) => compareText(a, b))
+      .map(([, key]) => rawKey(key));
     const batches = await mapLimited(chunks(distinct, 100), 4, (batch) => this.#getBatch(batch));
     return this.#readable(batches.flat().map(decode));
   }

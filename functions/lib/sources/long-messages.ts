@@ -1,8 +1,8 @@
 // A long message would keep the events behind it waiting. So only what takes access away is applied as it arrives,
 // and the message goes on to the bulk queue, where all of it is applied.
 import type { Reading, Statement } from "#core/facts/statement";
-import { LIMITS } from "#lib/sources/limits";
-import { endsAccess } from "#lib/sources/optional-fields";
+import { LIMITS } from "./limits.ts";
+import { endsAccess } from "./optional-fields.ts";
 
 export const statementsIn = (readings: Reading[]): Statement[] =>
   readings.flatMap((reading) => ("statement" in reading ? reading.statement : []));
