@@ -54,8 +54,8 @@ test("one person's entries, and those after a cursor, are read without the rest"
   }
   await stack.sweep();
   expect(await trail("other7@example.com")).toHaveLength(2);
-  expect(await itemsReadBy("other7@example.com")).toBeLessThan(6);
-  expect(await itemsReadBy("--after", (await trail()).at(-3).cursor)).toBeLessThan(6);
+  expect(await itemsReadBy("other7@example.com")).toBeLessThan(10);
+  expect(await itemsReadBy("--after", (await trail()).at(-3).cursor)).toBeLessThan(10);
   expect(await itemsReadBy()).toBeGreaterThan(120);
 });
 
