@@ -34,7 +34,7 @@ export async function directoryRead(rig: Rig): Promise<Figure[]> {
     const [small] = costs;
     for (const { size, calls, tableCalls, clusterCalls, ms } of costs) {
       figures.push({
-        measure: `A read of ${source}, ${MEMBERS} members among ${size.toLocaleString("en")} users`,
+        measure: `A sync of ${source}, ${MEMBERS} members among ${size.toLocaleString("en")} users`,
         result: `${Math.round(ms)} ms; calls: ${calls} to it, ${tableCalls} to the table, ${clusterCalls} to clusters`,
         target: {
           text: "no more calls",

@@ -60,7 +60,7 @@ export async function employees(rig: Rig): Promise<Figure[]> {
   const namesakes = (people: Employee[]): number => people.filter(({ name }) => names.has(name)).length;
   return [
     {
-      measure: "Others with a holder's name",
+      measure: "Others with the name of someone who has access",
       result: `${namesakes(staff.slice(holders.length))} employees, ${namesakes(leavers)} leavers`,
     },
     {

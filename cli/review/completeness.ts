@@ -44,10 +44,13 @@ export function completeness({ snapshot, findings }: Assessment): Completeness {
 }
 
 /** The figures under the names that the page, the CSV file and the terminal all give them. */
-export const completenessFacts = (facts: Completeness): [string, string | number][] => [
+export const completenessFacts = (
+  facts: Completeness,
+  uncertain = "Open findings about a person or a source",
+): [string, string | number][] => [
   ["Policy digest", facts.policyDigest],
   ["Last sweep", facts.lastSweep ?? "none yet"],
   ["Rejected events waiting", facts.rejectedEvents],
   ["Events not yet applied", facts.waitingEvents],
-  ["Open doubts", facts.openDoubts],
+  [uncertain, facts.openDoubts],
 ];

@@ -74,7 +74,8 @@ function aboutRows({ completeness, ...review }: Review): Row[] {
     ["Made by", review.madeBy],
     ["Target to revoke, in hours", review.revokeWithinHours],
     ["Leavers over the target", review.breaches],
-    ...completenessFacts(completeness),
+    // Scripts find these rows by name, so they keep the names that were released.
+    ...completenessFacts(completeness, "Open doubts"),
     ...completeness.sources.flatMap(({ source, lastHeard, lastRead }): [string, string][] => [
       [`${source} last spoke`, lastHeard ?? "not yet"],
       ...(lastRead ? [[`${source} last read in full`, lastRead] as [string, string]] : []),

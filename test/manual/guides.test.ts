@@ -1,6 +1,6 @@
 // Each guide is followed word for word on the sandbox. `npm run docs` puts the real output where a page has another.
 import { writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { parse } from "csv-parse/sync";
 import { expect, test } from "vitest";
 import { csvText } from "#cli/files/csv-text";
@@ -23,7 +23,7 @@ const it = test.extend({
 
 async function expectFollowed(name, terminal, before?) {
   const file = `docs/${name}.md`;
-  await expect(await follow(read(file), terminal, before)).toMatchFileSnapshot(`../../${file}`);
+  await expect(await follow(read(file), terminal, before)).toMatchFileSnapshot(resolve(file));
 }
 
 /** Types the page's table into each row that has one of its usernames. */

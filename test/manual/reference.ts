@@ -13,7 +13,7 @@ for (const file of readdirSync("cli/commands").sort())
   (await import(`#cli/commands/${file.replace(".ts", "")}`)).register(program);
 
 /** The page's introduction explains these once. */
-const COMMON_FLAGS = ["--env", "--config", "--json", "--reason"];
+const COMMON_FLAGS = ["--env", "--config", "--json", "--reason", "--as"];
 
 const leavesOf = (parent) =>
   parent.commands.flatMap((command) => (command.commands.length > 0 ? leavesOf(command) : command));
