@@ -121,6 +121,32 @@ test("a correction keeps the ID, the password and a claimed account, also once t
   expect(await trailOf(bo)).toEqual(["created", "held", "kept"]);
 });
 
+test("a wrong leave that comes and goes in observe mode costs no claimed account without approve", async () => {
+  const people = await hired(2);
+  const names = ["kept-by-claim", "ended-by-approve"];
+  const claim = (n) => stack.cli(["claim", names[n], "--owner", people[n].email]);
+  for (const [n, username] of names.entries()) {
+    stack.lisbon.add({ username, access: ["read"] });
+    await claim(n);
+  }
+  await stack.deploy((file) => Object.assign(file, { mode: "observe" }));
+  await stack.send(people.map((one) => leaver(one, 9)));
+  await stack.send(people.map((one) => joiner(one, 10)));
+  await stack.sandbox.deploy();
+  const held = async () =>
+    pressing(await stack.sweep())
+      .filter(({ kind }) => kind === "held-removal")
+      .map(({ username }) => username)
+      .sort();
+  expect(await held()).toEqual(names.toSorted());
+
+  await claim(0);
+  expect(await held()).toEqual([names[1]]);
+  await approve();
+  expect(names.filter((name) => stack.lisbon.admin(name))).toEqual([names[0]]);
+  expect([people.map((one) => stack.logsIn(one)), await held()]).toEqual([[true, true], []]);
+});
+
 test("a real leave after a correction is decided afresh, and its return gets a new account", async () => {
   const [ana] = await hired(1);
   const password = stack.password(ana);

@@ -1,8 +1,8 @@
 // The plans for an account that the limit on leavers holds, or has held.
 import type { Config } from "#core/environment/config";
-import type { Leave } from "#core/people/people";
+import { type Leave, leaveOf, type Person } from "#core/people/people";
 import { count } from "#lib/general/words";
-import type { Account } from "../account.ts";
+import type { Account, Claim } from "../account.ts";
 import { isCorrected, isHeldByLimit, limitedLeaver } from "../leaver-limit.ts";
 import { accountOwner } from "../owners.ts";
 import { endTemporary } from "./grants.ts";
@@ -11,6 +11,7 @@ import {
   isOrdered,
   type Loss,
   lossByLeave,
+  lossOf,
   NOTHING,
   type Plan,
   type Situation,
@@ -21,6 +22,21 @@ export function limitLoss({ guard }: Config, leave: Leave): Loss {
   const loss = lossByLeave(leave);
   const why = `${loss.why}, beyond the limit of ${count(guard.leaversPerHour ?? 0, "leaver")} an hour`;
   return { ...loss, why, needsApproval: true, limited: true };
+}
+
+/**
+ * The limit never sees a leave that begins and ends in observe mode or an outage. That may have been a wrong export,
+ * and a claimed account cannot be made again, so its removal waits for `approve`.
+ */
+export function missedByLimit(
+  { guard }: Config,
+  owner: Person,
+  { owner: { asOf } }: Claim,
+): Loss | undefined {
+  const isBack = owner.lastBreak > asOf && owner.lastRevoke <= asOf && !leaveOf(owner);
+  if (guard.leaversPerHour === undefined || !isBack) return undefined;
+  const why = "its owner left and came back before it was removed; to keep it, claim it again";
+  return lossOf(why, owner.lastBreak, true);
 }
 
 /** `planWithout` plans as if there were no limit. */

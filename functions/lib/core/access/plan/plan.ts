@@ -5,7 +5,7 @@ import { sameName } from "../account-names.ts";
 import { accountsDue, type Due } from "../due.ts";
 import { claimOwner, ownerOf } from "../owners.ts";
 import { covers } from "../policy.ts";
-import { planUnderLimit } from "./limit.ts";
+import { missedByLimit, planUnderLimit } from "./limit.ts";
 import { inferredEnd, planManaged, statedEnd } from "./managed-account.ts";
 import { planEnd, planNew } from "./new-account.ts";
 import { awaiting, isOrdered, lossOf, NOTHING, type Plan, type Situation, type Step } from "./situation.ts";
@@ -99,8 +99,9 @@ function planClaimed(situation: Situation, claim: Claim, due: Due | undefined): 
 
   const leave = leaveOf(owner);
   const stated = statedEnd(owner, claim.owner);
-  if (stated) return end(stated, { leave });
-  const inferred = inferredEnd(owner, claim.owner);
+  const missed = missedByLimit(config, owner, claim);
+  if (stated && !missed) return end(stated, { leave });
+  const inferred = missed ?? inferredEnd(owner, claim.owner);
   if (inferred)
     return isOrdered(situation, inferred) ? end(inferred.why, { leave }) : awaiting(untouched, inferred);
   if (!adopt || untouched.step.do !== "nothing") return untouched;
