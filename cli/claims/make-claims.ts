@@ -38,7 +38,8 @@ function isUnchanged(one: Resolved): boolean {
   const { claim } = one.account;
   const sameTerms = Boolean(claim?.shared) === one.wish.shared && claim?.purpose === one.wish.purpose;
   const sameAccess = sameSet(claim?.access ?? [], one.account.access);
-  return hasThatOwner(one) && sameTerms && sameAccess && !goesAtOnce(one);
+  const sameEmployment = claim?.shared || one.owner.lastBreak <= (claim?.owner.asOf ?? 0);
+  return hasThatOwner(one) && sameTerms && sameAccess && sameEmployment && !goesAtOnce(one);
 }
 
 function warningsOf(config: Config, one: Resolved): string[] {

@@ -1,7 +1,7 @@
+import type { SharedPassword } from "#core/access/account";
 import { type Account, type Claim, canMakeAdmins, hasPassword } from "#core/access/account";
 import { sameName } from "#core/access/account-names";
 import type { OtherAccount } from "#core/access/owners";
-import type { SharedPassword } from "#core/access/shared-passwords";
 import type { ClusterSurvey } from "#core/access/survey";
 import type { Config } from "#core/environment/config";
 import { personSecret, secretName, serviceSecret, sharedSecret } from "#core/environment/names";

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
+import type { SharedPassword } from "#core/access/account";
 import { type Order, orderKey } from "#core/access/orders";
-import type { SharedPassword } from "#core/access/shared-passwords";
 import type { Config } from "#core/environment/config";
 import { isRotationPaused } from "#core/environment/mode";
 import { type SecretKey, secretName, stackName } from "#core/environment/names";

@@ -1,6 +1,7 @@
+import type { FormerAccount, SharedPassword } from "#core/access/account";
 import { ClusterState, type Listing } from "#core/access/cluster-state";
 import { aliasesOf } from "#core/access/owners";
-import { type FormerAccount, isManaged, type SharedPassword } from "#core/access/shared-passwords";
+import { isManaged } from "#core/access/shared-passwords";
 import type { Switch } from "#core/access/sign-in";
 import { type ClusterSurvey, surveyAll } from "#core/access/survey";
 import type { Config } from "#core/environment/config";

@@ -230,3 +230,24 @@ export function classify(config: Config, admin: Admin, entry: LedgerEntry | unde
   const holding = marked?.grants ? marked : (creating ?? marked);
   return fits(holding) ? { ...admin, kind: "ours", holding } : { ...admin, kind: "unmanaged" };
 }
+
+/** A shared account whose password `credential manage` has taken over. */
+export interface SharedPassword extends AccountKey {
+  /** A later account of the same name has another ID, and is not managed. */
+  id: number;
+  by: string;
+  at: number;
+  /** Absent until the first managed password is in use. `at` is when that password was made. */
+  changed?: { at: number; why: string };
+}
+
+/** An account that a person had, or a shared one that they owned. */
+export interface FormerAccount extends AccountKey {
+  id: number;
+  owner: Pick<Holding, "person" | "login">;
+  until: number;
+  /** They only owned it, which tells nothing of the cluster's other passwords. */
+  shared?: boolean;
+  /** The cluster's highest ID at the time. An account with a higher one was made later. */
+  highestId?: number;
+}

@@ -2,6 +2,7 @@ import type { Config } from "#core/environment/config";
 import type { People } from "#core/people/people";
 import type { Person } from "#core/people/person";
 import { groupBy, unique } from "#lib/general/collections";
+import type { FormerAccount, SharedPassword } from "./account.ts";
 import {
   type Account,
   type AccountKey,
@@ -18,7 +19,6 @@ import { type OtherAccount, otherOf } from "./owners.ts";
 import { planAccount, takesAccess } from "./plan/plan.ts";
 import type { Plan, Situation } from "./plan/situation.ts";
 import { eligible, roleMatches } from "./policy.ts";
-import type { FormerAccount, SharedPassword } from "./shared-passwords.ts";
 import type { Enabled } from "./sign-in.ts";
 
 /** An account that is managed, was managed or should be, or that is claimed as a person's own. */
