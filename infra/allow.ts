@@ -84,10 +84,12 @@ export class Allow {
     return statement("secretsmanager", ["ListSecrets"], ["*"]);
   }
 
-  key(use: "read" | "write"): PolicyStatement {
+  /** With a `kind`, the key opens no other secret, whatever else the holder may read. */
+  key(use: "read" | "write", kind?: SecretKind): PolicyStatement {
     const actions = use === "read" ? ["Decrypt"] : ["Decrypt", "GenerateDataKey"];
     return statement("kms", actions, [this.#key.keyArn], {
       StringEquals: { "kms:ViaService": `secretsmanager.${this.#config.aws.region}.amazonaws.com` },
+      ...(kind && { StringLike: { "kms:EncryptionContext:SecretARN": secretArns(this.#config, kind) } }),
     });
   }
 

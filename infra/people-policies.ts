@@ -44,7 +44,7 @@ export function addPeoplePolicies(scope: Construct, config: Config, key: IKey): 
 
   add("break-glass", "Reads the managed passwords of shared accounts, such as the primary admin's.", [
     allow.sharedSecrets(["GetSecretValue"]),
-    allow.key("read"),
+    allow.key("read", "shared"),
   ]);
 
   if (hasRequests(config))
@@ -60,6 +60,6 @@ export function addPeoplePolicies(scope: Construct, config: Config, key: IKey): 
   };
   add("own-secrets", "Lets a person read their own passwords.", [
     allow.secrets(["GetSecretValue"], "people", { StringEqualsIgnoreCase: isOwner }),
-    allow.key("read"),
+    allow.key("read", "people"),
   ]);
 }

@@ -11,6 +11,7 @@ import { readClaims } from "#lib/stores/claims";
 import { readDirectoryState, writeDirectoryState } from "#lib/stores/directory-state";
 import { readLedger } from "#lib/stores/ledger";
 import type { Queues } from "#lib/stores/queues";
+import { formerAccountsSince, SHARED } from "#lib/stores/shared-passwords";
 import type { SigningKeys } from "#lib/stores/signing-keys";
 import type { Table } from "#lib/stores/table";
 import { watched } from "#lib/stores/watch-list";
@@ -125,12 +126,16 @@ const knownIn =
     return {
       people: (wanted) => loadPeople(table, config, wanted, Date.now()),
       async withAccess() {
-        const [ledger, claims, watching] = await Promise.all([
+        const [ledger, claims, former, watching] = await Promise.all([
           readLedger(table),
           readClaims(table),
+          SHARED.all(table).then((passwords) => formerAccountsSince(table, passwords)),
           watched(table),
         ]);
-        const owners = [...ledger.map(({ holding }) => holding), ...claims.map(({ owner }) => owner)];
+        const owners = [
+          ...ledger.map(({ holding }) => holding),
+          ...[...claims, ...former].map(({ owner }) => owner),
+        ];
         return { names: watching.map(({ sk }) => sk), records: owners.map(({ person }) => person) };
       },
     };

@@ -15,11 +15,15 @@ export async function revoke(
   const login = normalLogin(request.login);
   const cause = { ...causeNow(revoked ? "revoke" : "revoke --undo", request), source: OPERATOR };
   const { at } = cause;
+  const action = revoked ? "revoked" : "unrevoked";
+  const audited = audit(table, { at, action, login, why: "an operator said so", cause });
+  // A revoke goes ahead even if it cannot be audited. The command then fails, and is run again.
   const [people] = await Promise.all([
     loadPeople(table, config, { names: [login] }, at),
-    audit(table, { at, action: revoked ? "revoked" : "unrevoked", login, why: "an operator said so", cause }),
+    revoked ? audited.catch(() => undefined) : audited,
   ]);
   const record = { source: OPERATOR, login, facts: [revokeFact(people, login, revoked, at)] };
   await learn(config, table, queues, [{ record, cause, everywhere: revoked }]);
+  await audited;
   return null;
 }

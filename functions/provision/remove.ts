@@ -19,15 +19,17 @@ export async function remove(job: ClusterJob, found: Account, ending: Ending): P
   await job.client.removeAdmin(id);
   if (holding) return clearUp(job, { ...job.place, username: found.username, id, access, holding }, ending);
   if (claim) await noteFormerAccount(job.table, { ...claim, highestId: job.highestId });
-  await recordRemoval(
-    job,
-    { username: found.username, login: claim?.owner.login, before: access },
-    ending.leave,
-  );
-  countRemoval(ending.leave);
-  if (!claim) return;
-  await deleteClaim(job.table, claim);
-  if (!ending.succeeded) await job.sessions.endOf(claim.owner, found.username);
+  try {
+    await recordRemoval(
+      job,
+      { username: found.username, login: claim?.owner.login, before: access },
+      ending.leave,
+    );
+    countRemoval(ending.leave);
+    if (claim) await deleteClaim(job.table, claim);
+  } finally {
+    if (claim && !ending.succeeded) await job.sessions.endOf(claim.owner, found.username);
+  }
 }
 
 /** A session that also matches a group's entry outlives this one, and may bear no name to find it by afterwards. */
@@ -48,6 +50,7 @@ export function close(job: ClusterJob, entry: LedgerEntry, leave: Leave | undefi
 async function clearUp(job: ClusterJob, entry: LedgerEntry, { leave, succeeded }: Ending): Promise<void> {
   const { table, secrets, sessions, place } = job;
   const { username, id, holding, access, removalAudited } = entry;
+  const endSessions = async (): Promise<void> => (succeeded ? undefined : sessions.endOf(holding, username));
   await Promise.all([
     // With no ID, the account may have been made by a write whose reply was lost.
     removalAudited
@@ -55,9 +58,13 @@ async function clearUp(job: ClusterJob, entry: LedgerEntry, { leave, succeeded }
       : noteFormerAccount(table, { ...place, id: id ?? 0, owner: holding, highestId: job.highestId }),
     holding.signIn ? undefined : secrets.delete(place),
     removalAudited ? undefined : recordRemoval(job, { login: holding.login, before: access }, leave),
-  ]);
+  ]).catch(async (error) => {
+    // No session waits for AWS to recover.
+    await endSessions();
+    throw error;
+  });
   try {
-    if (!succeeded) await sessions.endOf(holding, username);
+    await endSessions();
   } catch (error) {
     await writeEntry(table, { ...entry, removalAudited: true });
     throw error;

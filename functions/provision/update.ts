@@ -12,7 +12,8 @@ import type { Target } from "#core/access/due";
 import { covers } from "#core/access/policy";
 import { personSecret, secretName } from "#core/environment/names";
 import { sameSet } from "#lib/general/collections";
-import { config } from "#lib/lambda/runtime";
+import { messageOf } from "#lib/general/error-message";
+import { config, log } from "#lib/lambda/runtime";
 import { withLease } from "#lib/stores/lease";
 import { writeEntry } from "#lib/stores/ledger";
 import { auditIntent, type ClusterJob, finishIntent, newIntent } from "./job.ts";
@@ -49,9 +50,12 @@ export async function update(job: ClusterJob, change: Update): Promise<void> {
     await setPassword(job, id, newPassword, holding.login);
     next.issuedAt = Date.now();
   }
-  // The change is made, so it is audited even while ending sessions fails.
-  if (intent) await auditIntent(job, next, intent);
-  await endStaleSessions(job, change, intent);
+  // The change is made, so neither its audit entry nor the end of its sessions waits for the other to work.
+  try {
+    if (intent) await auditIntent(job, next, intent);
+  } finally {
+    await endStaleSessions(job, change, intent);
+  }
   if (intent) await finishIntent(job, next, intent);
   else if (!inLedger(entry, id, target) || entry?.stuckAt || entry?.unchecked) await writeEntry(table, next);
 }
@@ -75,6 +79,13 @@ async function intentFor(
       ...newIntent(job, "password-reset", begun?.before ?? found.access),
       why: "the secret was missing",
     };
+  if (own && begun && isOvertakenRaise(own, begun, change)) {
+    // Access may be ending, which does not wait for the audit trail. The next entry names the raised access anyway.
+    await auditIntent(job, own, begun).catch((error) =>
+      log.warn("an earlier change was not audited", { ...job.place, reason: messageOf(error) }),
+    );
+    return newIntent(job, "changed", found.access);
+  }
   if (begun || sameSet(found.access, target.access)) return begun;
   const byHand = own !== undefined && sameSet(own.access, target.access);
   return {
@@ -82,6 +93,13 @@ async function intentFor(
     why: byHand ? "the access was edited by hand" : job.why,
   };
 }
+
+/** Whether the cluster took an unfinished raise of access, and the target has changed since. */
+const isOvertakenRaise = (
+  { access }: LedgerEntry,
+  { before = [] }: Intent,
+  { found, target }: Update,
+): boolean => covers(access, before) && sameSet(found.access, access) && !sameSet(target.access, access);
 
 async function isUnchanged({ client }: ClusterJob, before: Account): Promise<boolean> {
   const now = (await client.listAdmins()).find(

@@ -97,9 +97,8 @@ describe("passwords", () => {
       "sweep",
       "operator function",
       "enrol",
-      "own-secrets",
-      "break-glass",
     ]);
+    expect(await whoMay("dev", reading("dev", `admins/${OWNER}`)[1])).toContain("own-secrets");
     expect(await whoMay("dev", { ...key, context: {} })).toEqual([]);
   });
 });
@@ -115,6 +114,7 @@ describe("a shared password", () => {
       const [secret, key] = reading("dev", leafOf("shared", username));
       expect(await whoMay("dev", secret)).toEqual(["rotate", "sweep", "operator function", "break-glass"]);
       expect(await whoMay("dev", key)).toContain("break-glass");
+      expect(await whoMay("dev", key)).not.toContain("own-secrets");
       expect(await whoMay("dev-2", secret)).toEqual([]);
     },
   );

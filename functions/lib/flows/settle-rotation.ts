@@ -119,17 +119,23 @@ export async function recordRotation(
   const managed = secret.kind === "shared" ? await SHARED.get(table, secret) : undefined;
   const why = managed ? whyShared(managed.data, order?.data) : "the new password logs in";
   const shared = secret.kind === "shared" || undefined;
-  await audit(table, { at: Date.now(), action: "rotated", ...account, shared, why, cause }, { at, token });
-  await clearRotationFailure(table, secretName(config, secret));
-  if ((!order && !shared) || isRotationPaused(config, secret)) return;
-
-  const client = clusters(secret.cluster);
-  const admin = (await client.listAdmins()).find(({ username }) => username === account.username);
-  if (admin) await client.endSessions(admin.clusterAdminID);
+  const endsSessions = (order || shared) && !isRotationPaused(config, secret);
+  try {
+    await audit(table, { at: Date.now(), action: "rotated", ...account, shared, why, cause }, { at, token });
+    await clearRotationFailure(table, secretName(config, secret));
+  } finally {
+    if (endsSessions) await endSessionsOf(clusters(secret.cluster), account.username);
+  }
+  if (!endsSessions) return;
   // Only now has a leaver lost the shared account: until here they may have had a session.
   if (managed && at > (managed.data.changed?.at ?? 0))
     await SHARED.put(table, account, { ...managed.data, changed: { at, why } }, managed.rev);
   if (order) await table.delete(order, order.rev);
+}
+
+async function endSessionsOf(client: ElementClient, username: string): Promise<void> {
+  const admin = (await client.listAdmins()).find((one) => one.username === username);
+  if (admin) await client.endSessions(admin.clusterAdminID);
 }
 
 function whyShared({ changed, by }: SharedPassword, order: Order | undefined): string {

@@ -1,4 +1,3 @@
-import type { FormerAccount, SharedPassword } from "#core/access/account";
 import { ClusterState, type Listing } from "#core/access/cluster-state";
 import { aliasesOf } from "#core/access/owners";
 import { isManaged } from "#core/access/shared-passwords";
@@ -14,7 +13,7 @@ import { messageOf } from "#lib/general/error-message";
 import { count } from "#lib/general/words";
 import { readClaims } from "#lib/stores/claims";
 import { readLedger } from "#lib/stores/ledger";
-import { formerAccountsOn, SHARED } from "#lib/stores/shared-passwords";
+import { formerAccountsSince, SHARED } from "#lib/stores/shared-passwords";
 import { readFirstAdmins } from "#lib/stores/state";
 import type { Table } from "#lib/stores/table";
 import { loadPeople } from "./load-people.ts";
@@ -70,7 +69,7 @@ export async function surveyClusters(
       (one) => one.cluster === cluster && isManaged(one, state.at(one.username).found),
     );
     // Read after the list, so that an account which goes meanwhile is in one of the two.
-    const former = await formerSince(table, cluster, shared);
+    const former = await formerAccountsSince(table, shared);
     return { cluster, problem, state, accounts, ...stored, first: firstAdmins.get(cluster), shared, former };
   });
 
@@ -86,16 +85,6 @@ export async function surveyClusters(
   };
   const people = await loadPeople(table, config, { ...seeds, unsaved }, Date.now());
   return { config, people, clusters: surveyAll(config, people, listed) };
-}
-
-async function formerSince(
-  table: Table,
-  cluster: string,
-  shared: SharedPassword[],
-): Promise<FormerAccount[]> {
-  if (shared.length === 0) return [];
-  const oldest = Math.min(...shared.map(({ changed }) => changed?.at ?? 0));
-  return (await formerAccountsOn(table, cluster)).filter(({ until }) => until > oldest);
 }
 
 function unnamed(cluster: string, accounts: number): Listing {
