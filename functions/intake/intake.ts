@@ -97,7 +97,7 @@ async function apply(stores: IntakeStores, queue: EventQueue, messages: Incoming
 
   const read = all.filter(({ urgent }) => !urgent);
   const sources = unique(rows.map(({ statement }) => statement.source));
-  await Promise.all(sources.map((source) => writeHeard(stores.table, source, Date.now())));
+  await Promise.all(sources.map((source) => writeHeard(stores.table, source, Date.now(), queue)));
   const outcomes = read.map(({ message, readings }) => ({
     message,
     readings: readings.map((one) => unlessFull(one, full)),

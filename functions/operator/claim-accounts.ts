@@ -2,6 +2,7 @@ import { type Admin, type Cause, type Claim, sameAccount } from "#core/access/ac
 import { ClusterState } from "#core/access/cluster-state";
 import { claimRefusal } from "#core/access/owners";
 import { rolesOn } from "#core/access/policy";
+import { rosterRecords } from "#core/access/unchanged-rows";
 import { normalLogin } from "#core/facts/statement";
 import type { People } from "#core/people/people";
 import { loadPeople } from "#lib/flows/load-people";
@@ -12,6 +13,7 @@ import { config } from "#lib/lambda/runtime";
 import type { QueueingServices, Services } from "#lib/lambda/services";
 import { type AuditEntry, audit, causeNow } from "#lib/stores/audit";
 import { claimsAt, deleteClaim, readClaims, writeClaim } from "#lib/stores/claims";
+import { readKnownRows, releaseRows } from "#lib/stores/known-rows";
 import { readEntries } from "#lib/stores/ledger";
 import { noteFormerAccount } from "#lib/stores/shared-passwords";
 import type { Table } from "#lib/stores/table";
@@ -24,7 +26,7 @@ export async function claim(services: QueueingServices, request: RequestTo<"clai
   const { table, queues } = services;
   const cause = causeNow("claim", request);
   const names = request.claims.map(({ owner }) => normalLogin(owner));
-  const people = await loadPeople(table, config, { names }, cause.at);
+  const people = await loadOwners(table, names, cause.at);
   const byCluster = [...groupBy(request.claims, ({ cluster }) => cluster)];
   const checked = await mapLimited(byCluster, 25, async ([cluster, asked]) => {
     const state = await stateOf(services, cluster, asked);
@@ -59,6 +61,18 @@ export async function claim(services: QueueingServices, request: RequestTo<"clai
     })),
   );
   return claims;
+}
+
+/** A claim stores how recent its owner's facts are, so the rows that were set aside for them are applied first. */
+async function loadOwners(table: Table, names: string[], now: number): Promise<People> {
+  const people = await loadPeople(table, config, { names }, now);
+  const setAside = await readKnownRows(
+    table,
+    people.all.flatMap((person) => rosterRecords(config, person)),
+  );
+  if (setAside.length === 0) return people;
+  await releaseRows(table, setAside);
+  return loadPeople(table, config, { names }, now);
 }
 
 async function stateOf(

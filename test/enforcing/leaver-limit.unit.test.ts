@@ -70,6 +70,12 @@ test.for([
   ["the source corrects it", left, [left, active], "corrected"],
   ["both sources correct it", left, [okta(left), active, okta(active)], "corrected"],
   ["a wrong end date is taken back", { endAt: day(0.5) }, [{ endAt: null }], "corrected"],
+  [
+    "the next export has another past end date",
+    { ...active, endAt: day(0.5) },
+    [{ ...active, endAt: day(1.5) }],
+    "held",
+  ],
   ["she leaves after the correction", left, [active, left], "remove"],
   ["she leaves after the correction, and returns", left, [active, left, active], "replace"],
   ["she is revoked", left, [revoke(true)], "remove"],

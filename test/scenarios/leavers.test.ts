@@ -26,6 +26,16 @@ test("a row with an unknown status is a finding, until a later row is usable", a
   expect([stack.access(ana), await kinds()]).toEqual([undefined, []]);
 });
 
+test("a dismissed bad row does not hide a later one that may be her leave", async () => {
+  await roster([ana, bo]);
+  await roster([{ ...ana, status: "Seconded" }, bo]);
+  await stack.cli(["dismiss", (await findings())[0].id, "--reason", "She is here"]);
+  await roster([bo, { ...ana, status: "Seconded" }]);
+  expect(await kinds()).toEqual([]);
+  await roster([bo, { ...ana, status: "Terminated - Voluntary" }]);
+  expect(await kinds()).toEqual(["bad-row"]);
+});
+
 test("another's bad row in a complete roster does not hold back her leave, and counts as present", async () => {
   await roster([ana, bo], "--complete");
   const rows = [

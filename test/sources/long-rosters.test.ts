@@ -108,6 +108,21 @@ describe("a leaver does not wait", () => {
   });
 });
 
+test("a roster that is stuck is a finding, while other events get through", async () => {
+  const others = staff();
+  await whileStuckAt(others, async (stuck) => {
+    await stack.run(roster(others));
+    await stuck;
+    stack.intercept(async ({ caller, input }) => {
+      // Each time that the command looks for news, there is some.
+      if (caller === "client" && JSON.stringify(input).includes('"heard"') && input.KeyConditionExpression)
+        await stack.post(joiner(admin({ groups: [] }), 1));
+    });
+    const { code, json } = await stack.run(["status", "--json"]);
+    expect([code, json.findings[0].kind]).toEqual([1, "events-stalled"]);
+  });
+});
+
 describe("an unchanged row", () => {
   const makesAdmin = (person, time) =>
     says("idp", "joiner", { ...person, id: `u-${person.id}` }, time, { groups: ["storage-admins"] });
@@ -154,6 +169,18 @@ describe("an unchanged row", () => {
     await stack.sweep();
     expect(stack.access(ana)).toBeUndefined();
     expect(stack.calls.filter(({ action }) => action === "AddClusterAdmin")).toEqual([]);
+  });
+
+  test("is newer than a late leave, also for an account that was claimed meanwhile", async () => {
+    const people = staff();
+    const [ana] = people;
+    await load(people, "--as-of", day(1));
+    await load(people, "--as-of", day(3));
+    stack.lisbon.add({ username: "reports", access: ["read"] });
+    await stack.cli(["claim", "reports", "--owner", ana.email]);
+    await stack.send(says("hr", "leaver", ana, day(2)));
+    await stack.sweep();
+    expect(stack.lisbon.admin("reports")?.access).toEqual(["read"]);
   });
 
   test("corrects an event that came while its first copy was being applied", async () => {

@@ -1,7 +1,7 @@
 // Reads the parts of a snapshot that come from the table and the queues, for the sweep and the command alike.
 import { setTimeout as pause } from "node:timers/promises";
 import type { Config } from "#core/environment/config";
-import { type EventQueue, QUEUE_NAMES } from "#core/environment/names";
+import { EVENT_QUEUES, type EventQueue, QUEUE_NAMES } from "#core/environment/names";
 import { keyPrefix } from "#core/facts/facts";
 import { peopleToCheck } from "#core/findings/rules/people";
 import type { EventsState, SourcesState, SweepState } from "#core/findings/snapshot";
@@ -84,8 +84,13 @@ async function loadLookAlikes(
 }
 
 /** `fed` are the queues that feed intake, for a stack that lacks one of them. */
-export async function readEvents(table: Table, queues: Queues, fed?: EventQueue[]): Promise<EventsState> {
-  const idleForMs = (await isIntakeIdle(table, queues, fed)) ? WATCH_INTAKE_MS : undefined;
+export async function readEvents(
+  table: Table,
+  queues: Queues,
+  fed: readonly EventQueue[] = EVENT_QUEUES,
+): Promise<EventsState> {
+  const idle = await Promise.all(fed.map((queue) => isIntakeIdle(table, queues, queue)));
+  const idleForMs = idle.includes(true) ? WATCH_INTAKE_MS : undefined;
   const [events, described, delayed, rejected] = await Promise.all([
     queues.waitingEvents(fed),
     Promise.all(QUEUE_NAMES.map(async (name) => ({ name, ...(await queues.describe(name)) }))),
@@ -103,15 +108,16 @@ export async function readEvents(table: Table, queues: Queues, fed?: EventQueue[
   };
 }
 
-/** An intake that cannot start, or cannot reach the table, leaves no note. So events that wait are watched. */
-async function isIntakeIdle(table: Table, queues: Queues, fed?: EventQueue[]): Promise<boolean> {
+/** An intake that cannot start, or cannot reach the table, leaves no note. So each queue on which events wait is watched. */
+async function isIntakeIdle(table: Table, queues: Queues, queue: EventQueue): Promise<boolean> {
   const began = Date.now();
   let before = Number.NEGATIVE_INFINITY;
   for (let wait = 50; ; wait = Math.min(2 * wait, 1000)) {
-    const messages = await queues.waitingEvents(fed);
+    const { messages } = await queues.describe(queue);
     if (messages === 0 || messages < before) return false;
     const [heard, delayed] = await Promise.all([readHeard(table), DELAYED.all(table)]);
-    if (delayed.length > 0 || heard.some(({ at }) => at > began)) return false;
+    if (delayed.length > 0 || heard.some((one) => one.at > began && (one.queue ?? "events") === queue))
+      return false;
     if (Date.now() - began > WATCH_INTAKE_MS) return true;
     before = messages;
     await pause(wait);

@@ -52,10 +52,18 @@ export function newDecision(person: Person, leave: Leave, held: boolean, now: nu
   };
 }
 
+/** An active row whose end date has passed says so too. An end before the start closed an earlier employment. */
+function saysGone(fact: FactOf<"status">): boolean {
+  const { startAt, endAt, receivedAt } = fact;
+  return (
+    takesAccess(fact) || (typeof endAt === "number" && endAt <= receivedAt && endAt > (startAt ?? -Infinity))
+  );
+}
+
 /** The first that the source of a leave has said since about the person's status, other than that they are gone. */
 function returnAfter(person: Person, { leave }: LimitDecision): FactOf<"status"> | undefined {
   return ofKind(viewIn(person, leave.source)?.facts ?? [], "status").find(
-    (fact) => !takesAccess(fact) && fact.at >= leave.at && fact.receivedAt > leave.knownAt,
+    (fact) => !saysGone(fact) && fact.at >= leave.at && fact.receivedAt > leave.knownAt,
   );
 }
 

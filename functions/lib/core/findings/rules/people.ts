@@ -255,7 +255,9 @@ function badRows(config: Config, people: People, person: Person): Finding[] {
     .filter(({ source }) => Object.hasOwn(config.sources, source))
     .map(({ source, reason }) => {
       const lastListed = ofKind(viewIn(person, source)?.facts ?? [], "listed").at(-1)?.at;
-      return raise("bad-row", { ...about(person, source, lastListed), source, reason });
+      // A new fault is a new finding, since it may hide a leave. A new line number is not.
+      const fault = reason.replace(/\d+/g, "");
+      return raise("bad-row", { ...about(person, source, lastListed, fault), source, reason });
     });
 }
 
