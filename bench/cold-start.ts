@@ -83,7 +83,17 @@ function workloads({ sandbox, cluster }: Rig): Record<FunctionName, () => object
 
 export async function coldStart(rig: Rig): Promise<Figure[]> {
   const { sandbox } = rig;
-  await sandbox.deploy((config) => ({ ...config, notifications: { emails: [] } }));
+  // The functions notify and requests need these.
+  const emergency = {
+    access: ["administrator" as const],
+    when: [],
+    onRequest: { from: [{ group: "on-call" }], maxHours: 4 },
+  };
+  await sandbox.deploy((config) => ({
+    ...config,
+    roles: { ...config.roles, emergency },
+    notifications: { emails: [] },
+  }));
   await rig.backlog("joiner", range(0, 100));
   await new ComplianceFile(sandbox.config, sandbox.aws).write(
     { version: 1, banner: { text: "Notice" }, clusters: {} },

@@ -20,7 +20,7 @@ import { type LeaversWork, rotateSharedPasswords } from "./shared-passwords.ts";
 import { ClusterTurn } from "./turns.ts";
 
 /** More than a cluster's connections, since an account spends much of its time with AWS. */
-const ACCOUNTS_AT_ONCE = 5;
+const ACCOUNTS_AT_ONCE: Record<WorkQueue, number> = { "work.fifo": 3, "urgent.fifo": 5 };
 
 interface Message extends Delivery {
   messageId: string;
@@ -115,7 +115,7 @@ async function provisionCluster(
     const later = tasks.filter((task) => !free.includes(task)).flatMap(putOff);
     if (free.length === 0) return later;
     const listing = turn.watch(services.clusters(cluster).listAdmins());
-    return [...later, ...(await reconcileAll(services, cluster, free, listing, leavers))];
+    return [...later, ...(await reconcileAll(services, queue, cluster, free, listing, leavers))];
   } catch (error) {
     return tasks.flatMap((task) => fail(task, error));
   } finally {
@@ -127,6 +127,7 @@ async function provisionCluster(
 /** Adds to `leavers` each finished task that was for someone who has gone. */
 function reconcileAll(
   services: Services,
+  queue: WorkQueue,
   cluster: string,
   tasks: QueuedTask[],
   listing: Promise<Admin[]>,
@@ -168,7 +169,7 @@ function reconcileAll(
       // No one account is to blame for a missing list, so trying each alone would only read the table again.
       if (listed.status === "rejected") return some.flatMap((task) => fail(task, listed.reason));
       const viewOf = await looking;
-      return (await mapLimited(some, ACCOUNTS_AT_ONCE, (task) => attempt(task, viewOf(task)))).flat();
+      return (await mapLimited(some, ACCOUNTS_AT_ONCE[queue], (task) => attempt(task, viewOf(task)))).flat();
     },
     fail,
   );
