@@ -42,7 +42,8 @@ function differenceIn(account, due, humans) {
   if (!due) return [{ human, text: `${human?.given ?? "nobody"} should not have ${key(account)}` }];
   if (madeOn < since) return [{ human, text: `${human.given} has an earlier holder's ${key(account)}` }];
   if (access.join() === due.access.join()) return [];
-  const lockOut = access.every((type) => due.access.includes(type));
+  // An administrator lacks nothing.
+  const lockOut = !access.includes("administrator") && access.every((type) => due.access.includes(type));
   return [
     {
       human,

@@ -1,6 +1,7 @@
 // What HR, the directory and the operators get wrong. Each returns nothing if it does not fit this company today.
 import { ADMINS, BACKUP, fullName, OPERATIONS } from "./humans.ts";
 import { settle } from "./operator.ts";
+import { MOST_LAG } from "./witnesses.ts";
 
 /** A passing mistake is corrected within this many days. */
 export const LONGEST_MISTAKE = 3;
@@ -339,6 +340,17 @@ export const DECISIONS = {
       // The old system never tells of this leaver, and the new one never had them.
       const leaver = company.random.pick(humans.working.filter((one) => isEmployee(one)));
       if (leaver) company.okta.hear(humans.leave(leaver, day));
+      // Of a leaver whom no system has reported, nothing could ever tell.
+      for (const human of company.okta.forgotten) {
+        if (
+          hr.faults.length === 0 &&
+          hr.rows.get(human.employeeId)?.status === "Terminated" &&
+          human.end < day - MOST_LAG
+        )
+          continue;
+        company.okta.forgotten.delete(human);
+        company.okta.hear(human);
+      }
       Object.assign(hr, {
         source: "workday",
         rows: new Map(),

@@ -65,7 +65,9 @@ function withBulkRows(readings: Reading[]): Reading[] {
   const rows = readings.flatMap((reading) =>
     "statement" in reading && reading.statement.type === HR_RECORD ? reading.statement : [],
   );
-  if (rows.length > MOST_ROWS_ALONE) for (const statement of rows) statement.bulk = true;
+  // A complete roster that is cut off may have few rows, but it is about those whom it lacks too.
+  const absences = readings.filter((reading) => "statement" in reading && reading.statement.absent);
+  if (rows.length + absences.length > MOST_ROWS_ALONE) for (const statement of rows) statement.bulk = true;
   return readings;
 }
 
