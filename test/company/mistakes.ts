@@ -380,7 +380,7 @@ export const DECISIONS = {
     },
   ),
   "someone has an unmanaged account under their name": about(
-    (human, company) => !human.unmanaged && company.isJoined,
+    (human, company) => company.isSettled(human) && !human.unmanaged && company.isJoined,
     async (human, company) => {
       human.unmanaged = human.address.split("@")[0];
       company.neverRecycle.add(human.address);

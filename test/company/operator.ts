@@ -14,7 +14,7 @@ export async function settle(company, finding) {
   );
   const isRight = (action) => IS_RIGHT[action[0]]?.(action, { company, finding, wrong });
   // These say what to mend outside the product.
-  if (finding.kind === "bad-row") return company.hr.mendRows(named);
+  if (finding.kind === "bad-row") return company.hr.mendRows(company.humans.all);
   const isScripts = named.some(
     (human) => isAtWork(human) && company.script.given.get(human) === finding.login,
   );

@@ -10,9 +10,12 @@ const inOrder = (events) => events.toSorted((a, b) => a.at - b.at || takes(a) - 
 export function personAfter(events) {
   const person = { groups: new Set(), left: new Set(), suspended: new Set() };
   // Where the directory knows a person, its login names their accounts.
-  const inOkta = events.some(({ source }) => source === "okta");
+  let inOkta = false;
   for (const { type, source, login, group, groups, department } of inOrder(events)) {
-    if ((type === "rename" && (source === "okta" || !inOkta)) || !person.login) person.login = login;
+    const isOkta = source === "okta";
+    if ((type === "rename" && (isOkta || !inOkta)) || (isOkta && !inOkta) || !person.login)
+      person.login = login;
+    inOkta ||= isOkta;
     if (type === "leave") person.left.add(source);
     if (type === "join") person.left.delete(source);
     if (type === "suspend") person.suspended.add(source);

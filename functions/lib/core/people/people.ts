@@ -123,6 +123,7 @@ function chooseHolder(sharing: Person[], splits: Split[], { givesRole }: Setting
     (person) => person.holdsLogin,
     (person) => !person.sources.every(isAbandoned),
     (person) => !leaveOf(person),
+    (person) => !leaveOf(person) || person.sources.some((view) => !view.standing.block),
     (person) => -Math.min(roleSince(person), Number.MAX_SAFE_INTEGER),
     inDirectory,
     (person) => -person.since,

@@ -353,6 +353,9 @@ function isAlreadyWorking(
   { givesRole }: Settings,
 ): boolean {
   const announced = view.standing.block?.reason === "not-started" ? startAnnounced(view) : undefined;
+  // A roster that is no longer loaded could never correct its date, so the one that replaced it decides.
+  const isRoster = (one: SourceView): boolean => !one.unlisted && ofKind(one.facts, "listed").length > 0;
+  if (announced && isAbandoned(view) && all.some(isRoster)) return true;
   if (!announced || lastBreak >= announced.at) return false;
   const before = all.map(({ facts }) => facts.filter(({ at }) => at < announced.at));
   const wasBlocked = before.some((facts) => standing(timeline(facts, announced.at), announced.at).block);

@@ -150,23 +150,28 @@ function shareLogin({ at, view }: Removal, named: Owned, theirs: Owned): boolean
   const until = Math.min(named.until, theirs.until);
   // A revoke says whom the operator meant, and stays on the login by itself.
   if (view.source === OPERATOR) return false;
+  if (at < theirs.from && areKnownToDiffer(view, named, theirs)) return false;
   return (
     until === Infinity ||
     (Math.max(named.from, theirs.from) <= at && at < until && namesDiffer(named, theirs))
   );
 }
 
+/** Each has an id in a source other than the removal's. */
+const areKnownToDiffer = (view: SourceView, named: Owned, theirs: Owned): boolean =>
+  named.person.sources.some(
+    ({ source, id }) => source !== view.source && id && viewIn(theirs.person, source)?.id,
+  );
+
 const namesDiffer = (a: Owned, b: Owned): boolean => givenNamesDiffer(a.person.name, b.person.name);
 
 /** `named` is the address in the record that the removal names, and `theirs` the same address of another person. */
 function certaintyOf({ at, view }: Removal, named: Owned, theirs: Owned, arrivals: Owned[]): Certainty {
-  // Two people who each have an id in some other source are known to differ.
-  if (
-    named.person.sources.some(
-      ({ source, id }) => source !== view.source && id && viewIn(theirs.person, source)?.id,
-    )
-  )
-    return "none";
+  if (areKnownToDiffer(view, named, theirs)) {
+    // A revoke may have met them under an id that a roster has since taken back.
+    const mayBeMeant = view.source === OPERATOR && theirs.until === Infinity && !namesDiffer(named, theirs);
+    return mayBeMeant ? "uncertain" : "none";
+  }
   // Third people who took the address after one of the two gave it up. One who does so after a removal does not undo it.
   const takers = arrivals
     .filter(({ person }) => person !== named.person && person !== theirs.person)
