@@ -78,9 +78,15 @@ async function roster(file: string, options: RosterOptions): Promise<void> {
   const sendRest = dryRun
     ? undefined
     : await sendFirst(config, { source: source.name, entries, asOf, notes });
-  const { absent, suspect, nameless, aboutMissing } = rosterContents(config, entries, await known(), notes);
+  const { absent, suspect, nameless, aboutMissing, aboutReturned } = rosterContents(
+    config,
+    entries,
+    await known(),
+    notes,
+  );
   if (suspect && unread === 0 && !dryRun) await takesNotes(config);
-  await sendRest?.(aboutMissing);
+  const tellsOfReturns = !dryRun && aboutReturned.length > 0 && (await takesNotes(config));
+  await sendRest?.(tellsOfReturns ? [...aboutMissing, ...aboutReturned] : aboutMissing);
   const stayAbsent = asOf === undefined ? [] : absentSince(asOf, entries, (await known()) ?? []);
 
   print(

@@ -1,7 +1,7 @@
 import { absencesFrom, type KnownId } from "#core/access/absences";
 import type { Config } from "#core/environment/config";
 import { unique } from "#lib/general/collections";
-import { absence, badRow } from "#lib/sources/roster-notes";
+import { absence, badRow, listedAgain } from "#lib/sources/roster-notes";
 import type { Entry } from "./roster-entries.ts";
 
 export interface RosterContents {
@@ -9,6 +9,8 @@ export interface RosterContents {
   records: string[];
   /** Those of the records that are about people whom it lacks. */
   aboutMissing: string[];
+  /** Those about absent people whom it lists again, in rows that have a time of their own. */
+  aboutReturned: string[];
   /** The ids that it newly marks absent. */
   absent: string[];
   suspect: boolean;
@@ -41,11 +43,18 @@ export function rosterContents(
   const listed = new Set(entries.flatMap(({ id }) => id ?? []));
   const { missing, suspect, confirmed } = absencesFrom(config, known ?? [], listed);
   const nameless = known ? unique(entries.flatMap(({ id, line }) => (id ? [] : line))) : [];
+  const wasAbsent = new Set(known?.flatMap(({ id, absent }) => (absent ? id : [])));
+  const aboutReturned = entries.flatMap(({ id = "", reading }) =>
+    wasAbsent.has(id) && "statement" in reading && reading.statement.time !== undefined
+      ? JSON.stringify(listedAgain(id))
+      : [],
+  );
   if (nameless.length > 0) {
     const reason = `it does not list them, but line ${nameless[0]} has no readable id, so nobody was marked absent`;
     const unapplied = notes ? missing.map((id) => JSON.stringify(badRow({ id }, reason))) : [];
     return {
-      records: [...rows, ...unapplied],
+      records: [...rows, ...aboutReturned, ...unapplied],
+      aboutReturned,
       aboutMissing: unapplied,
       absent: [],
       suspect: false,
@@ -56,7 +65,8 @@ export function rosterContents(
     (one) => JSON.stringify(one),
   );
   return {
-    records: [...rows, ...absences],
+    records: [...rows, ...aboutReturned, ...absences],
+    aboutReturned,
     aboutMissing: absences,
     absent: missing,
     suspect,

@@ -129,6 +129,18 @@ describe("she keeps her access", () => {
   });
 });
 
+test("someone whom one export omits returns with the next, though her row's own time is old", async () => {
+  const fields = { id: "id", email: "email", groups: "groups", time: "startDate" };
+  await stack.deploy((config) => Object.assign(config, { sources: { hr: { format: "records", fields } } }));
+  const [her, other] = staff(2).map((row) => ({ ...row, startDate: ago(900) }));
+  await roster([her, other], "--complete");
+  await roster([other], "--complete");
+  await stack.sweep();
+  expect(stack.access(her)).toBeUndefined();
+  await roster([her, other], "--complete");
+  expect([stack.access(her), await kinds()]).toEqual([ADMIN, ["leaver-returned"]]);
+});
+
 describe("the team is not locked out", () => {
   test("when a cut-off roster is corrected with the same --as-of", async () => {
     const team = staff(10);

@@ -4,6 +4,7 @@ import { applied, type Payload, type Reader, Unreadable } from "./reader.ts";
 import { quote, readLogin, readText } from "./values.ts";
 
 const ABSENT = "element-access.absent";
+const LISTED = "element-access.listed";
 const BAD_ROW = "element-access.bad-row";
 const VERSION = 1;
 const LONGEST_REASON = 300;
@@ -16,6 +17,9 @@ export const absence = (id: string, suspect = false): Payload => ({
   ...(suspect && { suspect }),
 });
 
+/** For an absent record that is back. Its row has a time of its own, which may be older than the absence. */
+export const listedAgain = (id: string): Payload => ({ type: LISTED, version: VERSION, id });
+
 /** For a person about whom the roster says nothing usable. */
 export const badRow = (who: { id: string } | { login: string }, reason: string): Payload => ({
   type: BAD_ROW,
@@ -26,13 +30,14 @@ export const badRow = (who: { id: string } | { login: string }, reason: string):
 
 export const readRosterNote: Reader = (payload, context) => {
   const { type, version } = payload;
-  if (type !== ABSENT && type !== BAD_ROW) return undefined;
+  if (type !== ABSENT && type !== LISTED && type !== BAD_ROW) return undefined;
   if (version !== VERSION)
     throw new Unreadable(`${type} has version ${quote(version)}. Deploy the release that sent it.`);
   const source = recordSource(context.config, context.source)?.name;
   if (!source)
     throw new Unreadable(`${type} needs the attribute source to name one of the deployed sources.`);
   const about = { source, id: readText(payload.id, "id"), time: context.time };
+  if (type === LISTED) return [applied({ ...about, type: "listed", listed: true })];
   if (type === ABSENT)
     return [
       applied({ ...about, type: "absent", absent: true, suspect: payload.suspect === true || undefined }),

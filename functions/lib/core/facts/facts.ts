@@ -130,6 +130,7 @@ function saidIn(statement: Statement): Said[] {
     said.push({ kind: "status", status, startAt, endAt });
   }
   if (statement.absent) said.push({ kind: "absent", suspect: statement.suspect });
+  if (statement.listed) said.push({ kind: "listed" });
   if (statement.badRow !== undefined) said.push({ kind: "bad-row", reason: statement.badRow });
   return said;
 }

@@ -72,6 +72,8 @@ export interface Statement {
   expiresAt?: number;
   /** A complete roster did not list this record, or its directory no longer finds it. */
   absent?: true;
+  /** A complete roster lists this record again. */
+  listed?: true;
   /** That roster lacks so many people that it may be cut off. */
   suspect?: true;
 }
