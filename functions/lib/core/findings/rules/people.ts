@@ -50,7 +50,9 @@ export function peopleFindings(snapshot: Snapshot, sources: SourcesState, isHeld
     });
   const oldest = new Map(owned.toSorted((a, b) => b.asOf - a.asOf).map(({ owner, asOf }) => [owner, asOf]));
   const inGuard = new Set([
-    ...owned.flatMap(({ owner, waits }) => (waits ? owner : [])),
+    ...owned.flatMap(({ owner, asOf, waits }) =>
+      owner && waits && (owner.block || owner.inferredBreak > asOf) ? owner : [],
+    ),
     ...people.all.filter((person) => isHeld(leaveOf(person)) && !person.block?.via),
   ]);
   const withUnmanaged = new Set(clusters.flatMap(({ others }) => others.flatMap((other) => other.people)));
