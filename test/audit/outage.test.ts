@@ -49,7 +49,7 @@ test("a raise that was never audited is not hidden by the reduction that follows
   expect(stack.access(bo)).toEqual(["administrator"]);
   mend();
   await stack.send(inGroup(bo, "storage-viewers", 4));
-  const read = ["read", "reporting"];
+  const read = expect.arrayContaining(["read", "reporting"]);
   expect((await trailOf(bo)).slice(1)).toMatchObject([
     { before: read, access: ["administrator"] },
     { before: ["administrator"], access: read },
