@@ -114,13 +114,15 @@ async function claim(deployment: Deployment, rows: (Wish | Problem)[], options: 
   const left = unclaimed(estate.config, clusters)
     .filter(({ account }) => !claimed.has(account))
     .map(({ cluster, account }) => ({ cluster, username: account.username }));
+  const open = claims.filter(isLeftOpen).length;
   print(options, { claims, unclaimed: left, skipped }, () =>
     paragraphs(
       claims.length > 0 ? claimsTable(claims) : "Nothing was claimed. Only a row with an owner is a claim.",
       whatIsLeft(left.length, skipped, options),
+      open > 0 && `Not yet removed: ${count(open, "account")} whose owner has left.`,
     ),
   );
-  if (claims.some(isLeftOpen)) process.exitCode = 1;
+  if (open > 0) process.exitCode = 1;
 }
 
 const isLeftOpen = (claim: Claimed | undefined): boolean =>

@@ -22,7 +22,7 @@ export function register(program: Command): void {
         options,
         { folder, files: Object.keys(files) },
         () =>
-          `Made the project ${folder === "." ? "here" : folder}. In that folder, edit environments/dev.yaml and run:\n\n${steps}\n\nIt starts in observe mode, which changes no account until you set "mode: enforce".`,
+          `Made the project ${folder === "." ? "here" : folder}. In that folder, edit environments/dev.yaml and run:\n\n${steps}\n\nIt starts in observe mode, which changes no account until you set "mode: enforce". The next steps are in node_modules/element-access/docs/deploying.md.`,
       );
     });
 }

@@ -42,6 +42,8 @@ async function review(options: ReviewOptions): Promise<void> {
   if (options.csv) writeFileSync(options.csv, reviewCsv(result));
   if (options.html) writeFileSync(options.html, reviewPage(result));
   print(options, result, () => reviewText(result, options));
+  const files = [options.html, options.csv].filter(Boolean);
+  if (files.length > 0 && !options.json) progress(`Wrote ${files.join(" and ")}.`);
   const { gaps } = result.completeness;
   if (gaps.length > 0) progress(urgent(`The review is incomplete: ${gaps.join("; ")}.`));
   if (result.clusters.some(({ problem }) => problem)) process.exitCode = 1;

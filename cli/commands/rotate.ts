@@ -2,13 +2,14 @@ import type { Command } from "commander";
 import { hasPassword } from "#core/access/account";
 import { personSecret, type SecretKey, serviceSecret, sharedSecret } from "#core/environment/names";
 import type { Survey } from "#lib/flows/survey-clusters";
+import { named } from "../claims/find-accounts.ts";
 import { changeCommand, commandFor, type Options, requireCluster, UsageError } from "../command.ts";
 import { Deployment } from "../deployment/deployment.ts";
 import { unknownPerson } from "../deployment/nearest-logins.ts";
 import { resultsTable, rotateAll } from "../deployment/rotate-all.ts";
 import { managedPasswords } from "../deployment/shared-passwords.ts";
 import { accountsOf, findPerson } from "../deployment/who.ts";
-import { print, shellWord } from "../terminal/output.ts";
+import { plain, print, progress, shellWord } from "../terminal/output.ts";
 
 type RotateOptions = Options & { all?: boolean; service?: boolean; shared?: boolean; cluster?: string };
 
@@ -40,7 +41,27 @@ async function rotate(who: string | undefined, options: RotateOptions): Promise<
       : await ownSecrets(deployment, survey, who, options);
   const results = await rotateAll(deployment, survey, places);
   print(options, results, () => resultsTable(results));
+  const left = who ? notManaged(survey, who, options) : [];
+  if (left.length > 0)
+    progress(plain(`These passwords are not managed, and have not changed: ${left.join(", ")}.`));
   if (results.some(({ error }) => error)) process.exitCode = 1;
+}
+
+/** The leaked password may be one of these: a person's claimed accounts, or a shared name on other clusters. */
+function notManaged(survey: Survey, who: string, options: RotateOptions): string[] {
+  const accounts = options.shared
+    ? survey.clusters.flatMap(({ cluster, others, shared }) => {
+        const account = named(
+          cluster,
+          others.map((one) => one.account),
+          who,
+        );
+        return account && !named(cluster, shared, who) ? [{ cluster, username: account.username }] : [];
+      })
+    : accountsOf(survey, who).filter(({ found }) => found && found.kind !== "ours" && hasPassword(found));
+  return accounts
+    .filter(({ cluster }) => cluster === (options.cluster ?? cluster))
+    .map(({ cluster, username }) => `${username} on ${cluster}`);
 }
 
 function sharedSecrets(survey: Survey, username: string, options: RotateOptions): SecretKey[] {

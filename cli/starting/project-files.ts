@@ -24,7 +24,9 @@ clusters right. Each file in \`environments/\` is one environment.
 
 \`\`\`sh
 ${FIRST_STEPS.join("\n")}
+npx cdk bootstrap -c env=dev
 npx cdk deploy -c env=dev
+npx element-access cluster enrol lisbon --env dev # for each cluster
 \`\`\`
 
 The project starts in observe mode, which changes nothing on a cluster but its own service account. Once

@@ -36,6 +36,12 @@ roles:
       - group: storage-viewers
       - department: Storage Operations
 
+# The columns of HR's export, for `element-access roster FILE --source hr`. Change them to yours.
+sources:
+  hr:
+    format: records
+    fields: { id: Employee ID, email: Work Email, name: Name, department: Department, status: Status }
+
 # Whoever can send an event can grant access. List your feeds, and your operators' role.
 # senders: ["arn:aws:iam::111111111111:role/storage-operators"]
 # alarms: { emails: [storage-oncall@example.com] }

@@ -14,7 +14,7 @@ const MAIN = resolve("dist/cli/main.js");
 const OFFLINE = `
 npm() { mkdir node_modules && ln -s "$CHECKOUT" node_modules/element-access; }
 npx() {
-  if [ "$1" = --package ]; then shift 2; fi
+  if [ "$1 $2" = "--yes --package" ]; then shift 3; fi
   [ "$1" = element-access ] && shift && "$NODE" --import "$CHECKOUT/test/manual/as-terminal.js" "${MAIN}" "$@"
 }`;
 

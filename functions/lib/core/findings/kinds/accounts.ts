@@ -31,6 +31,7 @@ const ONCE_ENFORCED = "Once the cluster is enforced";
 export const ACCOUNT_KINDS = {
   "removal-overdue": kind<
     AccountKey & {
+      login?: string;
       leaver: boolean;
       shrinks: boolean;
       why: string;
@@ -43,10 +44,10 @@ export const ACCOUNT_KINDS = {
     meaning:
       "Access should have ended or shrunk, and the cluster still lists it after a failed try, after five minutes, or in observe mode.",
     runbook: "late-leaver",
-    text({ username, leaver, shrinks, why, since, failure, observed }) {
+    text({ username, login = username, leaver, shrinks, why, since, failure, observed }) {
       const has = shrinks ? "more access than it should" : "an account that should be gone";
       const delay = failure ? `The last try failed: ${failure}` : `It has been due since ${timeText(since)}.`;
-      return `${leaver ? "the leaver " : ""}${username} still has ${has} (${why}). ${observed ? CHANGE_BY_HAND : delay}`;
+      return `${leaver ? "the leaver " : ""}${login} still has ${has} (${why}). ${observed ? CHANGE_BY_HAND : delay}`;
     },
     advice: ({ observed }) => [
       [observed ? ONCE_ENFORCED : "Once the cluster takes changes again", ["sweep"]],
