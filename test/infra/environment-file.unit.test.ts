@@ -41,7 +41,10 @@ describe("a wrong file is refused with the line, the cause and the way out", () 
         `${smallest}rotation: { everydays: 3 }`,
         '12: rotation.everydays: unknown key. Did you mean "everyDays"?',
       ],
-      [`${smallest}guard: { zzz: 3 }`, "12: guard.zzz: unknown key. Use one of: accounts, percent."],
+      [
+        `${smallest}guard: { zzz: 3 }`,
+        "12: guard.zzz: unknown key. Use one of: accounts, percent, leaversPerHour.",
+      ],
       [
         changed("[administrator]", "\n      - read\n      - reports"),
         '11: roles.admin.access: "reports" is not allowed here. Did you mean "reporting"?',

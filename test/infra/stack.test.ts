@@ -132,7 +132,7 @@ test("each function's asset is its bundle and the loaded environment", () => {
 
 test("a message stays hidden for six of its function's timeouts, and is tried at least five times", () => {
   const mappings = prod.all("Lambda::EventSourceMapping");
-  expect(mappings).toHaveLength(6);
+  expect(mappings).toHaveLength(5);
   for (const { EventSourceArn, FunctionName, FunctionResponseTypes } of mappings) {
     const queue = prod.resources[EventSourceArn["Fn::GetAtt"][0]].Properties;
     expect(queue.VisibilityTimeout).toBe(6 * prod.resources[FunctionName.Ref].Properties.Timeout);
