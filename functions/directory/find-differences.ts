@@ -169,8 +169,11 @@ async function peopleToSeek(
   });
 
   const followed = behind(people, remembered).filter((person) => roleMatches(config, person).length > 0);
-  const hasLeftElsewhere = ({ sources }: Person): boolean =>
-    sources.some((view) => !isDirectory(view) && view.standing.block?.reason === "left");
+  // Someone whose contract has ended may since have been hired by another source.
+  const hasLeftElsewhere = ({ sources }: Person): boolean => {
+    const others = sources.filter((view) => !isDirectory(view) && view.facts.some(({ kind }) => kind === "status"));
+    return others.length > 0 && others.every(({ standing }) => standing.block?.reason === "left");
+  };
   const sought = new Set([
     ...behind(people, owners),
     ...people.all.filter((person) => needsWatch(config, person)),

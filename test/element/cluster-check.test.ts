@@ -59,7 +59,7 @@ test("with --banner it sets the banner and puts it back, and the table sums up",
   const { code, stdout } = await stack.cli(["cluster", "check", "lisbon", "--banner"]);
   expect(code).toBe(0);
   expect(stdout).toMatch(/^holds +A banner holds 4,096 characters.* 4,097 are refused/m);
-  expect(stdout).toContain("lisbon: holds 37, learned 5, not tried 6.");
+  expect(stdout).toContain("lisbon: holds 37, learned 5, not tried 7.");
 });
 
 test("with --username it calls no AWS service, and a wrong password is tried once", async () => {

@@ -205,8 +205,13 @@ function handoverTo({ record, login, from, began }: LoginPeriod, earlier: LoginP
 }
 
 /** If `period` began for an earlier holder of the login: the handover by which HR gave the login to `next`. */
-export function handoverAfter(period: LoginPeriod, { handover, record }: LoginPeriod): Handover | undefined {
+export function handoverAfter(period: LoginPeriod, next: LoginPeriod): Handover | undefined {
+  const { handover, record } = next;
   if (!handover || isDirectory(record)) return undefined;
+  // HR gave the login for a while to someone of another name, and then gave it back.
+  const wasLent = ({ periods }: IdRecord): boolean =>
+    periods.some((old) => old.login === next.login && next.from < old.from && namesConflict(period, old));
+  if (handover.from.every(wasLent)) return undefined;
   // Its own source has seen the login change hands as often, so it was made for the new holder.
   if ((period.handover?.from.length ?? 0) >= handover.from.length) return undefined;
   const earlierLogins = handover.from.flatMap(({ periods }) => periods.map(({ login }) => login));

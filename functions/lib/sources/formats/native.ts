@@ -56,7 +56,7 @@ function readEvent(event: Fields, context: Context): Reading[] {
   const expiry = optional.read(() => ({ expiresAt: instant("expiresAt", "end") ?? undefined }));
   const { department, groups, ...identity } = readPerson(fieldsOf(event("person")), optional);
   // Staff who need no account often have a placeholder for an address.
-  const needsNone = identity.id && !groups?.length && fieldsOf(event("person"))("email");
+  const needsNone = identity.id && !groups?.length && (fieldsOf(event("person"))("email") ?? "") !== "";
   if (type === "joiner" && !identity.login && (optional.problem || !needsNone)) {
     throw new Unreadable(
       optional.problem ?? "A joiner needs person.email, which names the account. A placeholder will not do.",
