@@ -171,7 +171,9 @@ async function peopleToSeek(
   const followed = behind(people, remembered).filter((person) => roleMatches(config, person).length > 0);
   // Someone whose contract has ended may since have been hired by another source.
   const hasLeftElsewhere = ({ sources }: Person): boolean => {
-    const others = sources.filter((view) => !isDirectory(view) && view.facts.some(({ kind }) => kind === "status"));
+    const others = sources.filter(
+      (view) => !isDirectory(view) && view.facts.some(({ kind }) => kind === "status"),
+    );
     return others.length > 0 && others.every(({ standing }) => standing.block?.reason === "left");
   };
   const sought = new Set([

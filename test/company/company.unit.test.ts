@@ -30,6 +30,10 @@ test.each(batches(Math.max(30, COMPANIES / 10)))(
   async ({ seeds }) => expect(await failuresOf(seeds, { mistakes: false })).toBe(""),
 );
 
+test("companies that once ended with someone locked out, after rare combinations of mistakes", async () => {
+  expect(await failuresOf([7761, 8351, 8435, 8443, 8557])).toBe("");
+});
+
 test.skipIf(COMPANY)("those companies made nearly every kind of mistake", () => {
   const missed = Object.keys({ ...MISTAKES, ...INHERITED, ...DECISIONS }).filter((name) => !made.has(name));
   expect(missed.length, missed.join("; ")).toBeLessThan(5);

@@ -76,6 +76,7 @@ export function activeSinceLeave(
   const leaves = [...removalsOf(person), ...routed].filter(({ leave }) => leave);
   const isLive = (view: SourceView): boolean => !view.standing.block && !isAbandoned(view);
   const active = [person, ...routed.map(({ from }) => from)].flatMap(({ sources }) => sources).filter(isLive);
+  if (person.sources.every(isLive)) active.push(...person.underMailbox.filter(isLive));
 
   // A roster that is no longer loaded cannot take back what it said, so the one that replaced it is heard.
   const roster = active.find(({ facts }) => ofKind(facts, "listed").length > 0);

@@ -105,6 +105,8 @@ export interface Person {
   badRows: { source: string; reason: string }[];
   /** Those who have the login that this person holds, and whom no rule or operator has told from them or matched to them. */
   rivals: Person[];
+  /** What sources say of someone of their name whose login is their mailbox. */
+  underMailbox: SourceView[];
   /** Whoever holds their login, if they are that person's rival. */
   holder?: Person;
   /** The latest stated leave or suspension, or 0. An account made before it belongs to an earlier employment. */
@@ -248,6 +250,7 @@ export function personOf(
       return fact.kind === "bad-row" && !said.some(isAnswer) ? [{ source, reason: fact.reason }] : [];
     }),
     rivals: [],
+    underMailbox: [],
     lastBreak,
     lastRevoke,
     inferredBreak,

@@ -99,6 +99,7 @@ export function routeRemovals(people: Person[], splits: Split[], settings: Setti
     )
       continue;
     const arrivals = owners.filter(({ kind, person }) => kind === "mailbox" || hasArrived(person, Infinity));
+    noteMailboxHolders(owners);
     for (const named of owners)
       for (const theirs of owners.filter(({ person }) => person !== named.person))
         for (const removal of removalsNaming(named, theirs.person)) {
@@ -129,6 +130,15 @@ export function routeRemovals(people: Person[], splits: Split[], settings: Setti
     person.block = firstBlock(person.block ? [person.block, ...leaves] : leaves);
     person.sources = afterDirectoryRemovals(person, settings);
   }
+}
+
+/** A source may know someone only by their present mailbox. That gives no access, but may show that they work here. */
+function noteMailboxHolders(owners: Owned[]): void {
+  const present = owners.filter(({ until }) => until === Infinity);
+  for (const theirs of present.filter(({ kind }) => kind === "mailbox"))
+    for (const other of present)
+      if (other.kind === "login" && other.person !== theirs.person && !namesDiffer(other, theirs))
+        theirs.person.underMailbox.push(...other.person.sources);
 }
 
 /** A list with no id has no history of its own, so it removes what its source gave `other`. A joiner's does not. */
@@ -166,7 +176,12 @@ const areKnownToDiffer = (view: SourceView, named: Owned, theirs: Owned): boolea
 const namesDiffer = (a: Owned, b: Owned): boolean => givenNamesDiffer(a.person.name, b.person.name);
 
 /** `named` is the address in the record that the removal names, and `theirs` the same address of another person. */
-function certaintyOf({ at, view }: Removal, named: Owned, theirs: Owned, arrivals: Owned[]): Certainty {
+function certaintyOf(
+  { at, view, leave }: Removal,
+  named: Owned,
+  theirs: Owned,
+  arrivals: Owned[],
+): Certainty {
   if (areKnownToDiffer(view, named, theirs)) {
     // A revoke may have met them under an id that a roster has since taken back.
     const mayBeMeant = view.source === OPERATOR && theirs.until === Infinity && !namesDiffer(named, theirs);
@@ -180,7 +195,18 @@ function certaintyOf({ at, view }: Removal, named: Owned, theirs: Owned, arrival
         ? from >= theirs.until
         : until > Math.min(named.until, theirs.until) || until === Infinity,
     );
-  if (takers.some(({ from }) => from <= at)) return "none";
+  // A roster that lacks one id has not dropped an address that it lists under another, whoever is renamed later.
+  const isStillListed = ({ person, source, from, until }: Owned): boolean =>
+    person !== named.person &&
+    source === view.source &&
+    from <= at &&
+    at < until &&
+    !viewIn(person, source)?.standing.block;
+  if (
+    takers.some(({ from }) => from <= at) ||
+    (leave?.absence && named.kind === "login" && theirs.kind === "mailbox" && arrivals.some(isStillListed))
+  )
+    return "none";
   if (named.kind === "mailbox" || theirs.kind === "mailbox")
     return byMailbox(at, named, theirs, takers.length > 0);
   // They once had the login together, and only their names kept them from being one person.
