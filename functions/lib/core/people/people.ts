@@ -2,6 +2,7 @@ import { isDirectory } from "#core/environment/directory-keys";
 import { givesTrait, groupKey, ofKind, recordKey, type SourceRecord } from "#core/facts/facts";
 import { type GroupDeletion, OPERATOR } from "#core/facts/statement";
 import { groupBy, preferring, unique } from "#lib/general/collections";
+import { personOf } from "./build-person.ts";
 import { isBetween, matchRecords, type Split, splitsIn } from "./matching.ts";
 import {
   factsAbout,
@@ -9,7 +10,6 @@ import {
   type Leave,
   numbersOf,
   type Person,
-  personOf,
   type Settings,
   type SourceView,
   viewIn,
