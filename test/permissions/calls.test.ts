@@ -87,7 +87,10 @@ describe("under the own-secrets policy", () => {
     expect(await lacks(person({ email: ana.email }), ana)).toEqual([]);
     expect(await lacks(person({ email: ana.email.toUpperCase() }), ana)).toEqual([]);
     expect(await lacks(person({ email: ana.email }), rui)).toEqual(REFUSED);
-    expect(await lacks(person({ email: ana.email }), { email: undefined })).toEqual(REFUSED);
+    expect(await lacks(person({ email: ana.email }), { email: undefined })).toEqual([
+      ...REFUSED,
+      "kms:Decrypt",
+    ]);
     for (const tags of [{}, { email: "" }, { email: "*" }, { mail: ana.email }])
       expect(await lacks(person(tags), ana)).toEqual(REFUSED);
   });
