@@ -64,13 +64,21 @@ export interface ActiveSinceLeave {
   unmatched?: SourceView;
 }
 
+/** Whether these sources give a role, or would if the groups from before a change of id were known to be the person's. */
+export function mayHaveRole(config: Config, person: Person, views: SourceView[]): boolean {
+  const withEarlier = views.map((view) => (view.withheld ? { ...view, traits: view.withheld.traits } : view));
+  return [views, withEarlier].some(
+    (sources) => roleMatches(config, { ...person, sources, department: departmentOf(sources) }).length > 0,
+  );
+}
+
 /** Someone with a role or an account who is kept out, although another source has hired them or given them a role since they left. */
 export function activeSinceLeave(
   config: Config,
   person: Person,
   hasAccount = false,
 ): ActiveSinceLeave | undefined {
-  if (!leaveOf(person) || person.revoked || !(hasAccount || roleMatches(config, person).length > 0))
+  if (!leaveOf(person) || person.revoked || !(hasAccount || mayHaveRole(config, person, person.sources)))
     return undefined;
   const routed = person.routed.filter(({ applies, conflict }) => applies && !conflict);
   const leaves = [...removalsOf(person), ...routed].filter(({ leave }) => leave);

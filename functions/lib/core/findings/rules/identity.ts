@@ -1,12 +1,11 @@
 // Where it is not certain which records are a person's, or whether any source would report their leave.
 
 import type { IsHeld } from "#core/access/guard";
-import { activeSinceLeave, conflictsOf } from "#core/access/kept-out";
-import { roleMatches } from "#core/access/policy";
+import { activeSinceLeave, conflictsOf, mayHaveRole } from "#core/access/kept-out";
 import type { Config } from "#core/environment/config";
 import { directoryNames } from "#core/environment/directory-keys";
 import { recordKey } from "#core/facts/facts";
-import { departmentOf, isGroup } from "#core/facts/traits";
+import { isGroup } from "#core/facts/traits";
 import { leaveOf, type People } from "#core/people/people";
 import { isAbandoned, numbersOf, type Person, viewIn } from "#core/people/person";
 import { lookAlikes } from "#core/people/removals";
@@ -69,8 +68,7 @@ export function blockedButActive(config: Config, person: Person, hasAccount: boo
   if (!source || !leave || !(person.holdsLogin || unmatched)) return [];
   // Without the records that have ended, some role must be left.
   const sources = person.sources.filter((view) => !leaves.some((one) => one.view.source === view.source));
-  const helps =
-    hasAccount || roleMatches(config, { ...person, sources, department: departmentOf(sources) }).length > 0;
+  const helps = hasAccount || mayHaveRole(config, person, sources);
   const ended =
     helps && !unmatched
       ? leaves.map(({ view, login = "" }) => ({ source: view.source, id: view.id ?? login }))
