@@ -4,7 +4,7 @@
 // Then either `approve` releases the nine, or HR says that they are active and their accounts were never touched.
 import type { Config } from "#core/environment/config";
 import { type FactOf, ofKind, takesAccess } from "#core/facts/facts";
-import { type Leave, leaveOf, type Person } from "#core/people/people";
+import { knownSince, type Leave, leaveOf, type Person } from "#core/people/people";
 import { type LimitDecision, viewIn } from "#core/people/person";
 import { HOUR } from "#lib/general/time";
 import type { Account } from "./account.ts";
@@ -23,8 +23,6 @@ export const inLastHour = (counted: CountedLeaver[], now: number): CountedLeaver
 /** How many more people may lose their accounts now. */
 export const roomLeft = ({ guard }: Config, counted: CountedLeaver[], now: number): number =>
   Math.max(0, (guard.leaversPerHour ?? Infinity) - inLastHour(counted, now).length);
-
-const knownSince = ({ at, receivedAt }: Leave): number => Math.max(at, receivedAt);
 
 export const isRevoked = ({ revoked, routed }: Person): boolean =>
   revoked !== undefined || routed.some(({ applies, leave }) => applies && leave?.reason === "revoked");

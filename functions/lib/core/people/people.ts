@@ -32,6 +32,9 @@ export interface People {
 export const leaveOf = (person: Person | undefined): Leave | undefined =>
   person?.block?.reason === "not-started" ? undefined : person?.block;
 
+/** When a leave had both taken effect and been received. */
+export const knownSince = ({ at, receivedAt }: Leave): number => Math.max(at, receivedAt);
+
 export function blockText({ reason, source, via, absence }: Leave): string {
   if (!absence) return `${reason.replace("-", " ")}, says ${source}${via ? ` of ${via}` : ""}`;
   const who = via ?? "the person";

@@ -17,8 +17,8 @@ import {
 } from "#core/access/survey";
 import type { Config } from "#core/environment/config";
 import { isObserved } from "#core/environment/mode";
-import { blockText, leaveOf } from "#core/people/people";
-import type { Leave, Person } from "#core/people/person";
+import { blockText, knownSince, leaveOf } from "#core/people/people";
+import type { Person } from "#core/people/person";
 import { timeText } from "#lib/general/time";
 import { type Finding, holdsIn, raise } from "../finding.ts";
 import { LONGEST_WAIT, type Snapshot } from "../snapshot.ts";
@@ -88,8 +88,6 @@ function overdueRemovals(
     };
   });
 }
-
-const knownSince = ({ at, receivedAt }: Leave): number => Math.max(at, receivedAt);
 
 /** When we could first have acted. Only a sweep can date an inferred loss, or access that was raised by hand. */
 function dueSince(account: PlannedAccount, now: number): number {
