@@ -42,7 +42,10 @@ export class Allow {
 
   /** What it takes to write an audit entry. */
   auditing(): PolicyStatement[] {
-    return [this.table(["PutItem", "GetItem"], AUDIT_KEYS), this.table(["Query"], ["audit#log"])];
+    return [
+      this.table(["PutItem", "GetItem", "BatchGetItem"], AUDIT_KEYS),
+      this.table(["Query"], ["audit#log"]),
+    ];
   }
 
   queues(actions: string[], names: QueueName[]): PolicyStatement {

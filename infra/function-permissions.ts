@@ -25,6 +25,7 @@ export const functionPermissions = (
     allow.sending(...WORK_QUEUES, "bulk", "rejected", "timers"),
     allow.table(["BatchGetItem", "GetItem", "Query"]),
     allow.table(["PutItem"], ["record#*", "rows#*", "group#*", "watch", "heard", "delayed", "rejected"]),
+    allow.table(["BatchWriteItem"], ["watch"]),
     allow.table(["DeleteItem"], ["delayed"]),
     allow.table(["UpdateItem"], INDEXES),
   ],
@@ -36,6 +37,7 @@ export const functionPermissions = (
     allow.table(["Query"], ["shared", "former", "account", "claim", "state", "order", "finding"]),
     // It writes a claim only to keep it past a leave that was corrected.
     allow.table(["PutItem"], ["account", "claim", "former", "leaver", "order", "pending", "lease#*"]),
+    allow.table(["BatchWriteItem"], ["account", "former"]),
     ...allow.auditing(),
     allow.table(["DeleteItem"], ["account", "claim", "lease#*"]),
     allow.secrets(["GetSecretValue"], "service"),
@@ -82,6 +84,7 @@ export const functionPermissions = (
         "rejected",
       ],
     ),
+    allow.table(["BatchWriteItem"], ["watch", "former"]),
     ...allow.auditing(),
     allow.table(["UpdateItem"], INDEXES),
     allow.table(["DeleteItem"], ["watch", "finding", "rotation", "order", "pending", "delayed", "lease#*"]),
@@ -117,6 +120,7 @@ export const functionPermissions = (
         "lease#*",
       ],
     ),
+    allow.table(["BatchWriteItem"], ["watch", "former"]),
     ...allow.auditing(),
     allow.table(["UpdateItem"], INDEXES),
     allow.table(

@@ -12,6 +12,7 @@ import { config, log, metric } from "#lib/lambda/runtime";
 import type { QueueingServices, Services } from "#lib/lambda/services";
 import { ClusterLine } from "#lib/stores/cluster-line";
 import { noteFailedChange } from "#lib/stores/orders";
+import { inLockstep, type WaitForOthers } from "./lockstep.ts";
 import { look } from "./look.ts";
 import { observe } from "./observe.ts";
 import { forget, reconcile, type Task, type View } from "./reconcile.ts";
@@ -19,8 +20,8 @@ import { type Delivery, retrySoon } from "./retry-soon.ts";
 import { type LeaversWork, rotateSharedPasswords } from "./shared-passwords.ts";
 import { ClusterTurn } from "./turns.ts";
 
-/** More than a cluster's connections, since an account spends much of its time with AWS. */
-const ACCOUNTS_AT_ONCE: Record<WorkQueue, number> = { "work.fifo": 3, "urgent.fifo": 5 };
+/** Removals keep a cluster's two connections busy. Work that grants goes slower, and leaves AWS and the cluster to them. */
+const ACCOUNTS_AT_ONCE: Record<WorkQueue, number> = { "work.fifo": 2, "urgent.fifo": 5 };
 
 interface Message extends Delivery {
   messageId: string;
@@ -137,15 +138,15 @@ function reconcileAll(
   listing.catch(() => undefined);
   let outage: unknown;
 
-  const attempt = async (task: QueuedTask, view: View): Promise<Unfinished[]> => {
+  const attempt = async (task: QueuedTask, view: View, wait: WaitForOthers): Promise<Unfinished[]> => {
     try {
       if (outage) throw outage;
-      await reconcile(services, task, view).catch(async (error) => {
+      await reconcile(services, task, view, wait).catch(async (error) => {
         if (!failedWith(error, "unknown-outcome", "refused")) throw error;
         // An error's name does not say what became of a write, so list again and look.
         log.warn("write failed, looking again", { cluster, username: task.username, reason: error.message });
         const again = await look(services, [task], services.clusters(cluster).listAdmins());
-        await reconcile(services, { ...task, refused: error.kind === "refused" }, again(task));
+        await reconcile(services, { ...task, refused: error.kind === "refused" }, again(task), wait);
       });
       const gone = view.people.byName(task.login ?? task.username).filter(leaveOf);
       leavers.push(
@@ -169,7 +170,8 @@ function reconcileAll(
       // No one account is to blame for a missing list, so trying each alone would only read the table again.
       if (listed.status === "rejected") return some.flatMap((task) => fail(task, listed.reason));
       const viewOf = await looking;
-      return (await mapLimited(some, ACCOUNTS_AT_ONCE[queue], (task) => attempt(task, viewOf(task)))).flat();
+      const limit = ACCOUNTS_AT_ONCE[queue];
+      return (await inLockstep(some, limit, (task, wait) => attempt(task, viewOf(task), wait))).flat();
     },
     fail,
   );

@@ -25,7 +25,9 @@ export async function create(
   const entry = { cluster: job.place.cluster, username, access, holding, intent };
   await writeEntry(job.table, entry);
   const id = await add(job, target, intent);
+  await job.waitForOthers();
   await auditIntent(job, entry, intent);
+  await job.waitForOthers();
   await finishIntent(job, { ...entry, id, issuedAt: holding.signIn ? undefined : Date.now() }, intent);
 }
 

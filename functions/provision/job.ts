@@ -5,6 +5,7 @@ import { log, metric } from "#lib/lambda/runtime";
 import type { Services } from "#lib/lambda/services";
 import { type AuditEntry, audit } from "#lib/stores/audit";
 import { writeEntry } from "#lib/stores/ledger";
+import type { WaitForOthers } from "./lockstep.ts";
 import type { Sessions } from "./sessions.ts";
 
 /** One account that is being worked on, and why. */
@@ -20,6 +21,8 @@ export interface ClusterJob extends Job {
   sessions: Sessions;
   /** Of all the accounts that the cluster listed. */
   highestId: number;
+  /** For the batch's other accounts. Call it only once the cluster has been changed, so that no access lasts longer. */
+  waitForOthers: WaitForOthers;
 }
 
 /** Logs and audits a change. With `once`, a retry adds no second entry. */

@@ -13,6 +13,7 @@ import { ORDER } from "#lib/stores/orders";
 import { create } from "./create.ts";
 import type { ClusterJob, Job } from "./job.ts";
 import { planWithinLimit } from "./leaver-limit.ts";
+import type { WaitForOthers } from "./lockstep.ts";
 import { close, dropClaim, forgetEntry, remove, removeUnmanaged } from "./remove.ts";
 import { Sessions } from "./sessions.ts";
 import { update } from "./update.ts";
@@ -40,13 +41,24 @@ const jobOf = ({ table, secrets }: Services, { cluster, username, cause }: Task,
 });
 
 /** Makes one account match the policy. */
-export async function reconcile(services: Services, task: Task, before: View): Promise<void> {
+export async function reconcile(
+  services: Services,
+  task: Task,
+  before: View,
+  waitForOthers: WaitForOthers,
+): Promise<void> {
   const { cluster, username, login, orders } = task;
   const { people, state } = before;
   const client = services.clusters(cluster);
   const sessions = new Sessions(client, before);
   const highestId = Math.max(...state.admins.map(({ clusterAdminID }) => clusterAdminID));
-  const job = (why: string): ClusterJob => ({ ...jobOf(services, task, why), client, sessions, highestId });
+  const job = (why: string): ClusterJob => ({
+    ...jobOf(services, task, why),
+    client,
+    sessions,
+    highestId,
+    waitForOthers,
+  });
 
   const view = await afterRevoke(job("revoked, with unmanaged accounts"), task, before);
   const plan = await planWithinLimit(job("the limit on leavers"), {

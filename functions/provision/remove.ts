@@ -51,6 +51,7 @@ async function clearUp(job: ClusterJob, entry: LedgerEntry, { leave, succeeded }
   const { table, secrets, sessions, place } = job;
   const { username, id, holding, access, removalAudited } = entry;
   const endSessions = async (): Promise<void> => (succeeded ? undefined : sessions.endOf(holding, username));
+  await job.waitForOthers();
   await Promise.all([
     // With no ID, the account may have been made by a write whose reply was lost.
     removalAudited
@@ -69,6 +70,7 @@ async function clearUp(job: ClusterJob, entry: LedgerEntry, { leave, succeeded }
     await writeEntry(table, { ...entry, removalAudited: true });
     throw error;
   }
+  await job.waitForOthers();
   // The entry goes last, since it is how a retry knows that there is something left to do.
   await deleteEntry(table, place);
   // 0.2.0 may have stored it under the cluster's own spelling of the DN.

@@ -128,7 +128,7 @@ test("entries that one function writes at once are all kept, in few writes to th
   const { cursor } = (await trail()).at(-1);
   await Promise.all(logins.map((login) => audit(stack.stores.table, entry(login))));
   expect((await trail("--after", cursor)).map(({ login }) => login)).toEqual(logins);
-  expect(stack.calls.filter(putIn("audit#log"))).toHaveLength(4);
+  expect(stack.calls.filter(putIn("audit#log"))).toHaveLength(3);
 });
 
 test("in a list by time, no entry's cursor skips an entry below it", () => {

@@ -33,6 +33,7 @@ function changesIn({ trace, sandbox }, start) {
       return (
         /^(Create|Put|Delete|Restore)/.test(action) && (input.SecretId ?? input.Name).includes("/admins/")
       );
+    if (action === "BatchWriteItem") return JSON.stringify(input).includes('"pk":{"S":"account"}');
     const pk = action === "PutItem" && input.Item.pk.S;
     return (
       pk === "account" ||

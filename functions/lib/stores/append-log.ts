@@ -3,7 +3,7 @@
 // Its items are numbered from 1. A writer takes the number after the last that it can read, with a conditional
 // write. So item 8 exists only if item 7 does, whatever the writers' clocks say and wherever they crash.
 import { randomUUID } from "node:crypto";
-import { setTimeout as pause } from "node:timers/promises";
+import { setTimeout as pause, setImmediate } from "node:timers/promises";
 import * as z from "zod";
 import { ListedKind } from "./item-kind.ts";
 import type { Item, Table } from "./table.ts";
@@ -54,7 +54,7 @@ export class AppendLog<Value> {
     this.#items = new ListedKind(item, { pk, sk: (key: string) => key });
   }
 
-  /** Gives the value's position. Values that come while a write is under way share the next, and do not compete. */
+  /** Gives the value's position. Values that come together, or during a write, share the next and do not compete. */
   append(table: Table, value: Value): Promise<string> {
     return new Promise((resolve, reject) => {
       const waiting = this.#waiting.get(table);
@@ -65,6 +65,7 @@ export class AppendLog<Value> {
 
   async #drain(table: Table, waiting: Waiting<Value>[]): Promise<void> {
     this.#waiting.set(table, waiting);
+    await setImmediate();
     while (waiting.length > 0) {
       const batch = waiting.splice(0, howManyFit(waiting));
       try {

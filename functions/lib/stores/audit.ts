@@ -137,14 +137,11 @@ export async function audit(
   once?: { at: number; token: string },
 ): Promise<void> {
   const key = `${keyAt(once?.at ?? entry.at)}#${once?.token ?? randomUUID()}`;
-  if (
-    once &&
-    (await BY_TIME.get(
-      table.skipping(() => undefined),
-      key,
-    ))
-  )
-    return;
+  const earlier = await BY_TIME.getMany(
+    table.skipping(() => undefined),
+    once ? [key] : [],
+  );
+  if (earlier.length > 0) return;
   const copy = { ...entry, position: await LOG.append(table, { key, entry }) };
   await copyByName(table, key, copy);
   await BY_TIME.put(table, key, copy, null);

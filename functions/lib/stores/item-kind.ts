@@ -34,6 +34,14 @@ export class ItemKind<Id, Data> {
   delete(table: Table, id: Id, ifRev?: string): Promise<boolean> {
     return table.delete(this.key(id), ifRev);
   }
+
+  putBatched(table: Table, id: Id, data: Data): Promise<void> {
+    return table.putBatched(this.key(id), data);
+  }
+
+  deleteBatched(table: Table, id: Id): Promise<void> {
+    return table.deleteBatched(this.key(id));
+  }
 }
 
 /** A kind whose items share a partition, and so can be listed. Kinds that share one differ in `prefix`. */

@@ -85,10 +85,10 @@ async function readNamed(table: Table, usernames: string[], clusters: string[]):
 
 export async function writeEntry(table: Table, entry: LedgerEntry): Promise<void> {
   const [key = "", ...earlier] = sortKeysOf(entry);
-  await ENTRY.put(table, key, withRules(entry));
-  for (const outdated of earlier) await ENTRY.delete(table, outdated);
+  await ENTRY.putBatched(table, key, withRules(entry));
+  for (const outdated of earlier) await ENTRY.deleteBatched(table, outdated);
 }
 
 export async function deleteEntry(table: Table, account: AccountKey): Promise<void> {
-  for (const key of sortKeysOf(account).reverse()) await ENTRY.delete(table, key);
+  for (const key of sortKeysOf(account).reverse()) await ENTRY.deleteBatched(table, key);
 }

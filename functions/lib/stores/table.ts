@@ -1,8 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { setTimeout as pause } from "node:timers/promises";
 import {
-  type AttributeValue,
-  BatchGetItemCommand,
   DeleteItemCommand,
   type DynamoDBClient,
   GetItemCommand,
@@ -13,8 +10,8 @@ import {
 } from "@aws-sdk/client-dynamodb";
 import type * as z from "zod";
 import type { UnreadableItem } from "#core/findings/snapshot";
-import { chunks, compareText, mapLimited } from "#lib/general/collections";
 import { parseJson } from "#lib/general/json";
+import { BatchCalls, type Raw } from "./batch-calls.ts";
 
 export interface Key {
   pk: string;
@@ -36,11 +33,16 @@ export interface KeyRange {
   limit?: number;
 }
 
-type Raw = Record<string, AttributeValue>;
-
 const VERSION = 1;
 
 const rawKey = ({ pk, sk }: Key): Raw => ({ pk: { S: pk }, sk: { S: sk } });
+
+const encode = (key: Key, data: unknown, rev: string): Raw => ({
+  ...rawKey(key),
+  v: { N: `${VERSION}` },
+  rev: { S: rev },
+  data: { S: JSON.stringify(data) },
+});
 
 class Unreadable extends Error {
   readonly item: UnreadableItem;
@@ -111,16 +113,23 @@ export class Table {
   readonly #client: DynamoDBClient;
   readonly #name: string;
   readonly #skipped?: (item: UnreadableItem) => void;
+  readonly #batches: BatchCalls;
 
-  constructor(client: DynamoDBClient, name: string, skipped?: (item: UnreadableItem) => void) {
+  constructor(
+    client: DynamoDBClient,
+    name: string,
+    skipped?: (item: UnreadableItem) => void,
+    batches: BatchCalls = new BatchCalls(client, name),
+  ) {
     this.#client = client;
     this.#name = name;
     this.#skipped = skipped;
+    this.#batches = batches;
   }
 
   /** The same table, whose reads leave out an unreadable item and report it. Never change an account on their word. */
   skipping(skipped: (item: UnreadableItem) => void): Table {
-    return new Table(this.#client, this.#name, skipped);
+    return new Table(this.#client, this.#name, skipped, this.#batches);
   }
 
   /** The same table, for items whose absence can only mean less access. It reports to whom it did, if anyone. */
@@ -151,23 +160,7 @@ export class Table {
 
   /** The items that exist, in any order. */
   async getMany(keys: Key[]): Promise<Item<unknown>[]> {
-    const distinct = [...new Map(keys.map((key) => [`${key.pk}\n${key.sk}`, key]))]
-      .sort(([a], [b]) => compareText(a, b))
-      .map(([, key]) => rawKey(key));
-    const batches = await mapLimited(chunks(distinct, 100), 4, (batch) => this.#getBatch(batch));
-    return this.#readable(batches.flat().map(decode));
-  }
-
-  async #getBatch(keys: Raw[], attempt = 0): Promise<Raw[]> {
-    const { Responses, UnprocessedKeys } = await this.#client.send(
-      new BatchGetItemCommand({ RequestItems: { [this.#name]: { Keys: keys, ConsistentRead: true } } }),
-    );
-    const items = Responses?.[this.#name] ?? [];
-    const rest = UnprocessedKeys?.[this.#name]?.Keys ?? [];
-    if (rest.length === 0) return items;
-    if (attempt === 8) throw new Error(`DynamoDB left ${rest.length} keys unread.`);
-    await pause(10 * 2 ** attempt);
-    return [...items, ...(await this.#getBatch(rest, attempt + 1))];
+    return this.#readable((await this.#batches.get(keys.map(rawKey))).map(decode));
   }
 
   /** A partition in key order. */
@@ -225,12 +218,7 @@ export class Table {
 
   /** False if `ifRev` is given and the item has changed since. */
   put(key: Key, data: unknown, ifRev?: string | null, rev: string = randomUUID()): Promise<boolean> {
-    const Item = {
-      ...rawKey(key),
-      v: { N: `${VERSION}` },
-      rev: { S: rev },
-      data: { S: JSON.stringify(data) },
-    };
+    const Item = encode(key, data, rev);
     return unlessChanged(
       this.#client.send(new PutItemCommand({ TableName: this.#name, Item, ...expecting(ifRev) })),
     );
@@ -242,6 +230,15 @@ export class Table {
         new DeleteItemCommand({ TableName: this.#name, Key: rawKey(key), ...expecting(ifRev) }),
       ),
     );
+  }
+
+  /** With no condition, in one call with others made at the same moment. That takes `BatchWriteItem`, which can also delete. */
+  putBatched(key: Key, data: unknown): Promise<void> {
+    return this.#batches.write({ PutRequest: { Item: encode(key, data, randomUUID()) } });
+  }
+
+  deleteBatched(key: Key): Promise<void> {
+    return this.#batches.write({ DeleteRequest: { Key: rawKey(key) } });
   }
 
   /** The fields of an item that several writers share. */

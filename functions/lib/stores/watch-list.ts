@@ -10,7 +10,7 @@ const WATCH = new ListedKind(z.object({}), { pk: "watch", sk: (name: string) => 
 const POLICY = "POLICY#";
 
 export async function watch(table: Table, names: string[]): Promise<void> {
-  await mapLimited(names, 16, (name) => WATCH.put(table, name, {}));
+  await mapLimited(names, 100, (name) => WATCH.putBatched(table, name, {}));
 }
 
 export const watched = async (table: Table): Promise<Item<unknown>[]> =>
