@@ -1,4 +1,5 @@
 import { setTimeout as pause } from "node:timers/promises";
+import { chunks } from "#lib/general/collections";
 import type { Simulator } from "#sandbox/sandbox";
 import { against, atMost, type Figure, time } from "./figures.ts";
 import { email, event, median, type Rig, range, until } from "./rig.ts";
@@ -38,20 +39,26 @@ async function inTurn(people: number[], measure: (person: number) => Promise<num
   return times;
 }
 
-/** Its joiners are still waiting afterwards, and so are the backlog of the next measures. */
+/** Its joiners leave again, so that each try meets that one message and a cluster of the same size. */
 async function behindOneMessage(rig: Rig, holders: Holders, lone: number): Promise<Figure> {
-  let next = 1000;
+  let next = 10_000;
   const times = await inTurn(holders(3), async (person) => {
-    await rig.post([range(next, 600).map((joiner) => event("joiner", joiner))]);
+    const joiners = range(next, 600);
     next += 600;
+    await rig.post([joiners.map((joiner) => event("joiner", joiner))]);
     const ms = await rig.leave(person);
-    await rig.takenIn();
+    await rig.sandbox.idle();
+    await rig.backlog("leaver", joiners);
     return ms;
   });
   return against("A leaver behind one message of 600 joiners (median of 3)", median(times), lone, 3);
 }
 
 async function behindJoiners(rig: Rig, holders: Holders, lone: number): Promise<Figure[]> {
+  // Enough that 1,000 are still waiting at the last measurement.
+  const joiners = range(1000, 2000).map((person) => event("joiner", person));
+  await rig.post(chunks(joiners, 100));
+  await rig.takenIn();
   const leavers = await inTurn(holders(TRIES), (person) => rig.leave(person));
   const revokes = await inTurn(holders(TRIES), (person) => revoke(rig, person));
   const waiting = await rig.waiting("work.fifo");

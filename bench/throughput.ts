@@ -69,7 +69,7 @@ export async function headCount(rig: Rig): Promise<Figure[]> {
   if (made !== 100) throw new Error(`One sweep gave ${made} of 100 people their new role.`);
   return [
     { measure: "Loading 100,000 people, 100 to a message", result: time(load) },
-    { measure: "The first sweep, which also files every record", result: time(first) },
+    { measure: "The first sweep, which also indexes every record", result: time(first) },
     { measure: "The sweep after a changed policy, among them", result: time(changed) },
     { measure: "The next sweep", result: time(await sweep()) },
   ];
