@@ -1,4 +1,4 @@
-import type { Reading, Statement } from "#core/facts/statement";
+import { endOfEmployment, type Reading, type Statement } from "#core/facts/statement";
 import { type RecordSource, readRecord, subjectOf } from "#lib/sources/formats/hr-records";
 import { endsAccess } from "#lib/sources/optional-fields";
 import { orRejected, type Payload, rejected, type Settings } from "#lib/sources/reader";
@@ -55,10 +55,8 @@ function jsonOf(record: Payload): string | undefined {
 export const statementOf = ({ reading }: Entry): Statement | undefined =>
   "statement" in reading ? reading.statement : undefined;
 
-/** Whether an entry says that access has ended by now. An end before the start closed an earlier employment. */
+/** Whether an entry says that access has ended by now. */
 export function hasEnded(entry: Entry): boolean {
-  const { status, startAt, endAt } = statementOf(entry) ?? {};
-  return (
-    endsAccess(status) || (typeof endAt === "number" && endAt <= Date.now() && endAt > (startAt ?? -Infinity))
-  );
+  const { status, ...dates } = statementOf(entry) ?? {};
+  return endsAccess(status) || endOfEmployment(dates) <= Date.now();
 }

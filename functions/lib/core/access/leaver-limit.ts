@@ -4,6 +4,7 @@
 // Then either `approve` releases the nine, or HR says that they are active and their accounts were never touched.
 import type { Config } from "#core/environment/config";
 import { type FactOf, ofKind, takesAccess } from "#core/facts/facts";
+import { endOfEmployment } from "#core/facts/statement";
 import { knownSince, type Leave, leaveOf, type Person } from "#core/people/people";
 import { type LimitDecision, viewIn } from "#core/people/person";
 import { HOUR } from "#lib/general/time";
@@ -50,13 +51,9 @@ export function newDecision(person: Person, leave: Leave, held: boolean, now: nu
   };
 }
 
-/** An active row whose end date has passed says so too. An end before the start closed an earlier employment. */
-function saysGone(fact: FactOf<"status">): boolean {
-  const { startAt, endAt, receivedAt } = fact;
-  return (
-    takesAccess(fact) || (typeof endAt === "number" && endAt <= receivedAt && endAt > (startAt ?? -Infinity))
-  );
-}
+/** An active row whose end date has passed says so too. */
+const saysGone = (fact: FactOf<"status">): boolean =>
+  takesAccess(fact) || endOfEmployment(fact) <= fact.receivedAt;
 
 /** The first that the source of a leave has said since about the person's status, other than that they are gone. */
 function returnAfter(person: Person, { leave }: LimitDecision): FactOf<"status"> | undefined {

@@ -78,6 +78,10 @@ export interface Statement {
   suspect?: true;
 }
 
+/** The end date, unless it lies before the start date and so closed an earlier employment. With none, infinity. */
+export const endOfEmployment = ({ startAt, endAt }: Pick<Statement, "startAt" | "endAt">): number =>
+  typeof endAt === "number" && endAt > (startAt ?? -Infinity) ? endAt : Infinity;
+
 export interface GroupDeletion {
   source: string;
   group: Group & { id: string };

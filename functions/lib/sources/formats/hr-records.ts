@@ -1,5 +1,6 @@
 import type { SourceConfig } from "#core/environment/config";
 import {
+  endOfEmployment,
   type Group,
   HR_RECORD,
   normalLogin,
@@ -172,9 +173,7 @@ export function readRecord(record: Payload, source: RecordSource, context: Conte
     ...(meaning !== "staged" && traitsOf(value, source, context.config, optional)),
     ...dates,
   };
-  // An end date before the start date closed an earlier employment.
-  const { startAt, endAt } = dates;
-  const ends = typeof endAt === "number" && endAt > (startAt ?? -Infinity);
+  const ends = endOfEmployment(dates) < Infinity;
   if (optional.problem && endsAccess(status))
     context.warn?.(`${optional.problem} The leave applies without it.`);
   if (time === undefined && !isBlank(value(fields.time))) {
@@ -182,7 +181,7 @@ export function readRecord(record: Payload, source: RecordSource, context: Conte
       `${fields.time}: ${quote(value(fields.time))} cannot be read as a time, so the row counts as undated.`,
     );
   }
-  return optional.conclude(statement, ends ? { endAt } : undefined);
+  return optional.conclude(statement, ends ? { endAt: dates.endAt } : undefined);
 }
 
 function refuseUncalculated(value: Values, source: RecordSource): void {
