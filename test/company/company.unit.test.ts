@@ -31,7 +31,7 @@ test.each(batches(Math.max(30, COMPANIES / 10)))(
 );
 
 test("companies that once ended with someone locked out, after rare combinations of mistakes", async () => {
-  expect(await failuresOf([7761, 8351, 8435, 8443, 8557])).toBe("");
+  expect(await failuresOf([3984, 5404, 6986, 7761, 8351, 8435, 8443, 8557, 8983, 9573])).toBe("");
 });
 
 test.skipIf(COMPANY)("those companies made nearly every kind of mistake", () => {

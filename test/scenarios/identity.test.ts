@@ -109,6 +109,30 @@ describe("she keeps her access", () => {
     expect([stack.access(ana), await kinds()]).toEqual([ADMIN, []]);
   });
 
+  test("when her contract has ended and HR has changed her id, and the operator follows both findings", async () => {
+    const contractor = { ...ana, id: "C1" };
+    await stack.send(oktaAdd(anaInOkta, 900), native("joiner", "agency", contractor, 900));
+    const others = staff(3, "");
+    await roster([{ ...ana, id: "XE100" }, ...others], "--complete", "--as-of", ago(30));
+    await stack.send(native("leaver", "agency", contractor, 48));
+    await roster([ana, ...others], "--complete", "--as-of", ago(6));
+    await follow((await findings())[0], /C1 --undo$/);
+    await follow((await findings())[0], /XE100$/);
+    expect([await kinds(), stack.access(ana)]).toEqual([[], ADMIN]);
+  });
+
+  test("when HR hires her again under a new id and the address that she had before she married", async () => {
+    const married = { email: "ana.costa@example.com" };
+    const old = { ...ana, id: "E1" };
+    await stack.send(oktaAdd(anaInOkta, 900), native("joiner", "hr", old, 900));
+    await stack.send(oktaEvent("user.account.update_profile", { ...anaInOkta, login: married.email }, 700));
+    await stack.send(native("leaver", "hr", old, 500), native("joiner", "hr", ana, 24));
+    const found = await findings();
+    expect([stack.access(married), found]).toMatchObject([undefined, [{ kind: "blocked-but-active" }]]);
+    await follow(found[0], /^link/);
+    expect([stack.access(married), stack.access(ana), await kinds()]).toEqual([ADMIN, undefined, []]);
+  });
+
   test("when the first roster has her old, terminated row beside her present one", async () => {
     await stack.send(oktaAdd(anaInOkta, 9));
     const before = accountOf(ana);
@@ -161,6 +185,13 @@ describe("the team is not locked out", () => {
     expect([await kinds(), withAccess(team)]).toEqual([Array(20).fill("held-removal"), 20]);
     await roster(team);
     expect([await kinds(), team.map(accountOf)]).toEqual([[], before]);
+  });
+
+  test("when a roster of two comes with that column blank, and the guard allows one loss", async () => {
+    await stack.deploy((config) => Object.assign(config, { guard: { accounts: 1, percent: 10 } }));
+    await roster(staff(2));
+    await roster(staff(2, ""));
+    expect([await kinds(), withAccess(staff(2))]).toEqual([["held-removal", "held-removal"], 2]);
   });
 
   test("when a complete roster has 10 of 203 people, although its stated leave applies", async () => {

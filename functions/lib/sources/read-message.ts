@@ -55,19 +55,23 @@ export function readMessage(body: string, options: { config: Settings; source?: 
       return [rejected(`The message has more than ${LIMITS.entries} entries. Send it in parts.`)];
     }
   }
-  return readings.length > 0 ? withBulkRows(readings) : [irrelevant("The message holds no entries.")];
+  return readings.length > 0
+    ? withBulkRows(readings, options.config)
+    : [irrelevant("The message holds no entries.")];
 }
 
 /** More HR records than this in one message are an export, and not news of each person. */
 const MOST_ROWS_ALONE = 3;
 
-function withBulkRows(readings: Reading[]): Reading[] {
+function withBulkRows(readings: Reading[], { guard }: Settings): Reading[] {
   const rows = readings.flatMap((reading) =>
     "statement" in reading && reading.statement.type === HR_RECORD ? reading.statement : [],
   );
   // A complete roster that is cut off may have few rows, but it is about those whom it lacks too.
   const absences = readings.filter((reading) => "statement" in reading && reading.statement.absent);
-  if (rows.length + absences.length > MOST_ROWS_ALONE) for (const statement of rows) statement.bulk = true;
+  // Rows that count as news pass the guard, so there may be no more of them than it allows.
+  const mostAlone = Math.min(MOST_ROWS_ALONE, Math.max(1, guard?.accounts ?? Infinity));
+  if (rows.length + absences.length > mostAlone) for (const statement of rows) statement.bulk = true;
   return readings;
 }
 

@@ -5,7 +5,7 @@ import { normalLogin, OPERATOR, type Reading, type Statement } from "#core/facts
 export type Payload = Record<string, unknown>;
 
 /** All that reading needs from the environment file. */
-export type Settings = Pick<Config, "timeZone" | "sources"> & Partial<Pick<Config, "roles">>;
+export type Settings = Pick<Config, "timeZone" | "sources"> & Partial<Pick<Config, "roles" | "guard">>;
 
 export interface Context {
   config: Settings;

@@ -4,10 +4,11 @@ import { isDirectory } from "#core/environment/directory-keys";
 import { type Fact, groupKey, ofKind } from "#core/facts/facts";
 import { isJoin } from "#core/facts/standing";
 import { departmentOf, groupsNamed, type Membership, membershipsOf, sameGroup } from "#core/facts/traits";
+import { namesOf } from "#core/people/look-alikes";
 import { givenNamesDiffer, plainName } from "#core/people/names";
 import { leaveOf, type People, shortName } from "#core/people/people";
 import { isAbandoned, type Person, type Removal, type SourceView, viewIn } from "#core/people/person";
-import { namesOf, removalsOf } from "#core/people/removals";
+import { removalsOf } from "#core/people/removals";
 import { unique } from "#lib/general/collections";
 import { DAY } from "#lib/general/time";
 import {
@@ -18,6 +19,7 @@ import {
   givesRole,
   groupSource,
   namesGroup,
+  type RoleMatch,
   roleMatches,
   takesPartInRequests,
 } from "./policy.ts";
@@ -60,16 +62,18 @@ export interface ActiveSinceLeave {
   source: string;
   /** When that source hired them or gave them a role. Absent if only a source that is gone from the file keeps them out. */
   since?: number;
-  /** Their own record that has not ended, if the news is on a record that no rule has matched to it. */
-  unmatched?: SourceView;
+  /** Their own record that has not ended, if the news is on one that no rule has matched to it, and that one's login. */
+  unmatched?: { source: string; id: string; login: string };
 }
+
+/** The roles that a person would match if these sources were all that told of them. */
+const rolesFrom = (config: Config, person: Person, sources: SourceView[]): RoleMatch[] =>
+  roleMatches(config, { ...person, sources, department: departmentOf(sources) });
 
 /** Whether these sources give a role, or would if the groups from before a change of id were known to be the person's. */
 export function mayHaveRole(config: Config, person: Person, views: SourceView[]): boolean {
   const withEarlier = views.map((view) => (view.withheld ? { ...view, traits: view.withheld.traits } : view));
-  return [views, withEarlier].some(
-    (sources) => roleMatches(config, { ...person, sources, department: departmentOf(sources) }).length > 0,
-  );
+  return [views, withEarlier].some((sources) => rolesFrom(config, person, sources).length > 0);
 }
 
 /** Someone with a role or an account who is kept out, although another source has hired them or given them a role since they left. */
@@ -101,13 +105,24 @@ export function activeSinceLeave(
     return since === undefined ? [] : [{ leaves, source: view.source, since }];
   });
 
-  // The source that ended them has someone of their name under their login again, with another id.
-  const { holder } = person;
-  const { source } = last.view;
-  const since = holder && !leaveOf(holder) && viewIn(holder, source)?.facts[0]?.at;
-  const unmatched = person.sources.find((view) => isLive(view) && view.id !== undefined);
-  const isRehired = since && unmatched && !givenNamesDiffer(person.name, holder.name);
-  return isRehired ? { leaves, source, since, unmatched } : person.holdsLogin ? news : undefined;
+  const rehire = rehireIn(last.view.source, person, person.sources.filter(isLive));
+  return rehire ? { leaves, ...rehire } : person.holdsLogin ? news : undefined;
+}
+
+/** The source that ended them has someone of their name again, with another id, under a login that they have or had. */
+function rehireIn(
+  source: string,
+  person: Person,
+  live: SourceView[],
+): Omit<ActiveSinceLeave, "leaves"> | undefined {
+  const own = live.find(({ id }) => id !== undefined);
+  const [rehire] = person.successors.flatMap((holder) => {
+    const { login, name } = holder;
+    const since = viewIn(holder, source)?.facts[0]?.at;
+    if (!own?.id || !login || !since || leaveOf(holder) || givenNamesDiffer(person.name, name)) return [];
+    return { source, since, unmatched: { source: own.source, id: own.id, login } };
+  });
+  return rehire;
 }
 
 function hiredSince({ facts, standing: { startAt } }: SourceView, { view, at }: Removal): number | undefined {
@@ -194,14 +209,13 @@ const conflictWith = (
 /** Whether a person would have more access on some cluster if `sources` were all about them. */
 function gainsAccess(config: Config, person: Person, sources: SourceView[]): boolean {
   const now = roleMatches(config, person);
-  return roleMatches(config, { ...person, sources, department: departmentOf(sources) }).some(
-    ({ clusters, grant }) =>
-      clusters.some(
-        (cluster) =>
-          !covers(
-            accessOf(now.filter((one) => one.clusters.includes(cluster)).map((one) => one.grant)),
-            grant.access,
-          ),
-      ),
+  return rolesFrom(config, person, sources).some(({ clusters, grant }) =>
+    clusters.some(
+      (cluster) =>
+        !covers(
+          accessOf(now.filter((one) => one.clusters.includes(cluster)).map((one) => one.grant)),
+          grant.access,
+        ),
+    ),
   );
 }

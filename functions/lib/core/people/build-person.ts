@@ -95,6 +95,7 @@ export function personOf(
       return fact.kind === "bad-row" && !said.some(isAnswer) ? [{ source, reason: fact.reason }] : [];
     }),
     rivals: [],
+    successors: [],
     underMailbox: [],
     lastBreak,
     lastRevoke,

@@ -13,9 +13,9 @@ import { normalLogin } from "#core/facts/statement";
 import { groupsNamed } from "#core/facts/traits";
 import { unique } from "#lib/general/collections";
 import { plainId } from "./logins.ts";
+import { idsOf, namesOf } from "./look-alikes.ts";
 import { plainName } from "./names.ts";
 import { type Person, shortName } from "./people.ts";
-import { idsOf, namesOf } from "./removals.ts";
 
 export const addressIndex = (address: string): string => `name#${shortName(address)}`;
 

@@ -117,8 +117,20 @@ const recreates = (user: IdRecord, old: IdRecord): boolean =>
 
 /** `hr` is the source whose ids are the employee numbers. */
 export function matchRecords(stored: SourceRecord[], splits: Split[], now: number, hr?: string): Match[] {
-  const matches = new Matches(splits);
   const records = withLogins(stored, now);
+  const links = stored
+    .flatMap((record) => [linkOf(record) ?? []].flat().map((link) => ({ ...link, key: recordKey(record) })))
+    .sort((a, b) => a.at - b.at);
+  const first = matchByEvidence(stored, records, splits, hr);
+  const implied = links.flatMap((link) => splitsImpliedBy(link, first));
+  const matches = implied.length > 0 ? matchByEvidence(stored, records, [...splits, ...implied], hr) : first;
+  matchByLink(matches, links);
+  return matches.all;
+}
+
+/** Rules 2 to 4. */
+function matchByEvidence(stored: SourceRecord[], records: IdRecord[], splits: Split[], hr?: string): Matches {
+  const matches = new Matches(splits);
   for (const record of records)
     matches.add({ records: [record], byLogin: [], keys: [...record.keys], linked: [] });
   const byLogin = groupBy(
@@ -132,8 +144,7 @@ export function matchRecords(stored: SourceRecord[], splits: Split[], now: numbe
     stored.filter(({ id }) => id === undefined),
   );
   if (hr !== undefined) matchByNumber(matches, hr);
-  matchByLink(matches, stored);
-  return matches.all;
+  return matches;
 }
 
 type Pair = [LoginPeriod, LoginPeriod];
@@ -304,12 +315,21 @@ function matchByNumber(matches: Matches, hr: string): void {
     matches.joinIfPossible(matches.of(key), matches.of(recordKey({ source: hr, id })));
 }
 
-/** Rule 1: an operator's `link` makes a record, and whatever is matched to it, that person. */
-function matchByLink(matches: Matches, records: SourceRecord[]): void {
-  const links = records.flatMap((record) =>
-    [linkOf(record) ?? []].flat().map((link) => ({ ...link, key: recordKey(record) })),
-  );
-  for (const { person, key, at } of links.sort((a, b) => a.at - b.at)) {
+/** An operator's word that the record `key` is the person who has the record `person`. */
+type Link = FactOf<"link"> & { key: string };
+
+/** A linked record does not bring along another that an operator has split from the same person. */
+function splitsImpliedBy({ person, key }: Link, matches: Matches): Split[] {
+  const [ours = [], theirs = []] = [person, key].map((one) => matches.of(one)?.keys);
+  if (ours.includes(key)) return [];
+  return matches.splits
+    .filter((split) => isBetween(split, ours, theirs) && !split.keys.includes(key))
+    .map(({ keys, at }) => ({ keys: [...keys.filter((one) => theirs.includes(one)), key], at }));
+}
+
+/** Rule 1: an operator's `link` makes a record, and whatever is matched to it, that person. Oldest first. */
+function matchByLink(matches: Matches, links: Link[]): void {
+  for (const { person, key, at } of links) {
     const [ours, theirs] = [matches.of(person), matches.of(key)];
     if (!ours || !theirs || ours === theirs) continue;
     const isUndone = matches.splits.some(

@@ -3,6 +3,7 @@ import { givesTrait, groupKey, ofKind, recordKey, type SourceRecord } from "#cor
 import { type GroupDeletion, OPERATOR } from "#core/facts/statement";
 import { groupBy, preferring, unique } from "#lib/general/collections";
 import { personOf } from "./build-person.ts";
+import { localPart } from "./look-alikes.ts";
 import { isBetween, matchRecords, type Split, splitsIn } from "./matching.ts";
 import {
   factsAbout,
@@ -14,7 +15,7 @@ import {
   type SourceView,
   viewIn,
 } from "./person.ts";
-import { localPart, routeRemovals } from "./removals.ts";
+import { routeRemovals } from "./removals.ts";
 
 export { type Leave, localPart, type Person, type SourceView };
 
@@ -76,6 +77,7 @@ export function resolvePeople(records: SourceRecord[], now: number, given: Parti
     ({ login }) => login,
   ).values())
     chooseHolder(sharing, splits, settings);
+  noteSuccessors(all, splits);
   routeRemovals(all, splits, settings);
 
   const lookup = (keysOf: (person: Person) => string[]): ((key: string) => Person[]) => {
@@ -136,6 +138,15 @@ function chooseHolder(sharing: Person[], splits: Split[], { givesRole }: Setting
   holder.rivals = sharing
     .filter((other) => other !== holder && (other.holdsLogin || !other.sources.every(isDirectory)))
     .filter((other) => !splits.some((split) => isBetween(split, holder.records, other.records)));
-  for (const rival of holder.rivals) rival.holder = holder;
   for (const person of sharing) person.holdsLogin = person === holder;
+}
+
+function noteSuccessors(all: Person[], splits: Split[]): void {
+  const holders = new Map(all.filter(({ holdsLogin }) => holdsLogin).map((one) => [one.login, one]));
+  for (const person of all)
+    person.successors = person.logins
+      .flatMap((login) => holders.get(login) ?? [])
+      // Whoever has their present login is their successor only if the two are rivals for it.
+      .filter((holder) => holder.login !== person.login || holder.rivals.includes(person))
+      .filter((holder) => !splits.some((split) => isBetween(split, holder.records, person.records)));
 }

@@ -105,8 +105,8 @@ export interface Person {
   rivals: Person[];
   /** What sources say of someone of their name whose login is their mailbox. */
   underMailbox: SourceView[];
-  /** Whoever holds their login, if they are that person's rival. */
-  holder?: Person;
+  /** The others who hold a login that this person has or had, and whom no operator has told from them. */
+  successors: Person[];
   /** The latest stated leave or suspension, or 0. An account made before it belongs to an earlier employment. */
   lastBreak: number;
   /** The latest revoke, undone or not, or 0. */

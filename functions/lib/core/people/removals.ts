@@ -5,10 +5,9 @@ import { givesTrait, ofKind, takesAccess } from "#core/facts/facts";
 import { isJoin } from "#core/facts/standing";
 import { OPERATOR } from "#core/facts/statement";
 import { groupsNamed, isUnlisted, type Membership, membershipsOf, sameGroup } from "#core/facts/traits";
-import { groupBy, unique } from "#lib/general/collections";
-import { plainId } from "./logins.ts";
+import { groupBy } from "#lib/general/collections";
 import { isBetween, type Split } from "./matching.ts";
-import { givenNamesDiffer, plainName } from "./names.ts";
+import { givenNamesDiffer } from "./names.ts";
 import {
   type Address,
   factsAbout,
@@ -52,7 +51,7 @@ export function removalsOf(person: Person): Removal[] {
 }
 
 /** Takes another record's lists for a person's own: each of `groups` that they lack is removed, by the first to lack it. */
-function omittedIn(view: SourceView, groups: Membership[]): Removal[] {
+export function omittedIn(view: SourceView, groups: Membership[]): Removal[] {
   const lists = ofKind(view.facts, "groups");
   return groups.flatMap((group) => {
     const first = lists[lists.findLastIndex((list) => list.groups.some((one) => sameGroup(one, group))) + 1];
@@ -60,10 +59,10 @@ function omittedIn(view: SourceView, groups: Membership[]): Removal[] {
   });
 }
 
-const firstHeardOf = (person: Person): number => Math.min(...factsAbout(person).map(({ at }) => at));
+export const firstHeardOf = (person: Person): number => Math.min(...factsAbout(person).map(({ at }) => at));
 
 /** When an operator last said that two people are different, or 0. */
-const splitAt = (splits: Split[], a: Person, b: Person): number =>
+export const splitAt = (splits: Split[], a: Person, b: Person): number =>
   Math.max(0, ...splits.filter((split) => isBetween(split, a.records, b.records)).map(({ at }) => at));
 
 type Owned = Address & { person: Person };
@@ -231,7 +230,7 @@ function byMailbox(at: number, named: Owned, theirs: Owned, takenLater: boolean)
   return takenLater && theirs.until === Infinity ? "uncertain" : "certain";
 }
 
-const hasArrived = (person: Person, before: number): boolean =>
+export const hasArrived = (person: Person, before: number): boolean =>
   person.sources.some(({ standing }) => (standing.startAt ?? Infinity) < before) ||
   factsAbout(person).some(
     (fact) => fact.at < before && (givesTrait(fact) || (fact.kind === "status" && isJoin(fact))),
@@ -296,60 +295,4 @@ function afterDirectoryRemovals(person: Person, { deletedNames }: Settings): Sou
     });
     return { ...view, traits: { ...view.traits, groups } };
   });
-}
-
-export const namesOf = (person: Person): string[] =>
-  unique(
-    person.sources.flatMap(({ facts }) => ofKind(facts, "name").map(({ name }) => plainName(name))),
-  ).filter(Boolean);
-
-export const idsOf = (person: Person): string[] =>
-  unique([...person.sources.flatMap(({ id }) => id ?? []), ...numbersOf(person)].map(plainId));
-
-export const localPart = (login: string): string => login.replace(/(?<=.)@[^@]*$/, "");
-
-/** The removals among `others` that no rule applies to a person, and that may be about them. `shared` says why. */
-export function lookAlikes(
-  person: Person,
-  others: Person[],
-  splits: Split[],
-): (Removal & { shared: string })[] {
-  const groups = person.sources.flatMap(({ traits }) => traits.groups);
-  const alike = others
-    .filter(({ records }) => !records.some((key) => person.records.includes(key)))
-    .flatMap((other) => {
-      // A record with no login has no history of its own, so a list that lacks one of the person's groups counts too.
-      const omitted =
-        other.login === undefined ? other.sources.flatMap((view) => omittedIn(view, groups)) : [];
-      return [...removalsOf(other), ...omitted].flatMap((removal) => {
-        const shared =
-          removal.at > Math.max(firstHeardOf(person), splitAt(splits, person, other)) &&
-          likeness(person, other, removal);
-        return shared ? [{ ...removal, shared }] : [];
-      });
-    });
-  const routed = person.routed.filter(({ applies }) => !applies);
-  return [...routed.map((removal) => ({ ...removal, shared: `the address ${removal.via}` })), ...alike];
-}
-
-function likeness(person: Person, other: Person, { view, leave }: Removal): string | undefined {
-  if (other.login === undefined && view.id !== undefined && idsOf(person).includes(plainId(view.id)))
-    return `the id ${view.id}`;
-  const own = viewIn(person, view.source);
-  const isNamesake = namesOf(other).some((name) => namesOf(person).includes(name));
-  // A source may have had someone twice, and end only the first record. A rehire's has a later start date.
-  const isTwin =
-    own &&
-    isNamesake &&
-    other.login === person.login &&
-    !isDirectory(view) &&
-    !((own.standing.startAt ?? 0) > (view.standing.startAt ?? Infinity));
-  if (isTwin && leave && !leave.absence && hasArrived(other, leave.at))
-    return `the login and the name ${other.name}`;
-  if (own || view.source === OPERATOR) return undefined;
-  if (isNamesake) return `the name ${other.name}`;
-  const local = localPart(person.login ?? "");
-  return other.login !== undefined && localPart(other.login) === local
-    ? `the local part ${local}`
-    : undefined;
 }

@@ -66,14 +66,14 @@ export const PEOPLE_KINDS = {
     ],
   }),
   "blocked-but-active": kind<
-    Said & { leave: Leave; since?: number; ended: RecordId[]; unmatched?: RecordId }
+    Said & { leave: Leave; since?: number; ended: RecordId[]; unmatched?: RecordId & { login: string } }
   >({
     ...UNCERTAIN,
     meaning: "A leave keeps someone out, although another source has hired them or given them a role since.",
     dismissWhen: "If they have left",
     text({ login, source, leave, since, unmatched }) {
       if (unmatched)
-        return `${login} has had no access since ${timeText(leave.at)}: ${blockText(leave)}. But ${source} now has someone of their name under that login with another id, and ${unmatched.source} has them as active.`;
+        return `${login} has had no access since ${timeText(leave.at)}: ${blockText(leave)}. But ${source} now has someone of their name under ${unmatched.login} with another id, and ${unmatched.source} has them as active.`;
       const news =
         since === undefined
           ? `${leave.source} is no longer in the environment file, and ${source} still has them`
@@ -81,7 +81,7 @@ export const PEOPLE_KINDS = {
       return `${login} has had no access since ${timeText(leave.at)}: ${blockText(leave)}. But ${news}.`;
     },
     advice: ({ login, ended, unmatched }) => [
-      unmatched && ["If they were hired again", linkCommand(login, unmatched.source, unmatched.id)],
+      unmatched && ["If they were hired again", linkCommand(unmatched.login, unmatched.source, unmatched.id)],
       ...ended.map(
         ({ source, id }): Advice => [
           `If they work here, and ${source} no longer speaks for them`,

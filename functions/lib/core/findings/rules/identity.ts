@@ -6,9 +6,9 @@ import type { Config } from "#core/environment/config";
 import { directoryNames } from "#core/environment/directory-keys";
 import { recordKey } from "#core/facts/facts";
 import { isGroup } from "#core/facts/traits";
+import { lookAlikes } from "#core/people/look-alikes";
 import { leaveOf, type People } from "#core/people/people";
 import { isAbandoned, numbersOf, type Person, viewIn } from "#core/people/person";
-import { lookAlikes } from "#core/people/removals";
 import { type Finding, raise } from "../finding.ts";
 import type { SourcesState } from "../snapshot.ts";
 import { about, givesRole, label } from "./about-person.ts";
@@ -80,7 +80,7 @@ export function blockedButActive(config: Config, person: Person, hasAccount: boo
       leave,
       since,
       ended,
-      unmatched: unmatched && { source: unmatched.source, id: unmatched.id ?? "" },
+      unmatched,
     }),
   ];
 }
