@@ -80,18 +80,20 @@ export async function reconcile(
 async function carryOut(job: ClusterJob, task: Task, plan: Plan, view: View): Promise<void> {
   const { step } = plan;
   const { found, entry } = view;
+  // What comes before a creation must not wait for the batch, or the person would be without an account meanwhile.
+  const atOnce: ClusterJob = { ...job, waitForOthers: () => Promise.resolve() };
   if (step.do === "nothing") {
     if (found?.kind !== "ours") await tidy(job, task, view);
   } else if (step.do === "create") {
     const resumable = entry?.intent?.action === "created" && entry.id === undefined;
-    if (!resumable) await closeEntry(job, view);
+    if (!resumable) await closeEntry(atOnce, view);
     await create(job, step.target, resumable ? entry : undefined, task.refused);
   } else if (!found) {
     throw new Error(`${task.cluster}: the plan is to ${step.do} ${task.username}, which is not there`);
   } else if (step.do === "remove") {
     await remove(job, found, plan);
   } else if (step.do === "replace") {
-    await remove(job, found, plan);
+    await remove(atOnce, found, plan);
     await create(job, step.target);
   } else {
     const checkSecret = ordered(task, "check-secret");

@@ -50,7 +50,8 @@ export function close(job: ClusterJob, entry: LedgerEntry, leave: Leave | undefi
 async function clearUp(job: ClusterJob, entry: LedgerEntry, { leave, succeeded }: Ending): Promise<void> {
   const { table, secrets, sessions, place } = job;
   const { username, id, holding, access, removalAudited } = entry;
-  const endSessions = async (): Promise<void> => (succeeded ? undefined : sessions.endOf(holding, username));
+  // Sessions are access, so they wait for neither AWS nor the batch. If they cannot be ended, the rest still goes ahead.
+  const [ending] = await Promise.allSettled([succeeded ? undefined : sessions.endOf(holding, username)]);
   await job.waitForOthers();
   await Promise.all([
     // With no ID, the account may have been made by a write whose reply was lost.
@@ -59,16 +60,10 @@ async function clearUp(job: ClusterJob, entry: LedgerEntry, { leave, succeeded }
       : noteFormerAccount(table, { ...place, id: id ?? 0, owner: holding, highestId: job.highestId }),
     holding.signIn ? undefined : secrets.delete(place),
     removalAudited ? undefined : recordRemoval(job, { login: holding.login, before: access }, leave),
-  ]).catch(async (error) => {
-    // No session waits for AWS to recover.
-    await endSessions();
-    throw error;
-  });
-  try {
-    await endSessions();
-  } catch (error) {
+  ]);
+  if (ending.status === "rejected") {
     await writeEntry(table, { ...entry, removalAudited: true });
-    throw error;
+    throw ending.reason;
   }
   await job.waitForOthers();
   // The entry goes last, since it is how a retry knows that there is something left to do.

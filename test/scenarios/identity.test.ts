@@ -165,6 +165,30 @@ test("someone whom one export omits returns with the next, though her row's own 
   expect([stack.access(her), await kinds()]).toEqual([ADMIN, ["leaver-returned"]]);
 });
 
+test("a leaver whom Okta still has is not taken for the colleague who got her old address", async () => {
+  const married = { email: "ana.costa@example.com" };
+  const colleague = { ...ana, id: "E200", name: "Ana Pereira" };
+  await stack.send(oktaAdd(anaInOkta, 900), native("joiner", "hr", ana, 900));
+  await stack.send(oktaEvent("user.account.update_profile", { ...anaInOkta, login: married.email }, 700));
+  await stack.send(
+    native("mover", "hr", { ...ana, ...married }, 700),
+    native("joiner", "hr", colleague, 300),
+  );
+  await stack.send(native("leaver", "hr", { ...ana, ...married }, 1));
+  expect([stack.access(married), await kinds()]).toEqual([undefined, []]);
+});
+
+test("a wrong link that is undone from the other side leaves HR's leave in force", async () => {
+  const stranger = { id: "C9", email: "rui.lopes@example.com", name: "Rui Lopes" };
+  await stack.send(oktaAdd(anaInOkta, 900), native("joiner", "hr", ana, 900));
+  await stack.send(native("joiner", "agency", stranger, 900), native("leaver", "hr", ana, 24));
+  const link = ["link", stranger.email, "--source", "hr", "--id", ana.id];
+  const undo = ["link", ana.email, "--source", "agency", "--id", stranger.id, "--undo"];
+  for (const command of [link, undo]) expect(await stack.cli(command)).toMatchObject({ code: 0 });
+  await stack.sweep();
+  expect(stack.access(ana)).toBeUndefined();
+});
+
 describe("the team is not locked out", () => {
   test("when a cut-off roster is corrected with the same --as-of", async () => {
     const team = staff(10);

@@ -105,13 +105,13 @@ export function activeSinceLeave(
     return since === undefined ? [] : [{ leaves, source: view.source, since }];
   });
 
-  const rehire = rehireIn(last.view.source, person, person.sources.filter(isLive));
+  const rehire = rehireAfter(last, person, person.sources.filter(isLive));
   return rehire ? { leaves, ...rehire } : person.holdsLogin ? news : undefined;
 }
 
 /** The source that ended them has someone of their name again, with another id, under a login that they have or had. */
-function rehireIn(
-  source: string,
+function rehireAfter(
+  { view: { source }, at }: Removal,
   person: Person,
   live: SourceView[],
 ): Omit<ActiveSinceLeave, "leaves"> | undefined {
@@ -120,6 +120,8 @@ function rehireIn(
     const { login, name } = holder;
     const since = viewIn(holder, source)?.facts[0]?.at;
     if (!own?.id || !login || !since || leaveOf(holder) || givenNamesDiffer(person.name, name)) return [];
+    // A login that they gave up may have gone to a colleague, who came before they left or has records of their own.
+    if (login !== person.login && (since < at || viewIn(holder, own.source)?.id)) return [];
     return { source, since, unmatched: { source: own.source, id: own.id, login } };
   });
   return rehire;

@@ -318,13 +318,14 @@ function matchByNumber(matches: Matches, hr: string): void {
 /** An operator's word that the record `key` is the person who has the record `person`. */
 type Link = FactOf<"link"> & { key: string };
 
-/** A linked record does not bring along another that an operator has split from the same person. */
-function splitsImpliedBy({ person, key }: Link, matches: Matches): Split[] {
+/** A linked record does not bring along another that an operator had split from the same person. A later split undoes the link. */
+function splitsImpliedBy({ person, key, at }: Link, matches: Matches): Split[] {
   const [ours = [], theirs = []] = [person, key].map((one) => matches.of(one)?.keys);
-  if (ours.includes(key)) return [];
-  return matches.splits
-    .filter((split) => isBetween(split, ours, theirs) && !split.keys.includes(key))
-    .map(({ keys, at }) => ({ keys: [...keys.filter((one) => theirs.includes(one)), key], at }));
+  const between = matches.splits.filter((split) => isBetween(split, ours, theirs));
+  if (ours.includes(key) || between.some((split) => split.at > at)) return [];
+  return between
+    .filter(({ keys }) => !keys.includes(key))
+    .map(({ keys }) => ({ keys: [...keys.filter((one) => theirs.includes(one)), key], at }));
 }
 
 /** Rule 1: an operator's `link` makes a record, and whatever is matched to it, that person. Oldest first. */
