@@ -1,9 +1,7 @@
-import { execFile } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { copyFileSync, mkdtempSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { promisify } from "node:util";
 import { writeWork } from "#core/access/work";
 import { type FunctionName, NOTIFICATION_FORMS, personSecret, secretName } from "#core/environment/names";
 import { PACKAGE_ROOT } from "#infra/package-root";
@@ -11,9 +9,9 @@ import { ComplianceFile } from "#lib/stores/compliance-file";
 import { PROGRESS } from "#lib/stores/notifications";
 import { openTable } from "#lib/stores/stores";
 import type { Figure } from "./figures.ts";
+import { reportOf } from "./own-process.ts";
 import { email, event, median, type Rig, range } from "./rig.ts";
 
-// A process of its own, since the sandbox's worker threads share their memory.
 const RUNNER = `
 const [bundle, events] = process.argv.slice(1);
 const start = performance.now();
@@ -115,22 +113,7 @@ export async function coldStart(rig: Rig): Promise<Figure[]> {
       const runs: Run[] = [];
       while (runs.length < 5) {
         await sandbox.idle();
-        // A child's peak memory starts at its parent's, so a small shell stands between.
-        const { stderr } = await promisify(execFile)(
-          "sh",
-          [
-            "-c",
-            '"$@" || exit',
-            "sh",
-            process.execPath,
-            "-e",
-            RUNNER,
-            bundle,
-            JSON.stringify(await events()),
-          ],
-          { env },
-        );
-        runs.push(JSON.parse(stderr.slice(stderr.lastIndexOf("{"))));
+        runs.push(await reportOf<Run>(["-e", RUNNER, bundle, JSON.stringify(await events())], env));
       }
       const [size, memory] = [statSync(bundle).size / 1e6, Math.max(...runs.map((run) => run.megabytes))];
       const ms = (key: keyof Run): string => `${median(runs.map((run) => run[key])).toFixed(0)} ms`;

@@ -11,6 +11,7 @@ const PREVIEWED = Math.min(10_000, EMPLOYEES);
 const FEW = 1000;
 const HOLDERS = 100;
 const TRIES = 9;
+const SOURCES = { hr: { format: "records" as const, fields: FIELDS } };
 
 const SYLLABLES = "ba de fi go lu ma ne ri so tu va xe yi zo ka le mi no pu ra".split(" ");
 
@@ -33,13 +34,21 @@ function workforce(size: number): Employee[] {
   });
 }
 
+/** Reading alone, which needs no AWS. */
+export async function reading(rig: Rig): Promise<Figure[]> {
+  await rig.sandbox.deploy((config) => ({ ...config, sources: SOURCES }));
+  const figures: Figure[] = [];
+  for (const rows of [5000, 50_000, 500_000]) {
+    const { ms, megabytes } = await RosterFile.with(rig, workforce(rows), (file) => file.explain());
+    const measure = `\`explain\` on ${rows.toLocaleString("en")} rows`;
+    figures.push({ measure, result: `${time(ms)}, ${megabytes.toFixed(0)} MB of memory` });
+  }
+  return figures;
+}
+
 /** 100 holders whom HR knows, among 1,000 employees and then 100,000. One past leaver comes with each 20. */
 export async function employees(rig: Rig): Promise<Figure[]> {
-  await rig.sandbox.deploy((config) => ({
-    ...config,
-    sources: { hr: { format: "records", fields: FIELDS } },
-    expect: { everyoneIn: "hr" },
-  }));
+  await rig.sandbox.deploy((config) => ({ ...config, sources: SOURCES, expect: { everyoneIn: "hr" } }));
   // A simulator starts with this account, which is not ours and so is a finding of its own.
   for (const cluster of Object.values(rig.sandbox.clusters)) cluster.remove("snmp");
   const everyone = workforce(EMPLOYEES * 1.05);

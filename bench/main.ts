@@ -8,7 +8,7 @@ import { PACKAGE_ROOT } from "#infra/package-root";
 import { coldStart } from "./cold-start.ts";
 import { dates } from "./dates.ts";
 import { directoryRead } from "./directory-read.ts";
-import { employees } from "./employees.ts";
+import { employees, reading } from "./employees.ts";
 import { tableOf, time, withSection } from "./figures.ts";
 import { leaversFirst } from "./leavers-first.ts";
 import { Rig } from "./rig.ts";
@@ -25,6 +25,7 @@ const USUAL = {
   directory: directoryRead,
   dates,
   employees,
+  reading,
 };
 /** This takes minutes and has no target, so it runs only by name. */
 const LONG = { "head-count": headCount };

@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { PACKAGE_ROOT } from "#infra/package-root";
+import { reportOf } from "./own-process.ts";
 import { median, type Rig, range, timed } from "./rig.ts";
 
 export const FIELDS = { id: "id", name: "name", email: "email", department: "department", status: "status" };
@@ -24,6 +25,9 @@ const { readContent } = await import("#cli/files/read-text");
 const { recordSource } = await import("#lib/sources/formats/hr-records");
 const [file, config] = [process.argv[1], environment({})];
 readRoster(file, readContent(file), recordSource(config, "hr"), config);`;
+
+const REPORT_MEMORY = `data:text/javascript,process.on("exit", () =>
+  console.error(JSON.stringify({ megabytes: process.resourceUsage().maxRSS / 1024 })))`;
 
 /** A CSV file of the source hr. Each use of it is a new process, as it would be for an operator. */
 export class RosterFile {
@@ -59,6 +63,17 @@ export class RosterFile {
 
   parseMs(): Promise<number> {
     return medianOfThree(() => this.#node("--input-type=module", "--eval", PARSER));
+  }
+
+  /** The time and the highest resident size of `explain`, each the median of three runs. */
+  async explain(): Promise<{ ms: number; megabytes: number }> {
+    const command = [join(PACKAGE_ROOT, "dist/cli/main.js"), "explain", "--source", "hr", this.#file];
+    const sizes: number[] = [];
+    const ms = await medianOfThree(async () => {
+      const args = ["--import", REPORT_MEMORY, ...command];
+      sizes.push((await reportOf<{ megabytes: number }>(args, this.#rig.sandbox.info.env)).megabytes);
+    });
+    return { ms, megabytes: median(sizes) };
   }
 
   dryRunMs(): Promise<number> {

@@ -19,10 +19,11 @@ export interface OutsideCall {
   cluster?: string;
 }
 
-export type Verdict = "throttle" | "fail" | "crash-before" | "crash-after" | "lose-reply";
+/** With `in-part`, DynamoDB leaves all but the first of a batch unprocessed. Any other call goes ahead. */
+export type Verdict = "throttle" | "fail" | "crash-before" | "crash-after" | "lose-reply" | "in-part";
 export type Interception = Hooks<OutsideCall, Verdict>;
 
-const ON_A_CLUSTER: Record<Verdict, ElementVerdict> = {
+const ON_A_CLUSTER: Partial<Record<Verdict, ElementVerdict>> = {
   throttle: { error: "xDBOperationTimeout" },
   fail: { error: "xSimulatedFailure" },
   "crash-before": "lose-request",

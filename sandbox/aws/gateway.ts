@@ -45,7 +45,8 @@ export function createGateway({ services, functions, hooks, activity }: GatewayP
         403,
       );
     }
-    const { action, input, apply } = services[service].read({ method, url, headers, body });
+    const operation = services[service].read({ method, url, headers, body });
+    const { action, input } = operation;
     const caller = functions.holderOf(key);
     const verdict = await hooks.judge({
       caller: caller ?? "client",
@@ -58,9 +59,10 @@ export function createGateway({ services, functions, hooks, activity }: GatewayP
     if (verdict === "throttle")
       throw new AwsError(THROTTLED[service][0], "Rate exceeded", THROTTLED[service][1]);
     if (verdict === "fail") throw new AwsError("InternalFailure", "Failed on request.", 500);
+    const apply = (verdict === "in-part" && operation.applyInPart) || operation.apply;
     // A function's call can outlive the function. A client's long poll must not keep the sandbox busy.
     const applied = (): Promise<AwsReply> => (caller ? activity.track(apply) : apply());
-    if (!verdict) return applied();
+    if (!verdict || verdict === "in-part") return applied();
     if (verdict !== "crash-before") await Promise.allSettled([applied()]);
     if (verdict !== "lose-reply") await worker?.kill();
     return undefined;

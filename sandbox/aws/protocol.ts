@@ -21,6 +21,8 @@ export interface Operation {
   action: string;
   input: Input;
   apply(): Promise<AwsReply>;
+  /** For a batch that the service may carry out in part: applies its first entry, and hands back the rest. */
+  applyInPart?(): Promise<AwsReply>;
 }
 
 export interface Service {

@@ -2,14 +2,41 @@ import { EventEmitter } from "node:events";
 import type { OutgoingHttpHeaders } from "node:http";
 import { setImmediate } from "node:timers/promises";
 import dynalite from "dynalite";
-import { type AwsReply, type AwsRequest, type Input, jsonOperation, type Operation } from "./protocol.ts";
+import {
+  type AwsReply,
+  type AwsRequest,
+  type Input,
+  jsonOperation,
+  jsonReply,
+  type Operation,
+} from "./protocol.ts";
+
+/** One table's writes, or its keys to read. */
+type Batch = unknown[] | { Keys: unknown[] };
 
 /** DynamoDB, by dynalite. */
 export class Tables {
   readonly #server = dynalite({ createTableMs: 0, deleteTableMs: 0, updateTableMs: 0 });
 
   read(request: AwsRequest): Operation {
-    return jsonOperation(request, (action) => this.#forward(action, request.body));
+    const operation = jsonOperation(request, (action) => this.#forward(action, request.body));
+    const { action, input } = operation;
+    if (action !== "BatchGetItem" && action !== "BatchWriteItem") return operation;
+    return { ...operation, applyInPart: () => this.#applyFirst(action, input) };
+  }
+
+  /** A busy table answers 200 for what it has done, and lists the rest. dynalite is never that busy. */
+  async #applyFirst(action: string, input: Input): Promise<AwsReply> {
+    const [[table, batch]] = Object.entries(input.RequestItems as Input) as [[string, Batch]];
+    const part = (from: number, to?: number): Input => {
+      const entries = (Array.isArray(batch) ? batch : batch.Keys).slice(from, to);
+      if (entries.length === 0) return {};
+      return { [table]: Array.isArray(batch) ? entries : { ...batch, Keys: entries } };
+    };
+    const reply = await this.#forward(action, JSON.stringify({ ...input, RequestItems: part(0, 1) }));
+    if (reply.status !== 200) return reply;
+    const rest = action === "BatchGetItem" ? "UnprocessedKeys" : "UnprocessedItems";
+    return jsonReply({ ...JSON.parse(String(reply.body)), [rest]: part(1) });
   }
 
   /** Creates the table unless it exists, and waits until it takes writes. */

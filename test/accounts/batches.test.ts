@@ -48,7 +48,7 @@ test("a removal that hangs keeps no other leaver's secret or audit entry waiting
   expect(await inLedger([slow])).toEqual([]);
 });
 
-test.each(["fail", "crash-before", "crash-after", "lose-reply"])(
+test.each(["fail", "crash-before", "crash-after", "lose-reply", "in-part"])(
   "a shared write that meets the fault %s loses no leaver's record",
   async (verdict) => {
     const people = team(4);
@@ -74,4 +74,13 @@ test("reads that are made together share a call, and a key that DynamoDB refuses
     { reason: { name: "ValidationException" } },
     { value: [2] },
   ]);
+});
+
+test("what a busy table leaves unprocessed is still written and read", async () => {
+  const { table } = stack.stores;
+  const keys = ["c", "d", "e"].map((sk) => ({ pk: "test", sk }));
+  stack.intercept(() => "in-part");
+  await Promise.all(keys.map((key) => table.putBatched(key, key.sk)));
+  expect((await table.getMany(keys)).map(({ data }) => data).sort()).toEqual(["c", "d", "e"]);
+  expect(stack.calls.filter(({ action }) => action === "BatchGetItem")).toHaveLength(3);
 });
