@@ -59,7 +59,7 @@ export class Simulator extends Cluster {
   latencyMs = 0;
   stats = noStats();
   #fault: Fault = "none";
-  #inFlight = 0;
+  readonly #open = new Set<ServerResponse>();
   readonly #server: Server;
   readonly #hooks = new Hooks<ElementCall, ElementVerdict>();
   readonly #sockets = new Set<Duplex>();
@@ -81,8 +81,11 @@ export class Simulator extends Cluster {
     this.certificate = cert;
     this.fingerprint = new X509Certificate(cert).fingerprint256;
     this.#server = createServer({ cert, key }, (request, response) => {
-      this.stats.peakInFlight = Math.max(this.stats.peakInFlight, ++this.#inFlight);
-      response.once("close", () => this.#inFlight--);
+      this.#open.add(response);
+      response.once("close", () => this.#open.delete(response));
+      // A caller in another thread can have its reply, and ask again, before that reply's `close` fires here.
+      const unanswered = [...this.#open].filter(({ writableEnded }) => !writableEnded);
+      this.stats.peakInFlight = Math.max(this.stats.peakInFlight, unanswered.length);
       this.#serve(request, response).catch((error) => response.writeHead(500).end(messageOf(error)));
     });
     this.#server.on("connection", (socket) => {
