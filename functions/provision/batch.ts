@@ -60,10 +60,7 @@ export async function provision(
   const failed = await Promise.all(
     [...groupBy(tasks, (task) => task.cluster)].map(async ([cluster, its]) => {
       const unfinished = await provisionCluster(services, queue, cluster, its);
-      await noteFailures(
-        services,
-        unfinished.filter(({ task }) => queue === "urgent.fifo" || task.stored),
-      );
+      await noteFailures(services, unfinished);
       const ids = unfinished.flatMap(({ task }) => task.ids);
       const again = messages.filter(({ messageId }) => ids.includes(messageId));
       if (queue === "urgent.fifo") await retrySoon(services.queues, again);
@@ -81,7 +78,7 @@ function fail(task: QueuedTask, error: unknown): Unfinished[] {
   return [{ task, reason }];
 }
 
-/** Lets `status` tell a removal or an order that has failed from one that is on its way. */
+/** Lets `status` tell a removal or an order that has failed from one that is on its way. Either queue may bring a removal. */
 async function noteFailures({ table }: Services, unfinished: Unfinished[]): Promise<void> {
   await mapLimited(
     unfinished,

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import { readAudit } from "#lib/stores/audit";
+import { PENDING } from "#lib/stores/orders";
 import { admin, joiner, leaver, mover, oktaAdd, resume, suspend, viewer } from "../support/events.ts";
 import { eventually, hold } from "../support/faults.ts";
 import { useStack } from "../support/stack.ts";
@@ -40,6 +41,23 @@ test("a mover who keeps administrator on a cluster that refuses changes is criti
   await stack.lisbon.setFault("none");
   await follow(stack, first);
   expect([stack.access(ana), await kinds()]).toEqual([["read", "reporting"], []]);
+});
+
+test("a renamed person's old account, which a cluster refuses to remove, is critical from the first failed try", async () => {
+  const ana = admin();
+  await stack.send(joiner(ana, 2));
+  await stack.lisbon.setFault("refuse-writes");
+  await stack.send(mover({ ...ana, email: `new.${ana.email}` }, 3));
+  const overdue = { kind: "removal-overdue", severity: "critical", username: ana.email };
+  expect(await needingAttention(stack)).toContainEqual(expect.objectContaining(overdue));
+  const note = async () => (await PENDING.all(stack.stores.table)).find((one) => one.username === ana.email);
+  const { since } = await note();
+  await stack.sweep();
+  expect(await note()).toMatchObject({ since });
+
+  await stack.lisbon.setFault("none");
+  await stack.sweep();
+  expect([stack.access(ana), await kinds()]).toEqual([undefined, []]);
 });
 
 describe("a leaver who waits for intake is critical", () => {

@@ -43,5 +43,7 @@ export async function noteFailedChange(
   { cluster, username }: AccountKey,
   failure: string,
 ): Promise<void> {
-  await PENDING.put(table, { cluster, username }, { cluster, username, since: Date.now(), failure });
+  const [earlier] = await PENDING.getMany(table.lenient(), [{ cluster, username }]);
+  const since = earlier?.data.since ?? Date.now();
+  await PENDING.put(table, { cluster, username }, { cluster, username, since, failure });
 }
