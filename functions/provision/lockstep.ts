@@ -1,6 +1,6 @@
 import { mapLimited } from "#lib/general/collections";
 
-/** A slow account keeps the others' records, secrets and sessions waiting no longer than this. */
+/** A slow account keeps the others' records and secrets waiting no longer than this. */
 const LONGEST_WAIT_MS = 1000;
 
 /** Resolves once each of the other items has ended, or is waiting too. */

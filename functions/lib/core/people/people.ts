@@ -137,9 +137,12 @@ function chooseHolder(sharing: Person[], splits: Split[], { givesRole }: Setting
   // A directory's user that has lost its login there is gone.
   holder.rivals = sharing
     .filter((other) => other !== holder && (other.holdsLogin || !other.sources.every(isDirectory)))
-    .filter((other) => !splits.some((split) => isBetween(split, holder.records, other.records)));
+    .filter((other) => !areSplit(splits, holder, other));
   for (const person of sharing) person.holdsLogin = person === holder;
 }
+
+const areSplit = (splits: Split[], a: Person, b: Person): boolean =>
+  splits.some((split) => isBetween(split, a.records, b.records));
 
 function noteSuccessors(all: Person[], splits: Split[]): void {
   const holders = new Map(all.filter(({ holdsLogin }) => holdsLogin).map((one) => [one.login, one]));
@@ -148,5 +151,5 @@ function noteSuccessors(all: Person[], splits: Split[]): void {
       .flatMap((login) => holders.get(login) ?? [])
       // Whoever has their present login is their successor only if the two are rivals for it.
       .filter((holder) => holder.login !== person.login || holder.rivals.includes(person))
-      .filter((holder) => !splits.some((split) => isBetween(split, holder.records, person.records)));
+      .filter((holder) => !areSplit(splits, holder, person));
 }
